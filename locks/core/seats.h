@@ -1,0 +1,90 @@
+/* Gives algorithms written for threads 0 to n - 1 to any number of threads.
+ *
+ * A thread keeps its seat at a lock for life. Seat 0 is the guest seat, shared through a gate by
+ * newcomers, threads past the limit, and a thread whose own seat is in use because it already
+ * holds the lock. Only the holder hands out seats or replaces the table with a larger one. Whoever
+ * then wins an old table releases it and moves to the new. */
+#pragma once
+
+#include "algorithm.h"
+
+enum { GUEST_SEAT = 0, FIRST_TABLE_SEATS = 2 };
+enum seat_use { SEAT_IDLE, SEAT_IN_USE, SEAT_LEAVING };
+
+struct seat {
+  shared_u32 thread; /* 0: vacant */
+  shared_u32 use;    /* enum seat_use. The guest seat's means nothing while the gate is open */
+};
+
+/* The algorithm's state follows the seats. */
+struct seat_table {
+  struct seat_table *_Atomic replaced; /* late threads may still be using it */
+  struct latch gate;
+  shared_u16 n;
+  shared_u16 holder_seat;       /* so that any thread can unlock; also a hint for the next search */
+  shared_u16 guests_until_scan; /* limits how often seats are checked for threads that are gone */
+  _Alignas(8) struct seat seats[];
+};
+
+extern unsigned seat_limit;
+
+struct seat_table *seats_create(const struct lock_algorithm *algorithm, unsigned n);
+void seats_destroy(const struct lock_algorithm *algorithm, struct seat_table *table);
+enum guest_outcome { GUEST_HOLDS, GUEST_GAVE_UP, GUEST_TOO_LATE };
+enum guest_outcome seats_acquire_as_guest(const struct lock_algorithm *algorithm,
+                                          void *_Atomic *current, struct seat_table *table,
+                                          struct waiter *waiter);
+void seats_release_guest(const struct lock_algorithm *algorithm, struct seat_table *table);
+
+ALWAYS_INLINE void *seats_state(struct seat_table *table, unsigned n) { return &table->seats[n]; }
+
+ALWAYS_INLINE void seats_release_seat(const struct lock_algorithm *algorithm,
+                                      struct seat_table *table, unsigned seat) {
+  unsigned n = relaxed_load(&table->n);
+  relaxed_store(&table->seats[seat].use, SEAT_LEAVING);
+  algorithm->release(seats_state(table, n), seat, n);
+  shared_store(&table->seats[seat].use, SEAT_IDLE);
+}
+
+ALWAYS_INLINE void seats_release(const struct lock_algorithm *algorithm, struct seat_table *table) {
+  unsigned seat = relaxed_load(&table->holder_seat);
+  if (unlikely(seat == GUEST_SEAT))
+    seats_release_guest(algorithm, table);
+  else
+    seats_release_seat(algorithm, table, seat);
+}
+
+/* The thread's seat if it has one that is idle, or else the guest seat. */
+ALWAYS_INLINE unsigned seats_find(struct seat_table *table, unsigned n, uint32_t thread) {
+  unsigned seat = relaxed_load(&table->holder_seat);
+  if (unlikely(relaxed_load(&table->seats[seat].thread) != thread))
+    for (seat = n - 1; seat != GUEST_SEAT && relaxed_load(&table->seats[seat].thread) != thread;)
+      seat--;
+  return likely(shared_load(&table->seats[seat].use) == SEAT_IDLE) ? seat : GUEST_SEAT;
+}
+
+ALWAYS_INLINE bool seats_acquire(const struct lock_algorithm *algorithm, void *_Atomic *current,
+                                 struct waiter *waiter) {
+  for (;;) {
+    struct seat_table *table = shared_load(current);
+    unsigned n = relaxed_load(&table->n), seat = seats_find(table, n, waiter->id);
+    waiter->current_state = current;
+    waiter->contested_state = table;
+    if (unlikely(seat == GUEST_SEAT)) {
+      enum guest_outcome outcome = seats_acquire_as_guest(algorithm, current, table, waiter);
+      if (outcome == GUEST_TOO_LATE) continue;
+      return outcome == GUEST_HOLDS;
+    }
+    relaxed_store(&table->seats[seat].use, SEAT_IN_USE);
+    if (unlikely(!algorithm->acquire(seats_state(table, n), seat, n, waiter))) {
+      shared_store(&table->seats[seat].use, SEAT_IDLE);
+      return false;
+    }
+    if (likely(shared_load(current) == table)) {
+      relaxed_store(&table->holder_seat, (uint16_t)seat);
+      return true;
+    }
+    waiter->seatless = true;
+    seats_release_seat(algorithm, table, seat);
+  }
+}

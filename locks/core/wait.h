@@ -1,0 +1,99 @@
+/* The one helper through which algorithms wait. It owns the policy, the deadline and giving up:
+ *
+ *     while (blocked)
+ *       if (!lock_wait(waiter, &bell)) { withdraw; return false; }
+ *
+ * Whoever may have unblocked that loop then calls bell_ring(&bell). */
+#pragma once
+
+#include "host.h"
+
+enum wait_policy { WAIT_PARK, WAIT_YIELD, WAIT_SPIN };
+
+struct wait_tuning {
+  enum wait_policy policy;
+  shared_u32 spins;      /* pauses before yielding; 0 on a single CPU */
+  uint32_t yields;       /* yields before sleeping */
+  uint32_t settle_polls; /* polls between arming a bell and sleeping on it */
+  uint32_t pause_ns;     /* how long one cpu_relax() takes */
+  uint64_t delay_ns;     /* the stall that a delay-based lock outlasts */
+};
+extern struct wait_tuning wait_tuning;
+
+enum patience { PATIENT, UNTIL_DEADLINE, TRYING };
+
+/* One attempt to acquire. All but `id`, `holder` and the caller's choices start as zero. */
+struct waiter {
+  uint32_t id;      /* of the thread; never 0 */
+  uint8_t patience; /* enum patience */
+  bool waited;
+  bool seatless;            /* came in by the guest seat */
+  bool owes_wake;           /* see latch.h */
+  const shared_u32 *holder; /* not 0 while some thread holds the lock */
+  const struct deadline *deadline;
+  void (*on_first_wait)(struct waiter *);
+  /* While these differ, the lock has moved to another state, and `holder` is about that one. */
+  void *const _Atomic *current_state;
+  const void *contested_state;
+  /* Valid once `waited` is set. */
+  struct wait_progress {
+    uint32_t spun, yielded, backoff;
+    uint32_t armed_value, polls_left;
+    bool napped;
+    const void *armed_on;
+  } progress;
+};
+
+/* Leaves `progress` alone, to keep the uncontended path short. */
+ALWAYS_INLINE void waiter_init(struct waiter *waiter, uint32_t id, const shared_u32 *holder) {
+  waiter->id = id;
+  waiter->patience = PATIENT;
+  waiter->waited = waiter->seatless = waiter->owes_wake = false;
+  waiter->holder = holder;
+  waiter->deadline = NULL;
+  waiter->on_first_wait = NULL;
+  waiter->current_state = NULL;
+}
+
+/* Bit 0 says that somebody may be asleep; the rest counts rings. */
+struct bell {
+  shared_u32 word;
+};
+enum { BELL_ARMED = 1 };
+
+/* A ring follows a plain store with no fence, so it can miss a thread that arms the bell while
+ * that store is still in flight. That thread's first sleep is therefore only a nap, after which
+ * it looks again. Longer than a scheduler tick, a nap does not reprogram the timer hardware. */
+enum { NAP_NS = 5000000 };
+
+/* Waits a little. Returns false, to give up, only after seeing another thread hold the lock, so
+ * an algorithm can count on one more release. That also makes trylock exact. */
+bool lock_wait(struct waiter *waiter, struct bell *bell);
+
+/* The same, for a step that cannot be abandoned half-way. */
+void lock_wait_regardless(struct waiter *waiter, struct bell *bell);
+
+void bell_wake_sleepers(struct bell *bell);
+
+ALWAYS_INLINE bool bell_armed(struct bell *bell) { return shared_load(&bell->word) & BELL_ARMED; }
+
+ALWAYS_INLINE void bell_ring(struct bell *bell) {
+  if (unlikely(bell_armed(bell))) bell_wake_sleepers(bell);
+}
+
+/* The parts of lock_wait(), for locks that sleep on a word of their own. */
+enum pace { PACE_POLL, PACE_SLEEP, PACE_GIVE_UP };
+enum pace waiter_pace(struct waiter *waiter);
+void waiter_begin(struct waiter *waiter);
+enum sleep_end waiter_sleep(struct waiter *waiter, const shared_u32 *word, uint32_t value,
+                            uint32_t nap_ns);
+
+/* Pauses for a random time whose limit doubles with each call. It counts as spinning. */
+void lock_back_off(struct waiter *waiter);
+
+/* Pauses for about `ns`. Returns false at once where spinning is futile: on a single CPU. */
+bool lock_pause(uint32_t ns);
+
+/* Makes the next wait sleep at once, if the policy lets it sleep at all. */
+void waiter_skip_polling(struct waiter *waiter);
+void waiter_restart_polling(struct waiter *waiter);
