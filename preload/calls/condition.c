@@ -1,0 +1,224 @@
+/* pthread_cond_* on private condition variables. glibc's own waits would lock and unlock our
+ * mutexes behind our back, so these are ours too. */
+#include "condition.h"
+
+#include <errno.h>
+#include <string.h>
+
+#include "export.h"
+#include "locks/sync/condition.h"
+#include "mutex.h"
+#include "native_condition.h"
+#include "polling.h"
+#include "preload/runtime/annotate.h"
+#include "preload/runtime/glibc.h"
+#include "preload/runtime/settings.h"
+
+/* It fits the 24 bytes that a condition had before glibc 2.3.2. */
+struct cond {
+  struct condition condition;
+  shared_u32 fork_depth; /* of the process whose threads are in `condition` */
+  clockid_t clock;
+};
+_Static_assert(sizeof(struct cond) == 24 && CLOCK_REALTIME == 0, "zeros must be a condition");
+
+enum { BEING_RESET = UINT32_MAX };
+
+/* glibc marks a shared condition at byte 36, or from 2.41 at byte 28. We write to neither. */
+static bool is_glibcs(pthread_cond_t *cond) {
+  thread_prepare();
+  annotate_ignore(cond, sizeof *cond);
+  shared_u32 *words = (shared_u32 *)cond;
+  return settings.untouched || relaxed_load(&words[7]) || relaxed_load(&words[9]);
+}
+
+/* The waiters of a parent process are gone. */
+static bool may_have_waiters(struct cond *cond) {
+  thread_prepare();
+  annotate_ignore(cond, sizeof *cond);
+  return shared_load(&cond->fork_depth) == fork_depth;
+}
+
+static void adopt(struct cond *cond) {
+  while (!may_have_waiters(cond)) {
+    uint32_t depth = shared_load(&cond->fork_depth);
+    if (depth != BEING_RESET && depth != fork_depth &&
+        shared_cas(&cond->fork_depth, depth, BEING_RESET)) {
+      memset(&cond->condition, 0, sizeof cond->condition);
+      shared_store(&cond->fork_depth, fork_depth);
+    } else {
+      host_doze();
+    }
+  }
+}
+
+static int private_init(struct cond *cond, const pthread_condattr_t *attributes) {
+  thread_prepare();
+  annotate_ignore(cond, sizeof *cond);
+  *cond = (struct cond){.fork_depth = fork_depth};
+  if (attributes) (void)pthread_condattr_getclock(attributes, &cond->clock);
+  return 0;
+}
+
+static int private_destroy(struct cond *cond) {
+  if (may_have_waiters(cond)) condition_drain(&cond->condition);
+  if (settings.counting) record_drop(cond);
+  annotate_watch(cond, sizeof *cond);
+  return 0;
+}
+
+static int private_signal(struct cond *cond) {
+  if (may_have_waiters(cond)) condition_signal(&cond->condition);
+  return 0;
+}
+
+static int private_broadcast(struct cond *cond) {
+  if (may_have_waiters(cond)) condition_broadcast(&cond->condition);
+  return 0;
+}
+
+struct sleeper {
+  struct cond *cond;
+  struct mutex *mutex;
+  struct node *node;
+  struct visit visit;
+};
+
+/* Returns what the wait returns. The condition may be gone once the sleeper has left it. */
+static int wake_up(struct sleeper *sleeper, enum visit_end end) {
+  if (settings.counting && end == VISIT_ACQUIRED) visit_count(&sleeper->visit);
+  if (settings.counting && end != VISIT_ACQUIRED) visit_fail(&sleeper->visit, end);
+  bool signalled =
+      condition_leave(&sleeper->cond->condition, sleeper->node, end == VISIT_INTERRUPTED);
+  int error = MUTEX_LOCK(sleeper->mutex, sleeper->visit.call);
+  if (!error || error == EOWNERDEAD) mutex_add_sleepers(sleeper->mutex, -1);
+  return error ? error : signalled ? 0 : ETIMEDOUT;
+}
+
+static void on_cancel(void *sleeper) { (void)wake_up(sleeper, VISIT_INTERRUPTED); }
+
+static enum visit_end await_signal(struct node *node, const struct deadline *deadline) {
+  pthread_testcancel();
+  uint32_t polls = deadline && host_deadline_passed(deadline) ? 0 : polling_budget();
+  bool signalled = node_poll(node, polls);
+  polling_learn(polls, signalled);
+  enum sleep_end end = SLEEP_WOKEN;
+  if (!signalled)
+    while ((end = node_await(node, deadline)) == SLEEP_INTERRUPTED) {
+    }
+  return end == SLEEP_WOKEN ? VISIT_ACQUIRED : VISIT_TIMED_OUT;
+}
+
+static enum visit_end await_cancellably(struct sleeper *sleeper, const struct deadline *deadline) {
+  enum visit_end end;
+  pthread_cleanup_push(on_cancel, sleeper);
+  end = await_signal(sleeper->node, deadline);
+  pthread_cleanup_pop(false);
+  return end;
+}
+
+static int private_wait(struct cond *cond, struct mutex *mutex, struct call call,
+                        const struct deadline *deadline) {
+  static const struct record_type type = {.kind = KIND_CONDITION};
+  if (deadline_malformed(deadline)) return EINVAL;
+  adopt(cond);
+  struct deadline on_own_clock;
+  if (deadline && deadline->clock == ITS_OWN_CLOCK)
+    deadline = deadline_in(&on_own_clock, cond->clock, &deadline->at);
+  struct sleeper sleeper = {
+      .cond = cond, .mutex = mutex, .node = condition_enter(&cond->condition), .visit.call = call};
+  annotate_ignore(mutex, sizeof *mutex);
+  mutex_add_sleepers(mutex, 1);
+  int error = mutex_unlock_quickly(mutex);
+  if (error) {
+    mutex_add_sleepers(mutex, -1);
+    (void)condition_leave(&cond->condition, sleeper.node, true);
+    return error;
+  }
+  if (settings.counting) {
+    visit_begin_alone(&sleeper.visit, record_beside(cond, &type), call);
+    visit_begin_waiting(&sleeper.visit, deadline);
+  }
+  return wake_up(&sleeper, await_cancellably(&sleeper, deadline));
+}
+
+static bool asks_for_sharing(const pthread_condattr_t *attributes) {
+  int shared = PTHREAD_PROCESS_PRIVATE;
+  if (attributes) (void)pthread_condattr_getpshared(attributes, &shared);
+  return shared != PTHREAD_PROCESS_PRIVATE;
+}
+
+int cond_init(pthread_cond_t *cond, const pthread_condattr_t *attributes) {
+  thread_prepare();
+  if (settings.untouched || asks_for_sharing(attributes))
+    return glibc.pthread_cond_init(cond, attributes);
+  annotate_ignore(cond, sizeof *cond);
+  memset(cond, 0, sizeof *cond);
+  return private_init((struct cond *)cond, attributes);
+}
+
+int cond_destroy(pthread_cond_t *cond) {
+  int error = is_glibcs(cond) ? native_cond_destroy(cond) : private_destroy((struct cond *)cond);
+  annotate_watch(cond, sizeof *cond);
+  return error;
+}
+
+int cond_signal(pthread_cond_t *cond) {
+  return is_glibcs(cond) ? native_cond_wake(cond, glibc.pthread_cond_signal)
+                         : private_signal((struct cond *)cond);
+}
+
+int cond_broadcast(pthread_cond_t *cond) {
+  return is_glibcs(cond) ? native_cond_wake(cond, glibc.pthread_cond_broadcast)
+                         : private_broadcast((struct cond *)cond);
+}
+
+int cond_wait(pthread_cond_t *cond, struct mutex *mutex, struct call call,
+              const struct deadline *deadline) {
+  if (is_glibcs(cond)) return native_cond_wait(cond, mutex, call, deadline);
+  return private_wait((struct cond *)cond, mutex, call, deadline);
+}
+
+static int untimed_wait(pthread_cond_t *cond, struct mutex *mutex) {
+  return cond_wait(cond, mutex, THIS_CALL, NULL);
+}
+
+static int timedwait(pthread_cond_t *cond, struct mutex *mutex, const struct timespec *at) {
+  return cond_wait(cond, mutex, THIS_CALL, DEADLINE(ITS_OWN_CLOCK, at));
+}
+
+static int clockwait(pthread_cond_t *cond, struct mutex *mutex, clockid_t clock,
+                     const struct timespec *at) {
+  return clock_supported(clock) ? cond_wait(cond, mutex, THIS_CALL, DEADLINE(clock, at)) : EINVAL;
+}
+
+EXPORT(pthread_cond_init, GLIBC_2_3_2, cond_init);
+EXPORT(pthread_cond_destroy, GLIBC_2_3_2, cond_destroy);
+EXPORT(pthread_cond_signal, GLIBC_2_3_2, cond_signal);
+EXPORT(pthread_cond_broadcast, GLIBC_2_3_2, cond_broadcast);
+EXPORT(pthread_cond_wait, GLIBC_2_3_2, untimed_wait);
+EXPORT(pthread_cond_timedwait, GLIBC_2_3_2, timedwait);
+EXPORT_MOVED(pthread_cond_clockwait, "GLIBC_2.30", clockwait);
+
+#ifdef __x86_64__
+/* The first version, which unversioned references also get. Its conditions are never shared. */
+
+static int old_init(struct cond *cond, const pthread_condattr_t *attributes) {
+  return asks_for_sharing(attributes) ? EINVAL : private_init(cond, attributes);
+}
+
+static int old_wait(struct cond *cond, struct mutex *mutex) {
+  return private_wait(cond, mutex, THIS_CALL, NULL);
+}
+
+static int old_timedwait(struct cond *cond, struct mutex *mutex, const struct timespec *at) {
+  return private_wait(cond, mutex, THIS_CALL, DEADLINE(ITS_OWN_CLOCK, at));
+}
+
+EXPORT_OLD(pthread_cond_init, GLIBC_FIRST, old_init);
+EXPORT_OLD(pthread_cond_destroy, GLIBC_FIRST, private_destroy);
+EXPORT_OLD(pthread_cond_signal, GLIBC_FIRST, private_signal);
+EXPORT_OLD(pthread_cond_broadcast, GLIBC_FIRST, private_broadcast);
+EXPORT_OLD(pthread_cond_wait, GLIBC_FIRST, old_wait);
+EXPORT_OLD(pthread_cond_timedwait, GLIBC_FIRST, old_timedwait);
+#endif

@@ -1,0 +1,42 @@
+/* Tells helgrind and DRD what the library does. They wrap only libc's functions, so they would
+ * otherwise see no locks at all. Each call is one untaken branch outside valgrind. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+enum annotation {
+  IGNORE_RACES, /* the value is a size */
+  WATCH_RACES,
+  MUTE,
+  UNMUTE,
+  MUTEX_LOCKING, /* the value is the mutex's type */
+  MUTEX_TRYING,
+  MUTEX_LOCKED,
+  MUTEX_NOT_LOCKED,
+  MUTEX_UNLOCKING,
+  MUTEX_UNLOCKED,
+  MUTEX_DESTROYED,
+  SEMAPHORE_CREATED, /* the value is its count */
+  SEMAPHORE_POSTING,
+  SEMAPHORE_TAKEN,
+  SEMAPHORE_DESTROYED,
+};
+
+extern bool under_valgrind __attribute__((visibility("hidden")));
+
+void annotate_start(void);
+void annotate_for_valgrind(enum annotation annotation, const void *object, size_t value);
+
+static inline void annotate(enum annotation annotation, const void *object, size_t value) {
+  if (__builtin_expect(under_valgrind, 0)) annotate_for_valgrind(annotation, object, value);
+}
+
+static inline void annotate_ignore(const void *start, size_t size) {
+  annotate(IGNORE_RACES, start, size);
+}
+static inline void annotate_watch(const void *start, size_t size) {
+  annotate(WATCH_RACES, start, size);
+}
+static inline void annotate_mute(void) { annotate(MUTE, NULL, 0); }
+static inline void annotate_unmute(void) { annotate(UNMUTE, NULL, 0); }

@@ -1,0 +1,25 @@
+/* glibc's own versions of the calls that this library replaces. */
+#pragma once
+
+#include <pthread.h>
+#include <semaphore.h>
+
+// clang-format off
+#define GLIBC_CALLS(X) \
+  X(pthread_mutex_init) X(pthread_mutex_destroy) X(pthread_mutex_lock) X(pthread_mutex_trylock) \
+  X(pthread_mutex_timedlock) X(pthread_mutex_clocklock) X(pthread_mutex_unlock) \
+  X(pthread_mutex_consistent) X(pthread_mutex_getprioceiling) X(pthread_mutex_setprioceiling) \
+  X(pthread_cond_init) X(pthread_cond_destroy) X(pthread_cond_signal) X(pthread_cond_broadcast) \
+  X(pthread_cond_wait) X(pthread_cond_timedwait) X(pthread_cond_clockwait) \
+  X(sem_init) X(sem_destroy) X(sem_post) X(sem_getvalue) \
+  X(sem_wait) X(sem_trywait) X(sem_timedwait) X(sem_clockwait)
+// clang-format on
+
+struct glibc {
+#define DECLARE(name) __typeof__(name) *(name);
+  GLIBC_CALLS(DECLARE)
+#undef DECLARE
+};
+extern struct glibc glibc __attribute__((visibility("hidden")));
+
+void glibc_resolve(void);

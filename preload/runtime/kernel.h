@@ -1,0 +1,36 @@
+/* System calls that leave errno alone and are no cancellation points. They return -errno. */
+#pragma once
+
+#include <errno.h>
+#include <sys/syscall.h>
+
+static inline long kernel_call(long number, long a, long b, long c, long d, long e, long f) {
+#if defined(__x86_64__)
+  register long r10 __asm__("r10") = d, r8 __asm__("r8") = e, r9 __asm__("r9") = f;
+  __asm__ volatile("syscall"
+                   : "+a"(number)
+                   : "D"(a), "S"(b), "d"(c), "r"(r10), "r"(r8), "r"(r9)
+                   : "rcx", "r11", "memory");
+  return number;
+#elif defined(__aarch64__)
+  register long x8 __asm__("x8") = number, x0 __asm__("x0") = a, x1 __asm__("x1") = b;
+  register long x2 __asm__("x2") = c, x3 __asm__("x3") = d, x4 __asm__("x4") = e;
+  register long x5 __asm__("x5") = f;
+  __asm__ volatile("svc 0"
+                   : "+r"(x0)
+                   : "r"(x8), "r"(x1), "r"(x2), "r"(x3), "r"(x4), "r"(x5)
+                   : "memory");
+  return x0;
+#else
+#error "swaplock supports x86-64 and aarch64"
+#endif
+}
+
+#define KERNEL_PADDED(number, a, b, c, d, e, f, ...) \
+  kernel_call(number, (long)(a), (long)(b), (long)(c), (long)(d), (long)(e), (long)(f))
+#define KERNEL_NAMED(name, ...) KERNEL_PADDED(SYS_##name, __VA_ARGS__)
+/* As in kernel(write, fd, bytes, count). */
+#define kernel(...) KERNEL_NAMED(__VA_ARGS__, 0, 0, 0, 0, 0, 0, 0)
+
+/* The result of mmap as a pointer, or NULL. */
+static inline void *kernel_mapping(long result) { return result < 0 ? (void *)0 : (void *)result; }

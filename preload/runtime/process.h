@@ -1,0 +1,48 @@
+/* Starting up: once in a process, again in each forked child, and once in each thread. Any entry
+ * point may be the first, so each begins with thread_prepare() or thread_is_current(). */
+#pragma once
+
+#include "locks/core/atomics.h"
+
+struct record;
+struct thread_store;
+
+enum { LARGEST_PAGE = 65536 };
+
+/* The kernel zeroes this in a forked child, however it was forked. */
+struct process {
+  /* Differs between any two processes, and is 0 until this one has started. */
+  _Alignas(LARGEST_PAGE) shared_u64 epoch;
+  /* The epoch again, if the entry points may take a latch themselves (mutex/direct.h). */
+  shared_u64 direct_epoch;
+  shared_u32 starting;
+  uint32_t pid;
+};
+extern struct process process __attribute__((visibility("hidden")));
+
+/* How many forks lie between the program's start and this process. */
+extern uint32_t fork_depth;
+
+enum { RECENT_RECORDS = 8 };
+
+struct thread {
+  uint64_t epoch; /* the rest is valid while this is the process's */
+  uint32_t tid;
+  uint32_t random;
+  /* A signal handler must not wait for the code that it has interrupted. These say what that is. */
+  const void *volatile inside_mutex;
+  volatile bool inside_gate, inside_node_cache, inside_recording;
+  struct thread_store *store;
+  struct record *recent[RECENT_RECORDS];
+};
+extern __thread struct thread self __attribute__((tls_model("initial-exec"), visibility("hidden")));
+
+void thread_start(void);
+
+ALWAYS_INLINE bool thread_is_current(void) {
+  return likely(self.epoch == relaxed_load(&process.epoch));
+}
+
+ALWAYS_INLINE void thread_prepare(void) {
+  if (!thread_is_current()) thread_start();
+}

@@ -1,0 +1,4 @@
+/* The thread behind host_call_server(). */
+#pragma once
+
+void server_forget(void);

@@ -1,0 +1,29 @@
+/* The configuration in force. It is fixed at start-up, and children of fork inherit it. */
+#pragma once
+
+#include <limits.h>
+
+#include "config/options.h"
+#include "locks/registry.h"
+
+struct settings {
+  struct config config;
+  const struct lock_entry *lock;
+  bool counting;  /* statistics are on */
+  bool untouched; /* glibc's lock and no statistics: calls are only forwarded */
+  /* Absolute, so that they survive chdir. Empty if unset. */
+  char log_path[PATH_MAX], record_path[PATH_MAX];
+  size_t log_pattern_start; /* where the user's part of log_path begins */
+};
+extern struct settings settings __attribute__((visibility("hidden")));
+
+/* Exits with status 2 on a bad value. */
+void settings_load(void);
+void settings_warn(void);
+
+/* The program may have changed its CPU affinity since it started. */
+void settings_count_cpus(void);
+
+static inline const char *setting_name(enum option_id option) {
+  return option_choice(option, settings.config.value[option]);
+}

@@ -1,0 +1,256 @@
+#include "summary.h"
+
+#include <fcntl.h>
+#include <string.h>
+
+#include "locks/core/host.h"
+#include "preload/runtime/kernel.h"
+#include "preload/runtime/memory.h"
+#include "preload/runtime/output.h"
+#include "preload/runtime/settings.h"
+#include "storage.h"
+#include "symbols.h"
+
+enum { MOST_LOCKS_LISTED = 8, MOST_SLEEPS_LISTED = 3, LONGEST_COMMAND = 60 };
+
+struct totals {
+  uint64_t objects, acquisitions, contended, failed_tries, timeouts, seatless;
+  uint64_t wait_ns, longest_wait_ns;
+};
+
+/* Indexed by a group's id. Only the pages that are touched take memory. */
+struct sums {
+  struct totals *by_group;
+  uint64_t size;
+  struct totals by_kind[KIND_COUNT];
+};
+
+static struct totals *totals_of_group(const struct sums *sums, uint32_t group) {
+  static struct totals too_new; /* another thread is still adding groups */
+  return group && group < sums->size ? &sums->by_group[group / sizeof(struct group_entry)]
+                                     : &too_new;
+}
+
+static void add_totals(struct totals *to, const struct totals *from) {
+  to->objects += from->objects;
+  to->acquisitions += from->acquisitions;
+  to->contended += from->contended;
+  to->failed_tries += from->failed_tries;
+  to->timeouts += from->timeouts;
+  to->seatless += from->seatless;
+  to->wait_ns += from->wait_ns;
+  if (from->longest_wait_ns > to->longest_wait_ns) to->longest_wait_ns = from->longest_wait_ns;
+}
+
+static void add_tallies(struct sums *sums, const struct tally *tallies, unsigned count) {
+  for (const struct tally *tally = tallies; tally < tallies + count; tally++) {
+    uint32_t site = tally->site;
+    if (site)
+      totals_of_group(sums, ((struct site_entry *)entry_at(site))->group)->acquisitions +=
+          tally_pending(tally);
+  }
+}
+
+static void sum_up(struct sums *sums) {
+  FOR_EACH_ENTRY (id, ENTRY_SITE) {
+    const struct site_entry *site = entry_at(id);
+    add_totals(totals_of_group(sums, site->group),
+               &(struct totals){0, site->acquisitions, site->contended, site->failed_tries,
+                                site->timeouts, site->seatless, site->wait_ns,
+                                site->longest_wait_ns});
+  }
+  FOR_EACH_ENTRY (id, ENTRY_ROW)
+    add_tallies(sums, ((struct row_entry *)entry_at(id))->tallies, ROW_TALLIES);
+  FOR_EACH_ENTRY (id, ENTRY_THREAD)
+    add_tallies(sums, ((struct thread_entry *)entry_at(id))->tallies, THREAD_TALLIES);
+  FOR_EACH_ENTRY (id, ENTRY_GROUP) {
+    const struct group_entry *group = entry_at(id);
+    totals_of_group(sums, id)->objects = group->objects;
+    add_totals(&sums->by_kind[group->kind], totals_of_group(sums, id));
+  }
+}
+
+static void add_figure(struct text *text, const char *before, uint64_t number, const char *after) {
+  text_add(text, before);
+  text_add_number(text, number);
+  text_add(text, after);
+}
+
+static void add_heading(struct text *text, const struct recording_header *header) {
+  char buffer[LONGEST_COMMAND];
+  struct text command = TEXT_IN(buffer);
+  text_add_escaped(&command, header->command);
+  text_add(text, "swaplock: lock ");
+  text_add(text, header->lock);
+  text_add(text, ", wait ");
+  text_add(text, header->wait);
+  add_figure(text, ", pid ", header->pid, ": ");
+  text_add(text, command.bytes);
+  text_add(text, command.length < strlen(header->command) ? "...\n" : "\n");
+}
+
+static void add_kind(struct text *text, enum object_kind kind, const struct totals *totals) {
+  static const char *const labels[KIND_COUNT] = {
+      "mutexes",    "semaphores", "condition variables", "reader-writer locks",
+      "spin locks", "barriers"};
+  bool used = totals->acquisitions || totals->failed_tries || totals->timeouts || totals->objects;
+  if (!used && kind > KIND_CONDITION) return;
+  text_add(text, "  ");
+  text_add(text, labels[kind]);
+  if (!used) {
+    text_add(text, ": none\n");
+    return;
+  }
+  add_figure(text, ": ", totals->objects, " used");
+  add_figure(text, ", ", totals->acquisitions,
+             kind == KIND_CONDITION ? " wake-ups"
+             : kind == KIND_BARRIER ? " arrivals"
+                                    : " acquisitions");
+  if (kind != KIND_CONDITION)
+    add_figure(text, ", ", totals->contended, kind_is_lock(kind) ? " contended" : " blocked");
+  text_add(text, ", ");
+  text_add_duration(text, totals->wait_ns);
+  text_add(text, kind_is_lock(kind) ? " waited" : " asleep");
+  if (totals->failed_tries) add_figure(text, ", ", totals->failed_tries, " failed tries");
+  if (totals->timeouts) add_figure(text, ", ", totals->timeouts, " timeouts");
+  text_add(text, "\n");
+  if (totals->seatless)
+    add_figure(text, "    ", totals->seatless,
+               " acquisitions without a seat, so perhaps out of turn\n");
+}
+
+static void add_left_to_glibc(struct text *text, const struct sums *sums) {
+  struct totals left[KIND_COUNT][HOME_COUNT] = {0};
+  FOR_EACH_ENTRY (id, ENTRY_GROUP) {
+    const struct group_entry *group = entry_at(id);
+    add_totals(&left[group->kind][group->home], totals_of_group(sums, id));
+  }
+  text_add(text, "  stayed with glibc:");
+  size_t start = text->length;
+  for (enum object_kind kind = 0; kind < KIND_COUNT; kind++) {
+    for (enum object_home home = HOME_SHARED; home < HOME_COUNT; home++) {
+      if (!left[kind][home].objects) continue;
+      text_add(text, text->length == start ? " " : ", ");
+      text_add(text, home_name(home));
+      text_add(text, kind == KIND_SEMAPHORE ? " or named " : " ");
+      text_add(text, kind_name(kind));
+      add_figure(text, " x", left[kind][home].objects, "");
+      add_figure(text, " (", left[kind][home].acquisitions, " acquisitions)");
+    }
+  }
+  text_add(text, text->length == start ? " nothing\n" : "\n");
+}
+
+static const struct module_entry *module_at(uint32_t id) { return id ? entry_at(id) : NULL; }
+
+static void add_name(struct text *text, const struct group_entry *group) {
+  if (group->basis == BY_OVERFLOW) {
+    text_add(text, "(all that did not fit)");
+  } else if (group->module && group->lowest == group->highest) {
+    symbol_describe(text, module_at(group->module), group->lowest);
+  } else if (group->first_stack) {
+    const struct stack_entry *stack = entry_at(group->first_stack);
+    if (group->objects > 1) add_figure(text, "x", group->objects, " ");
+    text_add(text, "first used at ");
+    symbol_describe(text, module_at(stack->module[0]), stack->pc[0]);
+  }
+  if (group->home != HOME_CHOSEN) text_add(text, " (glibc)");
+}
+
+static void add_row(struct text *text, const struct group_entry *group,
+                    const struct totals *totals) {
+  size_t start = text->length;
+  text_add_number(text, totals->acquisitions);
+  text_align_right(text, start, 16);
+  start = text->length;
+  text_add_percent(text, totals->contended, totals->acquisitions);
+  text_align_right(text, start, 11);
+  start = text->length;
+  text_add_duration(text, totals->wait_ns);
+  text_align_right(text, start, 12);
+  start = text->length;
+  text_add_duration(text, totals->longest_wait_ns);
+  text_align_right(text, start, 10);
+  text_add(text, "  ");
+  text_add(text, kind_name(group->kind));
+  text_add(text, " ");
+  add_name(text, group);
+  text_add(text, "\n");
+}
+
+/* Takes each listed group's totals out of `sums`. */
+static void add_top(struct text *text, struct sums *sums, bool locks, unsigned most) {
+  for (unsigned listed = 0; listed < most; listed++) {
+    uint32_t top = 0;
+    struct totals best = {0};
+    FOR_EACH_ENTRY (id, ENTRY_GROUP) {
+      const struct totals *totals = totals_of_group(sums, id);
+      if (kind_is_lock(((struct group_entry *)entry_at(id))->kind) == locks &&
+          (totals->wait_ns > best.wait_ns ||
+           (totals->wait_ns == best.wait_ns && totals->acquisitions > best.acquisitions))) {
+        top = id;
+        best = *totals;
+      }
+    }
+    if (!top) return;
+    if (!listed)
+      text_add(text, locks ? "    acquisitions  contended  total wait   longest  most waited for\n"
+                           : "    acquisitions    blocked      asleep   longest  most slept on\n");
+    add_row(text, entry_at(top), &best);
+    *totals_of_group(sums, top) = (struct totals){0};
+  }
+}
+
+/* Returns 0 or an errno value. One appending write keeps processes that share a log apart. */
+static int append_to_log(const struct text *summary, struct text *path, uint32_t pid) {
+  text_add_bytes(path, settings.log_path, settings.log_pattern_start);
+  for (const char *c = settings.log_path + settings.log_pattern_start; *c; c++) {
+    bool is_escape = c[0] == '%' && (c[1] == 'p' || c[1] == '%');
+    c += is_escape;
+    if (is_escape && *c == 'p')
+      text_add_number(path, pid);
+    else
+      text_add_bytes(path, c, 1);
+  }
+  /* Without O_NONBLOCK, a pipe that nobody reads would hang the exit. */
+  long fd = kernel(openat, AT_FDCWD, path->bytes,
+                   O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC | O_NOCTTY | O_NONBLOCK, 0666);
+  if (fd < 0) return (int)-fd;
+  int error = output_write(fd, summary);
+  (void)kernel(close, fd);
+  return error;
+}
+
+static void deliver(const struct text *summary, uint32_t pid) {
+  static char buffer[PATH_MAX];
+  struct text path = TEXT_IN(buffer);
+  int error = settings.log_path[0] ? append_to_log(summary, &path, pid) : 0;
+  if (error) output_file_error("write the log", path.bytes, error, "the summary follows here");
+  if (error || !settings.log_path[0]) output_to_stderr(summary);
+}
+
+void summary_write(void) {
+  struct recording_header *header = storage_header();
+  if (!header) return;
+  header->ended_ns = host_now();
+  _Static_assert(sizeof(struct totals) <= sizeof(struct group_entry),
+                 "by_group is as long as the storage");
+  static struct sums sums;
+  sums = (struct sums){.size = (uint64_t)header->blocks * BLOCK_SIZE};
+  if (!(sums.by_group = memory_map(sums.size))) return;
+  sum_up(&sums);
+
+  static char buffer[8192];
+  struct text text = TEXT_IN(buffer);
+  add_heading(&text, header);
+  for (enum object_kind kind = 0; kind < KIND_COUNT; kind++)
+    add_kind(&text, kind, &sums.by_kind[kind]);
+  add_left_to_glibc(&text, &sums);
+  if (header->flags & REACHED_LIMIT)
+    add_figure(&text, "  statistics reached SWAPLOCK_RECORD_MB=", header->limit_mib,
+               "; further objects share one row\n");
+  add_top(&text, &sums, true, MOST_LOCKS_LISTED);
+  add_top(&text, &sums, false, MOST_SLEEPS_LISTED);
+  deliver(&text, header->pid);
+  memory_unmap(sums.by_group, sums.size);
+}
