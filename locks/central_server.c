@@ -54,7 +54,7 @@ static bool acquire(void *state, unsigned seat, unsigned n, struct waiter *waite
   struct central_server *lock = state;
   /* Waiting for the server alone is not contention. */
   struct waiter for_server;
-  waiter_init(&for_server, waiter->id, NULL);
+  waiter_init_patient(&for_server, waiter->id, NULL);
   for (uint64_t me = next_token(lock, seat), respond;
        (respond = shared_load(&lock->respond)) != me;) {
     if (is_current(lock, respond)) {

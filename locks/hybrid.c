@@ -76,7 +76,7 @@ static bool await_hand_over(struct latch *lock, struct waiter *waiter) {
 static bool compete_as_heir(struct latch *lock, struct annex *annex, struct waiter *waiter,
                             uint64_t arrival) {
   while (!host_elapsed(arrival, OVERDUE_NS)) {
-    if (poll_politely(lock, HEIR_NS << relaxed_load(&annex->doublings))) return true;
+    if (poll_politely(lock, (uint32_t)HEIR_NS << relaxed_load(&annex->doublings))) return true;
     waiter_skip_polling(waiter);
     enum pace pace;
     do {

@@ -27,7 +27,7 @@ ALWAYS_INLINE bool mcs_has_successor(struct mcs *queue) {
 /* A successor has swapped the tail, and is about to link itself. */
 static inline struct node *mcs_await_link(struct node *node) {
   struct waiter linking;
-  waiter_init(&linking, 0, NULL);
+  waiter_init_patient(&linking, 0, NULL);
   struct node *next;
   while (!(next = shared_load(&node->next))) (void)lock_wait(&linking, &node->bell);
   return next;

@@ -17,6 +17,7 @@ typedef _Atomic uint64_t shared_u64;
 
 #define likely(condition) __builtin_expect(!!(condition), 1)
 #define unlikely(condition) __builtin_expect(!!(condition), 0)
+#define COLD __attribute__((cold)) /* keeps calls to it off the straight path */
 #define ALWAYS_INLINE static inline __attribute__((always_inline))
 
 /* The type that an atomic holds: the comma drops its qualifiers. */

@@ -102,7 +102,7 @@ static void grow(const struct lock_algorithm *algorithm, void *_Atomic *current,
   relaxed_store(&larger->seats[n].use, SEAT_IN_USE);
   relaxed_store(&larger->holder_seat, (uint16_t)n);
   struct waiter unopposed;
-  waiter_init(&unopposed, thread, NULL);
+  waiter_init_patient(&unopposed, thread, NULL);
   (void)algorithm->acquire(seats_state(larger, larger_n), n, larger_n, &unopposed);
   shared_store(current, larger);
   seats_release_guest(algorithm, table);
@@ -120,22 +120,23 @@ static void offer_seat(const struct lock_algorithm *algorithm, void *_Atomic *cu
     grow(algorithm, current, table, n, doubled < limit ? doubled : limit, thread);
 }
 
-enum guest_outcome seats_acquire_as_guest(const struct lock_algorithm *algorithm,
-                                          void *_Atomic *current, struct seat_table *table,
-                                          struct waiter *waiter) {
+enum seat_outcome seats_acquire_as_guest(const struct lock_algorithm *algorithm,
+                                         void *_Atomic *current, struct seat_table *table,
+                                         struct waiter *waiter) {
   unsigned n = relaxed_load(&table->n);
   waiter->seatless = true;
-  if (!enter_gate(&table->gate, waiter)) return GUEST_GAVE_UP;
+
+  if (!enter_gate(&table->gate, waiter)) return SEAT_GAVE_UP;
   relaxed_store(&table->seats[GUEST_SEAT].use, SEAT_IN_USE);
   if (!algorithm->acquire(seats_state(table, n), GUEST_SEAT, n, waiter)) {
     leave_gate(&table->gate);
-    return GUEST_GAVE_UP;
+    return SEAT_GAVE_UP;
   }
   if (shared_load(current) != table) {
     seats_release_guest(algorithm, table);
-    return GUEST_TOO_LATE;
+    return SEAT_TOO_LATE;
   }
   relaxed_store(&table->holder_seat, GUEST_SEAT);
   offer_seat(algorithm, current, table, n, waiter->id);
-  return GUEST_HOLDS;
+  return SEAT_WON;
 }

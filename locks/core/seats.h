@@ -30,17 +30,16 @@ extern unsigned seat_limit;
 
 struct seat_table *seats_create(const struct lock_algorithm *algorithm, unsigned n);
 void seats_destroy(const struct lock_algorithm *algorithm, struct seat_table *table);
-enum guest_outcome { GUEST_HOLDS, GUEST_GAVE_UP, GUEST_TOO_LATE };
-enum guest_outcome seats_acquire_as_guest(const struct lock_algorithm *algorithm,
-                                          void *_Atomic *current, struct seat_table *table,
-                                          struct waiter *waiter);
+enum seat_outcome { SEAT_WON, SEAT_GAVE_UP, SEAT_TOO_LATE /* the table has been replaced */ };
+enum seat_outcome seats_acquire_as_guest(const struct lock_algorithm *algorithm,
+                                         void *_Atomic *current, struct seat_table *table,
+                                         struct waiter *waiter);
 void seats_release_guest(const struct lock_algorithm *algorithm, struct seat_table *table);
 
 ALWAYS_INLINE void *seats_state(struct seat_table *table, unsigned n) { return &table->seats[n]; }
 
 ALWAYS_INLINE void seats_release_seat(const struct lock_algorithm *algorithm,
-                                      struct seat_table *table, unsigned seat) {
-  unsigned n = relaxed_load(&table->n);
+                                      struct seat_table *table, unsigned seat, unsigned n) {
   relaxed_store(&table->seats[seat].use, SEAT_LEAVING);
   algorithm->release(seats_state(table, n), seat, n);
   shared_store(&table->seats[seat].use, SEAT_IDLE);
@@ -51,7 +50,7 @@ ALWAYS_INLINE void seats_release(const struct lock_algorithm *algorithm, struct 
   if (unlikely(seat == GUEST_SEAT))
     seats_release_guest(algorithm, table);
   else
-    seats_release_seat(algorithm, table, seat);
+    seats_release_seat(algorithm, table, seat, relaxed_load(&table->n));
 }
 
 /* The thread's seat if it has one that is idle, or else the guest seat. */
@@ -63,28 +62,36 @@ ALWAYS_INLINE unsigned seats_find(struct seat_table *table, unsigned n, uint32_t
   return likely(shared_load(&table->seats[seat].use) == SEAT_IDLE) ? seat : GUEST_SEAT;
 }
 
+ALWAYS_INLINE enum seat_outcome seats_acquire_from(const struct lock_algorithm *algorithm,
+                                                   void *_Atomic *current, struct seat_table *table,
+                                                   unsigned seat, unsigned n,
+                                                   struct waiter *waiter) {
+
+  relaxed_store(&table->seats[seat].use, SEAT_IN_USE);
+  if (unlikely(!algorithm->acquire(seats_state(table, n), seat, n, waiter))) {
+    shared_store(&table->seats[seat].use, SEAT_IDLE);
+    return SEAT_GAVE_UP;
+  }
+  if (likely(shared_load(current) == table)) {
+    relaxed_store(&table->holder_seat, (uint16_t)seat);
+    return SEAT_WON;
+  }
+  waiter->seatless = true;
+  seats_release_seat(algorithm, table, seat, n);
+  return SEAT_TOO_LATE;
+}
+
 ALWAYS_INLINE bool seats_acquire(const struct lock_algorithm *algorithm, void *_Atomic *current,
                                  struct waiter *waiter) {
-  for (;;) {
+  enum seat_outcome outcome;
+  waiter->current_state = current;
+  do {
     struct seat_table *table = shared_load(current);
     unsigned n = relaxed_load(&table->n), seat = seats_find(table, n, waiter->id);
-    waiter->current_state = current;
     waiter->contested_state = table;
-    if (unlikely(seat == GUEST_SEAT)) {
-      enum guest_outcome outcome = seats_acquire_as_guest(algorithm, current, table, waiter);
-      if (outcome == GUEST_TOO_LATE) continue;
-      return outcome == GUEST_HOLDS;
-    }
-    relaxed_store(&table->seats[seat].use, SEAT_IN_USE);
-    if (unlikely(!algorithm->acquire(seats_state(table, n), seat, n, waiter))) {
-      shared_store(&table->seats[seat].use, SEAT_IDLE);
-      return false;
-    }
-    if (likely(shared_load(current) == table)) {
-      relaxed_store(&table->holder_seat, (uint16_t)seat);
-      return true;
-    }
-    waiter->seatless = true;
-    seats_release_seat(algorithm, table, seat);
-  }
+    outcome = unlikely(seat == GUEST_SEAT)
+                  ? seats_acquire_as_guest(algorithm, current, table, waiter)
+                  : seats_acquire_from(algorithm, current, table, seat, n, waiter);
+  } while (unlikely(outcome == SEAT_TOO_LATE));
+  return outcome == SEAT_WON;
 }

@@ -122,13 +122,6 @@ bool lock_wait(struct waiter *waiter, struct bell *bell) {
   return pace != PACE_GIVE_UP;
 }
 
-void lock_wait_regardless(struct waiter *waiter, struct bell *bell) {
-  uint8_t patience = waiter->patience;
-  waiter->patience = PATIENT;
-  (void)lock_wait(waiter, bell);
-  waiter->patience = patience;
-}
-
 void bell_wake_sleepers(struct bell *bell) {
   uint32_t word = shared_load(&bell->word);
   /* Adding one disarms the bell and counts the ring. If that fails, another ringer has done it. */

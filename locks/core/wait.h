@@ -22,16 +22,17 @@ extern struct wait_tuning wait_tuning;
 
 enum patience { PATIENT, UNTIL_DEADLINE, TRYING };
 
-/* One attempt to acquire. All but `id`, `holder` and the caller's choices start as zero. */
+/* One attempt to acquire. */
 struct waiter {
   uint32_t id;      /* of the thread; never 0 */
   uint8_t patience; /* enum patience */
   bool waited;
-  bool seatless;            /* came in by the guest seat */
-  bool owes_wake;           /* see latch.h */
+  bool seatless;  /* came in by the guest seat */
+  bool owes_wake; /* see latch.h */
+  void (*on_first_wait)(struct waiter *);
+  /* The next four are read only by a waiter that can give up. */
   const shared_u32 *holder; /* not 0 while some thread holds the lock */
   const struct deadline *deadline;
-  void (*on_first_wait)(struct waiter *);
   /* While these differ, the lock has moved to another state, and `holder` is about that one. */
   void *const _Atomic *current_state;
   const void *contested_state;
@@ -44,14 +45,18 @@ struct waiter {
   } progress;
 };
 
-/* Leaves `progress` alone, to keep the uncontended path short. */
-ALWAYS_INLINE void waiter_init(struct waiter *waiter, uint32_t id, const shared_u32 *holder) {
+ALWAYS_INLINE void waiter_init_patient(struct waiter *waiter, uint32_t id,
+                                       void (*on_first_wait)(struct waiter *)) {
   waiter->id = id;
   waiter->patience = PATIENT;
   waiter->waited = waiter->seatless = waiter->owes_wake = false;
+  waiter->on_first_wait = on_first_wait;
+}
+
+ALWAYS_INLINE void waiter_init(struct waiter *waiter, uint32_t id, const shared_u32 *holder) {
+  waiter_init_patient(waiter, id, NULL);
   waiter->holder = holder;
   waiter->deadline = NULL;
-  waiter->on_first_wait = NULL;
   waiter->current_state = NULL;
 }
 
@@ -68,12 +73,9 @@ enum { NAP_NS = 5000000 };
 
 /* Waits a little. Returns false, to give up, only after seeing another thread hold the lock, so
  * an algorithm can count on one more release. That also makes trylock exact. */
-bool lock_wait(struct waiter *waiter, struct bell *bell);
+COLD bool lock_wait(struct waiter *waiter, struct bell *bell);
 
-/* The same, for a step that cannot be abandoned half-way. */
-void lock_wait_regardless(struct waiter *waiter, struct bell *bell);
-
-void bell_wake_sleepers(struct bell *bell);
+COLD void bell_wake_sleepers(struct bell *bell);
 
 ALWAYS_INLINE bool bell_armed(struct bell *bell) { return shared_load(&bell->word) & BELL_ARMED; }
 
@@ -89,7 +91,7 @@ enum sleep_end waiter_sleep(struct waiter *waiter, const shared_u32 *word, uint3
                             uint32_t nap_ns);
 
 /* Pauses for a random time whose limit doubles with each call. It counts as spinning. */
-void lock_back_off(struct waiter *waiter);
+COLD void lock_back_off(struct waiter *waiter);
 
 /* Pauses for about `ns`. Returns false at once where spinning is futile: on a single CPU. */
 bool lock_pause(uint32_t ns);

@@ -17,7 +17,7 @@ static void fill_record(struct record *record, void *object) {
   uint32_t owner = shared_load(&mutex->latch.owner);
   if (owner && !lives_in_latch(algorithm)) {
     struct waiter unopposed;
-    waiter_init(&unopposed, owner, NULL);
+    waiter_init_patient(&unopposed, owner, NULL);
     (void)lock_enter(algorithm, &mutex->latch, &record->state, &unopposed);
   }
 }
@@ -29,8 +29,8 @@ static void empty_record(struct record *record) {
 struct record *mutex_record(struct mutex *mutex) {
   static const struct record_type type = {KIND_MUTEX, HOME_CHOSEN, offsetof(struct mutex, binding),
                                           fill_record, empty_record};
-  struct record *record = record_if_bound(mutex, &mutex->binding, KIND_MUTEX);
-  return likely(record) ? record : record_bind(mutex, &type);
+  struct record *record;
+  return is_bound(mutex, &mutex->binding, KIND_MUTEX, &record) ? record : record_bind(mutex, &type);
 }
 
 void *host_annex(struct latch *latch) {

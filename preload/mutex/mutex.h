@@ -38,7 +38,9 @@ ALWAYS_INLINE bool mutex_stays_with_glibc(struct mutex *mutex) {
 /* Private, and with no owner checks. */
 ALWAYS_INLINE bool mutex_is_plain(struct mutex *mutex) {
   unsigned kind = relaxed_load(&mutex->kind) & (GLIBC_ONLY_BITS | TYPE_BITS);
-  return likely(kind == PTHREAD_MUTEX_NORMAL) || kind == PTHREAD_MUTEX_ADAPTIVE_NP;
+  if (likely(kind == PTHREAD_MUTEX_NORMAL)) return true;
+  __asm__("" : "+r"(kind)); /* or the compiler tests the rarer type first */
+  return kind == PTHREAD_MUTEX_ADAPTIVE_NP;
 }
 
 /* The statistics of a private mutex. It binds the mutex if need be. */

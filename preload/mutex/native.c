@@ -103,15 +103,14 @@ int native_destroy(struct mutex *mutex) {
   return error;
 }
 
-ALWAYS_INLINE struct record *record_if_plain(struct mutex *mutex) {
-  return thread_is_current() && mutex_is_plain(mutex)
-             ? record_if_bound(mutex, &mutex->binding, KIND_MUTEX)
-             : NULL;
+ALWAYS_INLINE bool is_plain_and_bound(struct mutex *mutex, struct record **record) {
+  return thread_is_current() && mutex_is_plain(mutex) &&
+         is_bound(mutex, &mutex->binding, KIND_MUTEX, record);
 }
 
 int native_lock_counted(struct mutex *mutex, struct call call) {
-  struct record *record = record_if_plain(mutex);
-  if (unlikely(!record || row_has_waiters(relaxed_load(&record->row)) ||
+  struct record *record;
+  if (unlikely(!is_plain_and_bound(mutex, &record) || row_has_waiters(relaxed_load(&record->row)) ||
                glibc.pthread_mutex_trylock(as_glibc(mutex))))
     return mutex_lock(mutex, call);
   if (likely(row_count_quickly(relaxed_load(&record->row), call.pc))) return 0;
@@ -122,8 +121,9 @@ int native_lock_counted(struct mutex *mutex, struct call call) {
 }
 
 int native_unlock_counted(struct mutex *mutex) {
-  struct record *record = record_if_plain(mutex);
-  if (unlikely(!record || row_hold_timed(relaxed_load(&record->row)))) return mutex_unlock(mutex);
+  struct record *record;
+  if (unlikely(!is_plain_and_bound(mutex, &record) || row_hold_timed(relaxed_load(&record->row))))
+    return mutex_unlock(mutex);
   return glibc.pthread_mutex_unlock(as_glibc(mutex));
 }
 

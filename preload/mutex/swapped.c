@@ -7,8 +7,14 @@
 #include "preload/runtime/output.h"
 #include "preload/runtime/settings.h"
 
-void attempt_begin_waiting(struct waiter *waiter) {
-  visit_begin_waiting(&((struct attempt *)waiter)->visit, waiter->deadline);
+static void begin_waiting(struct waiter *waiter) {
+  visit_begin_waiting(&((struct attempt *)waiter)->visit, waiter->patience == UNTIL_DEADLINE);
+}
+
+void attempt_begin_waiting_late(struct waiter *waiter) {
+  struct visit *visit = &((struct attempt *)waiter)->visit;
+  visit_begin_alone(visit, mutex_record(self.inside_mutex), visit->call);
+  begin_waiting(waiter);
 }
 
 void attempt_found_two_holders(void) {
@@ -16,17 +22,27 @@ void attempt_found_two_holders(void) {
                "the delay of this unsafe lock (SWAPLOCK_DELAY_US). Stopping the program.");
 }
 
-int attempt_count(struct attempt *attempt, struct mutex *mutex) {
+static int count_acquisition(struct attempt *attempt, struct mutex *mutex) {
   attempt->visit.seatless = attempt->waiter.seatless;
   if (row_count(&attempt->visit)) relaxed_store(&mutex->hold_timed, true);
   return 0;
 }
 
-int attempt_count_unopposed(struct mutex *mutex, struct record *record, struct call call) {
-  struct visit visit;
-  visit_begin_alone(&visit, record, call);
-  if (row_count(&visit)) relaxed_store(&mutex->hold_timed, true);
-  return 0;
+int attempt_count_late(struct attempt *attempt, struct mutex *mutex) {
+  if (!attempt->waiter.waited)
+    visit_begin_alone(&attempt->visit, relaxed_load(&mutex->binding.record), attempt->visit.call);
+  return count_acquisition(attempt, mutex);
+}
+
+int attempt_count_unopposed(struct mutex *mutex, struct call call) {
+  struct attempt attempt;
+  attempt.waiter.waited = attempt.waiter.seatless = false;
+  attempt.visit.call = call;
+  return attempt_count_late(&attempt, mutex);
+}
+
+void attempt_resume(struct attempt *attempt, struct mutex *mutex) {
+  (void)seats_acquire(dispatch.algorithm, &mutex_record(mutex)->state, &attempt->waiter);
 }
 
 static bool checks_owner(unsigned type) {
@@ -59,7 +75,21 @@ static bool run(struct attempt *attempt, struct mutex *mutex, struct record *rec
   /* A signal handler would wait for ever for the attempt that it has interrupted to win or lose. */
   if (attempt->waiter.patience != PATIENT && self.inside_mutex == mutex) return false;
   if (attempt->waiter.patience == TRYING && is_held(mutex)) return false;
-  return attempt_run(attempt, dispatch.algorithm, settings.lock->unsafe, mutex, record);
+  struct mutex *interrupted = self.inside_mutex;
+  self.inside_mutex = mutex;
+  bool entered = lock_enter(dispatch.algorithm, &mutex->latch, record ? &record->state : NULL,
+                            &attempt->waiter);
+  if (entered) mutex_name_owner(mutex, settings.lock->unsafe);
+  self.inside_mutex = interrupted;
+  return entered;
+}
+
+static void release(struct mutex *mutex) {
+  struct record *record = state_record(mutex);
+  struct mutex *interrupted = self.inside_mutex;
+  self.inside_mutex = mutex;
+  lock_release(dispatch.algorithm, &mutex->latch, record ? &record->state : NULL);
+  self.inside_mutex = interrupted;
 }
 
 static int acquire_again(struct mutex *mutex, struct call call) {
@@ -82,12 +112,12 @@ int swapped_acquire(struct mutex *mutex, struct call call, bool trying,
   }
   struct attempt attempt;
   struct record *record = settings.counting ? mutex_record(mutex) : state_record(mutex);
-  attempt_init(&attempt, dispatch.algorithm, mutex);
+  waiter_init(&attempt.waiter, self.tid, lock_held_word(dispatch.algorithm, &mutex->latch));
   attempt.waiter.patience = (uint8_t)patience_for(mutex, trying, deadline);
   attempt.waiter.deadline = deadline;
   if (settings.counting) {
     visit_begin(&attempt.visit, record, call);
-    if (attempt.waiter.patience != TRYING) attempt.waiter.on_first_wait = attempt_begin_waiting;
+    if (attempt.waiter.patience != TRYING) attempt.waiter.on_first_wait = begin_waiting;
   }
 
   annotate(trying || deadline ? MUTEX_TRYING : MUTEX_LOCKING, mutex, type);
@@ -96,7 +126,7 @@ int swapped_acquire(struct mutex *mutex, struct call call, bool trying,
 
   if (acquired) {
     if (type == PTHREAD_MUTEX_RECURSIVE) mutex->latch.depth = 1;
-    return settings.counting ? attempt_count(&attempt, mutex) : 0;
+    return settings.counting ? count_acquisition(&attempt, mutex) : 0;
   }
   int error = error_on_giving_up(deadline);
   if (settings.counting && error != EINVAL)
@@ -104,12 +134,12 @@ int swapped_acquire(struct mutex *mutex, struct call call, bool trying,
   return error;
 }
 
-static void release(struct mutex *mutex) {
+static void end_hold(struct mutex *mutex) {
   if (relaxed_load(&mutex->hold_timed)) {
     relaxed_store(&mutex->hold_timed, false);
     row_end_hold(relaxed_load(&mutex_record(mutex)->row));
   }
-  attempt_release(dispatch.algorithm, mutex, state_record(mutex));
+  release(mutex);
 }
 
 int swapped_unlock(struct mutex *mutex) {
@@ -118,7 +148,7 @@ int swapped_unlock(struct mutex *mutex) {
   if (!refused && type == PTHREAD_MUTEX_RECURSIVE && --mutex->latch.depth) return 0;
   annotate(MUTEX_UNLOCKING, mutex, type);
   /* As in glibc, any thread may unlock a plain mutex, and unlocking a free one does nothing. */
-  if (!refused && is_held(mutex)) release(mutex);
+  if (!refused && is_held(mutex)) end_hold(mutex);
   annotate(MUTEX_UNLOCKED, mutex, type);
   return refused ? EPERM : 0;
 }
@@ -141,12 +171,10 @@ static void gate_begin_waiting(struct waiter *waiter) {
 
 void gate_lock(struct mutex *gate, struct visit *visit) {
   struct gate_attempt entry;
-  attempt_init(&entry.attempt, dispatch.algorithm, gate);
+  waiter_init_patient(&entry.attempt.waiter, self.tid, visit ? gate_begin_waiting : NULL);
   entry.visit = visit;
-  if (visit) entry.attempt.waiter.on_first_wait = gate_begin_waiting;
+
   (void)run(&entry.attempt, gate, state_record(gate));
 }
 
-void gate_unlock(struct mutex *gate) {
-  attempt_release(dispatch.algorithm, gate, state_record(gate));
-}
+void gate_unlock(struct mutex *gate) { release(gate); }

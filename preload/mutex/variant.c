@@ -1,6 +1,23 @@
 /* The fast paths of one lock. The Makefile compiles this once for each file in locks/, with LOCK_ID
  * set to its name, so that the algorithm is inlined here. Anything unusual takes the general path.
  */
+#include "attempt.h"
+#include "direct.h"
+#include "locks/registry.h"
+#include "preload/runtime/threads.h"
+
+/* The queue locks get the usual case of these two inline. */
+__attribute__((unused)) ALWAYS_INLINE struct node *take_node(void) {
+  struct node *node = take_spare_node();
+  return likely(node) ? node : host_take_node();
+}
+
+__attribute__((unused)) ALWAYS_INLINE void give_node(struct node *node) {
+  if (!keep_spare_node(node)) host_give_node(node);
+}
+#define host_take_node take_node
+#define host_give_node give_node
+
 #define STRING(text) STRING_(text)
 #define STRING_(text) #text
 #define NAMED(suffix) NAMED_(LOCK_ID, suffix)
@@ -11,17 +28,23 @@
 #include STRING(locks/LOCK_ID.c) // NOLINT(bugprone-suspicious-include)
 // clang-format on
 
-#include "attempt.h"
-#include "direct.h"
-#include "locks/registry.h"
-
 #define LOCK(id, ...) \
   __attribute__((unused)) static const struct lock_entry id##_entry = {.name = __VA_ARGS__};
 #define GLIBC_LOCK(...)
 #include "locks/registry.def"
 
 #define ALGORITHM (&NAMED(_algorithm))
-#define FAST_PATH __attribute__((flatten, aligned(64)))
+#define FAST_PATH __attribute__((flatten, noinline, aligned(64))) static
+
+/* A table that has only ever seated one thread. As constants, the seat and n let the compiler
+ * unroll the algorithm's loops. */
+enum { SOLE_SEAT = 1 };
+
+ALWAYS_INLINE bool has_sole_seat(struct seat_table *table) {
+  return likely(relaxed_load(&table->n) == FIRST_TABLE_SEATS) &&
+         likely(relaxed_load(&table->seats[SOLE_SEAT].thread) == self.tid) &&
+         likely(shared_load(&table->seats[SOLE_SEAT].use) == SEAT_IDLE);
+}
 
 ALWAYS_INLINE bool take_first_step(struct latch *latch) {
   enum first_step step = ALGORITHM->first_step;
@@ -30,52 +53,90 @@ ALWAYS_INLINE bool take_first_step(struct latch *latch) {
                           step == STORE_IF_ALONE && *dispatch.alone);
 }
 
+/* `sole` is the table in which the thread has the sole seat, or a literal NULL. */
+ALWAYS_INLINE int run_algorithm(struct mutex *mutex, struct call call, struct record *record,
+                                struct seat_table *sole, bool counted) {
+  struct attempt attempt;
+  waiter_init_patient(&attempt.waiter, self.tid, counted ? attempt_begin_waiting_late : NULL);
+  if (counted) attempt.visit.call = call;
+  self.inside_mutex = mutex;
+  if (!sole)
+    (void)lock_enter(ALGORITHM, &mutex->latch, record ? &record->state : NULL, &attempt.waiter);
+  else if (unlikely(seats_acquire_from(ALGORITHM, &record->state, sole, SOLE_SEAT,
+                                       FIRST_TABLE_SEATS, &attempt.waiter) != SEAT_WON))
+    attempt_resume(&attempt, mutex);
+  mutex_name_owner(mutex, NAMED(_entry).unsafe);
+  self.inside_mutex = NULL;
+  if (!counted || (likely(!attempt.waiter.waited) && likely(!attempt.waiter.seatless) &&
+                   row_count_quickly(relaxed_load(&record->row), attempt.visit.call.pc)))
+    return 0;
+  return attempt_count_late(&attempt, mutex);
+}
+
+/* Out of line, so that the sole seat's path saves fewer registers. */
+FAST_PATH int run_from_any_seat(struct mutex *mutex, struct call call, struct record *record,
+                                bool counted) {
+  return run_algorithm(mutex, call, record, NULL, counted);
+}
+
 ALWAYS_INLINE int lock(struct mutex *mutex, struct call call, bool counted) {
-  if (unlikely(!thread_is_current() || !mutex_is_plain(mutex))) return mutex_lock(mutex, call);
+  if (unlikely(!thread_is_current()) || unlikely(!mutex_is_plain(mutex)))
+    return mutex_lock(mutex, call);
   struct record *record = NULL;
   if (counted || !lives_in_latch(ALGORITHM)) {
-    record = record_if_bound(mutex, &mutex->binding, KIND_MUTEX);
-    if (unlikely(!record)) return mutex_lock(mutex, call);
+    if (unlikely(!is_bound(mutex, &mutex->binding, KIND_MUTEX, &record)))
+      return mutex_lock(mutex, call);
   }
   struct row_entry *row = counted ? relaxed_load(&record->row) : NULL;
   if (counted && unlikely(row_has_waiters(row))) return mutex_lock(mutex, call);
 
   if (ALGORITHM->first_step != OWN_FIRST_STEP) {
     if (!take_first_step(&mutex->latch)) return mutex_lock(mutex, call);
-    shared_store(&mutex->latch.owner, self.tid);
-    if (!counted || likely(row_count_quickly(row, call.pc))) return 0;
-    return attempt_count_unopposed(mutex, record, call);
+    mutex_name_owner(mutex, false);
+    return !counted || likely(row_count_quickly(row, call.pc))
+               ? 0
+               : attempt_count_unopposed(mutex, call);
   }
-
-  struct attempt attempt;
-  attempt_init(&attempt, ALGORITHM, mutex);
-  if (counted) {
-    visit_begin_alone(&attempt.visit, record, call);
-    attempt.waiter.on_first_wait = attempt_begin_waiting;
-  }
-  (void)attempt_run(&attempt, ALGORITHM, NAMED(_entry).unsafe, mutex, record);
-  if (!counted ||
-      likely(!attempt.waiter.waited && !attempt.waiter.seatless && row_count_quickly(row, call.pc)))
-    return 0;
-  return attempt_count(&attempt, mutex);
+  if (unlikely(self.inside_mutex)) return mutex_lock(mutex, call);
+  if (ALGORITHM->storage != SEATED) return run_algorithm(mutex, call, record, NULL, counted);
+  struct seat_table *table = shared_load(&record->state);
+  if (!table) __builtin_unreachable();
+  if (!has_sole_seat(table)) return run_from_any_seat(mutex, call, record, counted);
+  return run_algorithm(mutex, call, record, table, counted);
 }
 
-FAST_PATH static int lock_uncounted(struct mutex *mutex, struct call call) {
+FAST_PATH int lock_uncounted(struct mutex *mutex, struct call call) {
   return lock(mutex, call, false);
 }
-FAST_PATH static int lock_counted(struct mutex *mutex, struct call call) {
+FAST_PATH int lock_counted(struct mutex *mutex, struct call call) {
   return lock(mutex, call, true);
 }
 
-FAST_PATH static int unlock(struct mutex *mutex) {
-  if (unlikely(!thread_is_current() || !mutex_is_plain(mutex) || relaxed_load(&mutex->hold_timed)))
+FAST_PATH int run_release(struct mutex *mutex, struct record *record) {
+  self.inside_mutex = mutex;
+  lock_release(ALGORITHM, &mutex->latch, lives_in_latch(ALGORITHM) ? NULL : &record->state);
+  self.inside_mutex = NULL;
+  return 0;
+}
+
+FAST_PATH int unlock(struct mutex *mutex) {
+  if (unlikely(!thread_is_current()) || unlikely(!mutex_is_plain(mutex)) ||
+      unlikely(relaxed_load(&mutex->hold_timed)) || unlikely(self.inside_mutex))
     return mutex_unlock(mutex);
   struct record *record = NULL;
-  if (!lives_in_latch(ALGORITHM)) {
-    record = record_if_bound(mutex, &mutex->binding, KIND_MUTEX);
-    if (unlikely(!record || !relaxed_load(&mutex->latch.owner))) return mutex_unlock(mutex);
-  }
-  attempt_release(ALGORITHM, mutex, record);
+  if (!lives_in_latch(ALGORITHM) &&
+      (unlikely(!is_bound(mutex, &mutex->binding, KIND_MUTEX, &record)) ||
+       unlikely(!relaxed_load(&mutex->latch.owner))))
+    return mutex_unlock(mutex);
+  if (ALGORITHM->storage != SEATED) return run_release(mutex, record);
+  struct seat_table *table = relaxed_load(&record->state);
+  if (unlikely(relaxed_load(&table->n) != FIRST_TABLE_SEATS) ||
+      unlikely(relaxed_load(&table->holder_seat) != SOLE_SEAT))
+    return run_release(mutex, record);
+  self.inside_mutex = mutex;
+  shared_store(&mutex->latch.owner, 0);
+  seats_release_seat(ALGORITHM, table, SOLE_SEAT, FIRST_TABLE_SEATS);
+  self.inside_mutex = NULL;
   return 0;
 }
 

@@ -4,6 +4,7 @@
 
 #include "locks/core/atomics.h"
 
+struct mutex;
 struct record;
 struct thread_store;
 
@@ -30,8 +31,8 @@ struct thread {
   uint32_t tid;
   uint32_t random;
   /* A signal handler must not wait for the code that it has interrupted. These say what that is. */
-  const void *volatile inside_mutex;
-  volatile bool inside_gate, inside_node_cache, inside_recording;
+  struct mutex *volatile inside_mutex;
+  volatile bool inside_gate, inside_spares, inside_recording;
   struct thread_store *store;
   struct record *recent[RECENT_RECORDS];
 };

@@ -124,11 +124,10 @@ static struct record *renew(struct shard *shard, void *object, const struct reco
 
 struct record *record_bind(void *object, const struct record_type *type) {
   struct binding *binding = (struct binding *)((char *)object + type->binding_offset);
-  struct record *record = record_if_bound(object, binding, type->kind);
-  if (record) return record;
+  struct record *record;
+  if (is_bound(object, binding, type->kind, &record)) return record;
   struct shard *shard = lock_shard(object);
-  record = record_if_bound(object, binding, type->kind);
-  if (!record) {
+  if (!is_bound(object, binding, type->kind, &record)) {
     shared_store(&binding->stamp, 0);
     record = renew(shard, object, type);
     shared_store(&binding->record, record);

@@ -41,12 +41,12 @@ ALWAYS_INLINE void *record_object(const struct record *record) {
   return (void *)(relaxed_load(&record->key) ^ (uintptr_t)record->type->kind << KEY_KIND_SHIFT);
 }
 
-/* The thread must be current. */
-ALWAYS_INLINE struct record *record_if_bound(const void *object, struct binding *binding,
-                                             enum object_kind kind) {
-  if (unlikely(shared_load(&binding->stamp) != (uintptr_t)object + self.epoch)) return NULL;
-  struct record *record = relaxed_load(&binding->record);
-  return likely(relaxed_load(&record->key) == record_key(object, kind)) ? record : NULL;
+/* The thread must be current. Sets `record` if it returns true. */
+ALWAYS_INLINE bool is_bound(const void *object, struct binding *binding, enum object_kind kind,
+                            struct record **record) {
+  if (unlikely(shared_load(&binding->stamp) != (uintptr_t)object + self.epoch)) return false;
+  *record = relaxed_load(&binding->record);
+  return likely(relaxed_load(&(*record)->key) == record_key(object, kind));
 }
 
 struct record *record_bind(void *object, const struct record_type *type);
