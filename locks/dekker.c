@@ -29,15 +29,17 @@ static void release(void *state, unsigned me, unsigned n) {
 
 static bool acquire(void *state, unsigned me, unsigned n, struct waiter *waiter) {
   struct dekker *lock = state;
+  (void)n;
   raise_flag(lock, me);
   while (shared_load(&lock->wants[!me])) {
     if (shared_load(&lock->turn) != me) {
       lower_flag(lock, me);
-      while (shared_load(&lock->turn) != me)
+      /* The book waits for the turn alone, but a side that gives up does not pass it. */
+      while (shared_load(&lock->turn) != me && shared_load(&lock->wants[!me]))
         if (!lock_wait(waiter, &lock->bell)) return false;
       raise_flag(lock, me);
     } else if (!lock_wait(waiter, &lock->bell)) {
-      release(state, me, n); /* the other side may already be waiting for the turn */
+      lower_flag(lock, me);
       return false;
     }
   }

@@ -40,6 +40,14 @@ static inline struct node *queue_pop(struct queue *queue) {
   return head;
 }
 
+/* Empties the queue into a chain through `next`, oldest first. */
+static inline struct node *queue_pop_all(struct queue *queue) {
+  struct node *chain = queue_pop(queue);
+  for (struct node *last = chain, *next; last; last = next)
+    relaxed_store(&last->next, next = queue_pop(queue));
+  return chain;
+}
+
 /* The node after `node`, or NULL at the tail. */
 static inline struct node *queue_next(struct queue *queue, struct node *node) {
   struct node *next = relaxed_load(&node->next);

@@ -23,6 +23,7 @@ static bool out_of_patience(struct waiter *waiter) {
 
 /* A lock moves before its new holder is named, so this order of loads attributes it rightly. */
 static bool sees_holder(const struct waiter *waiter) {
+  if (!waiter->holder) return true;
   return shared_load(waiter->holder) &&
          (!waiter->current_state || shared_load(waiter->current_state) == waiter->contested_state);
 }

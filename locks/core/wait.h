@@ -31,7 +31,7 @@ struct waiter {
   bool owes_wake; /* see latch.h */
   void (*on_first_wait)(struct waiter *);
   /* The next four are read only by a waiter that can give up. */
-  const shared_u32 *holder; /* not 0 while some thread holds the lock */
+  const shared_u32 *holder; /* not 0 while the lock is held; NULL: give up regardless */
   const struct deadline *deadline;
   /* While these differ, the lock has moved to another state, and `holder` is about that one. */
   void *const _Atomic *current_state;

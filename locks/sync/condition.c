@@ -40,9 +40,7 @@ void condition_signal(struct condition *condition) {
 void condition_broadcast(struct condition *condition) {
   if (!queue_head(&condition->waiters)) return;
   guard_lock(&condition->guard);
-  struct node *chain = queue_pop(&condition->waiters);
-  for (struct node *last = chain, *next; last; last = next)
-    relaxed_store(&last->next, next = queue_pop(&condition->waiters));
+  struct node *chain = queue_pop_all(&condition->waiters);
   guard_unlock(&condition->guard);
   for (struct node *next; chain; chain = next) {
     next = relaxed_load(&chain->next);

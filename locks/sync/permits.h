@@ -13,16 +13,37 @@ struct permits {
 };
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the low half must come first");
 
+#define ONE_SLEEPER ((uint64_t)1 << 32)
+
 ALWAYS_INLINE uint32_t permits_available(struct permits *permits) {
   return (uint32_t)shared_load(&permits->word);
 }
 
-bool permits_take(struct permits *permits);
-/* False, and no change, at PERMITS_MAX. */
-bool permits_post(struct permits *permits);
+ALWAYS_INLINE bool permits_take(struct permits *permits) {
+  for (uint64_t word; (uint32_t)(word = shared_load(&permits->word));)
+    if (shared_cas(&permits->word, word, word - 1)) return true;
+  return false;
+}
 
-/* A thread sleeps between join and quit. SLEEP_WOKEN means that a permit may be there. */
-void permits_join_sleepers(struct permits *permits);
-enum sleep_end permits_sleep(struct permits *permits, const struct deadline *deadline);
-/* A thread that quits without a permit passes on the wake-up that it may have absorbed. */
-void permits_quit_sleepers(struct permits *permits, bool took_one);
+/* False, and no change, at PERMITS_MAX. */
+ALWAYS_INLINE bool permits_post(struct permits *permits) {
+  uint64_t word;
+  do {
+    word = shared_load(&permits->word);
+    if ((uint32_t)word == PERMITS_MAX) return false;
+  } while (!shared_cas(&permits->word, word, word + 1));
+  if (word >= ONE_SLEEPER) host_wake(&permits->word, 1);
+  return true;
+}
+
+/* Sleeps until take(context) succeeds, which it reports as SLEEP_WOKEN. On any other end, and on
+ * cancellation, call permits_give_up(). */
+enum sleep_end permits_await(struct permits *permits, const struct deadline *deadline,
+                             bool (*take)(void *), void *context);
+void permits_give_up(struct permits *permits);
+
+/* Waits for a permit, whatever happens. */
+void permits_down(struct permits *permits);
+
+/* For a forked child, in which the sleepers are gone. */
+void permits_forget_sleepers(struct permits *permits);

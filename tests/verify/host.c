@@ -1,0 +1,97 @@
+/* locks/core/host.h, for the model. */
+#include <stdlib.h>
+
+#include "locks/core/node.h"
+#include "threads.h"
+
+enum { NODES_PER_THREAD = 8, NODE_SIZE = 48, TABLE_SIZE = 512, TABLES_PER_THREAD = 3 };
+_Static_assert(sizeof(struct node) <= NODE_SIZE, "nodes must not overlap");
+
+enum sleep_end host_sleep(const void *word, uint32_t value, const struct deadline *deadline,
+                          uint32_t nap_ns) {
+  return machine_step(OP_SLEEP, SOURCE(""), word, 4, value,
+                      (nap_ns ? SLEEP_HAS_NAP : 0) | (deadline ? SLEEP_HAS_DEADLINE : 0));
+}
+
+/* A signal or a cancellation is a deadline that can also strike just after a wake-up. */
+enum sleep_end host_sleep_cancellably(const void *word, uint32_t value,
+                                      const struct deadline *deadline) {
+  enum sleep_end end = host_sleep(word, value, deadline, 0);
+  return end == SLEEP_WOKEN && deadline && EITHER("is interrupted as it wakes") ? SLEEP_INTERRUPTED
+                                                                                : end;
+}
+
+void host_wake(const void *word, int count) {
+  machine_step(OP_WAKE, SOURCE(""), word, 4, count, 0);
+}
+void host_yield(void) { cpu_relax(); }
+void host_doze(void) { cpu_relax(); }
+
+bool host_deadline_passed(const struct deadline *deadline) {
+  return deadline && EITHER("its deadline has passed");
+}
+uint64_t host_now(void) { return 0; }
+uint32_t host_random(void) { return 0; }
+
+bool host_elapsed(uint64_t since, uint64_t ns) {
+  (void)since, (void)ns;
+  return scenario->clock == CLOCK_RACES ||
+         (scenario->clock == CLOCK_DOES_ANYTHING && EITHER("the time is up"));
+}
+
+/* Scenarios give the dead the ids above those of their threads. */
+bool host_thread_exists(uint32_t id) { return id <= MOST_THREADS; }
+
+/* Running out of nodes or tables ends the check with status 3. */
+struct node *host_take_node(void) {
+  struct local *me = local();
+  int number = me->thread * NODES_PER_THREAD + me->fresh_nodes;
+  if (me->spare_count) {
+    number = me->spare_nodes[--me->spare_count];
+    me->spare_nodes[me->spare_count] = 0;
+  } else if (++me->fresh_nodes > NODES_PER_THREAD) {
+    _Exit(3);
+  }
+  return (struct node *)(arena + FIRST_NODE + (size_t)number * NODE_SIZE);
+}
+
+void host_give_node(struct node *node) {
+  struct local *me = local();
+  if (me->spare_count == sizeof me->spare_nodes) _Exit(3);
+  me->spare_nodes[me->spare_count++] = ((char *)node - arena - FIRST_NODE) / NODE_SIZE;
+}
+
+void *host_take_state(size_t size) {
+  struct local *me = local();
+  if (size > TABLE_SIZE || me->tables == TABLES_PER_THREAD) _Exit(3);
+  return arena + FIRST_TABLE + (size_t)(me->thread * TABLES_PER_THREAD + me->tables++) * TABLE_SIZE;
+}
+
+void host_give_state(void *state, size_t size) { (void)state, (void)size; }
+
+void *host_annex(struct latch *latch) {
+  (void)latch;
+  return arena + ANNEX;
+}
+
+/* Every lock is checked on its own, so an ideal one stands in for the gate. */
+void host_gate_lock(void *gate) {
+  while (shared_swap((shared_u32 *)gate, 1)) cpu_relax();
+}
+
+void host_gate_unlock(void *gate) { shared_store((shared_u32 *)gate, 0); }
+
+static void (*serve_function)(void *);
+#define DESK_WORD ((void *_Atomic *)(arena + DESK))
+
+bool host_call_server(void (*serve)(void *), void *state) {
+  serve_function = serve;
+  if (scenario->has_server) (void)shared_swap(DESK_WORD, state);
+  return scenario->has_server;
+}
+
+void serve_one_call(void) {
+  while (!shared_load(DESK_WORD)) cpu_relax();
+  void *state = shared_swap(DESK_WORD, NULL);
+  serve_function(state);
+}
