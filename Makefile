@@ -34,7 +34,7 @@ $(LIBRARY): $(LIBRARY_OBJECTS) preload/calls/exports.map
 	  -Wl,--version-script=preload/calls/exports.map,--wrap=_Unwind_Find_FDE,--exclude-libs=ALL \
 	  $(LIBRARY_OBJECTS) -o $@
 
-include tests/tests.mk tests/bench/bench.mk
+include tests/tests.mk tests/verify/verify.mk tests/bench/bench.mk
 
 clean:
 	rm -rf $(B)

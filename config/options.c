@@ -30,6 +30,18 @@ const struct option_spec option_specs[OPTION_COUNT] = {
                        TYPE_CHOICE},
     [OPTION_DELAY_US] = {PREFIX "DELAY_US", "the delay of fischer, in microseconds",
                          .type = TYPE_NUMBER, .preset = 10000000, .most = 100000000},
+    [OPTION_SEM] = {PREFIX "SEM",
+                    "the design of semaphores",
+                    {"lock", "fifo", "binary", "pthread"},
+                    TYPE_CHOICE},
+    [OPTION_RWLOCK] = {PREFIX "RWLOCK",
+                       "the design of reader-writer locks",
+                       {"pthread", "readers", "writers", "fair"},
+                       TYPE_CHOICE},
+    [OPTION_BARRIER] = {PREFIX "BARRIER",
+                        "the design of barriers",
+                        {"pthread", "turnstile"},
+                        TYPE_CHOICE},
 };
 
 const char *option_choice(enum option_id option, unsigned index) {

@@ -43,8 +43,7 @@ static void wake_up(struct sleeper *sleeper, int result) {
   if (sleeper->bridged) (void)glibc.pthread_mutex_unlock(&bridge);
   if (settings.counting) {
     if (!result) visit_count(&sleeper->visit);
-    if (result)
-      visit_fail(&sleeper->visit, result == ETIMEDOUT ? VISIT_TIMED_OUT : VISIT_INTERRUPTED);
+    if (result) visit_fail(&sleeper->visit, visit_end_for(result));
   }
   if (sleeper->bridged) {
     (void)mutex_lock(sleeper->mutex, sleeper->visit.call);

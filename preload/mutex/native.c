@@ -67,9 +67,7 @@ int native_acquire(struct mutex *mutex, struct call call, bool trying,
   visit_begin(&visit, record_of(mutex), call);
   int error = trying ? forward(mutex, true, NULL) : acquire_or_wait(mutex, &visit, deadline);
   if (error && error != EOWNERDEAD)
-    visit_fail(&visit, error == EBUSY       ? VISIT_BUSY
-                       : error == ETIMEDOUT ? VISIT_TIMED_OUT
-                                            : VISIT_INTERRUPTED);
+    visit_fail(&visit, visit_end_for(error));
   else if (is_nested(mutex))
     visit_count_nested(&visit);
   else
@@ -85,10 +83,7 @@ void native_count_release(struct mutex *mutex) {
 }
 
 void native_count_reacquisition(struct mutex *mutex, struct call call) {
-  if (!is_counted(mutex)) return;
-  struct visit visit;
-  visit_begin_alone(&visit, record_of(mutex), call);
-  (void)row_count(&visit);
+  if (is_counted(mutex)) (void)row_count_unopposed(record_of(mutex), call);
 }
 
 int native_unlock(struct mutex *mutex) {
@@ -113,10 +108,8 @@ int native_lock_counted(struct mutex *mutex, struct call call) {
   if (unlikely(!is_plain_and_bound(mutex, &record) || row_has_waiters(relaxed_load(&record->row)) ||
                glibc.pthread_mutex_trylock(as_glibc(mutex))))
     return mutex_lock(mutex, call);
-  if (likely(row_count_quickly(relaxed_load(&record->row), call.pc))) return 0;
-  struct visit visit;
-  visit_begin_alone(&visit, record, call);
-  (void)row_count(&visit);
+  if (unlikely(!row_count_quickly(relaxed_load(&record->row), call.pc)))
+    (void)row_count_unopposed(record, call);
   return 0;
 }
 

@@ -35,10 +35,9 @@ int attempt_count_late(struct attempt *attempt, struct mutex *mutex) {
 }
 
 int attempt_count_unopposed(struct mutex *mutex, struct call call) {
-  struct attempt attempt;
-  attempt.waiter.waited = attempt.waiter.seatless = false;
-  attempt.visit.call = call;
-  return attempt_count_late(&attempt, mutex);
+  if (row_count_unopposed(relaxed_load(&mutex->binding.record), call))
+    relaxed_store(&mutex->hold_timed, true);
+  return 0;
 }
 
 void attempt_resume(struct attempt *attempt, struct mutex *mutex) {
@@ -160,21 +159,21 @@ int swapped_destroy(struct mutex *mutex) {
   return 0;
 }
 
-struct gate_attempt {
+struct quiet_attempt {
   struct attempt attempt;
   struct visit *visit;
 };
 
-static void gate_begin_waiting(struct waiter *waiter) {
-  visit_begin_waiting(((struct gate_attempt *)waiter)->visit, false);
+static void begin_waiting_for_another(struct waiter *waiter) {
+  visit_begin_waiting(((struct quiet_attempt *)waiter)->visit, false);
 }
 
-void gate_lock(struct mutex *gate, struct visit *visit) {
-  struct gate_attempt entry;
-  waiter_init_patient(&entry.attempt.waiter, self.tid, visit ? gate_begin_waiting : NULL);
+void swapped_lock_quietly(struct mutex *mutex, struct visit *visit) {
+  struct quiet_attempt entry;
+  waiter_init_patient(&entry.attempt.waiter, self.tid, visit ? begin_waiting_for_another : NULL);
   entry.visit = visit;
 
-  (void)run(&entry.attempt, gate, state_record(gate));
+  (void)run(&entry.attempt, mutex, state_record(mutex));
 }
 
-void gate_unlock(struct mutex *gate) { release(gate); }
+void swapped_unlock_quietly(struct mutex *mutex) { release(mutex); }

@@ -8,7 +8,6 @@ int swapped_acquire(struct mutex *mutex, struct call call, bool trying,
 int swapped_unlock(struct mutex *mutex);
 int swapped_destroy(struct mutex *mutex);
 
-/* The chosen lock around the state of a semaphore or the like. It is not counted as a mutex, but a
- * wait for it is a wait of `visit`, which may be NULL. */
-void gate_lock(struct mutex *gate, struct visit *visit);
-void gate_unlock(struct mutex *gate);
+/* Locks with the chosen algorithm and counts nothing, but a wait is a wait of `visit`, if any. */
+void swapped_lock_quietly(struct mutex *mutex, struct visit *visit);
+void swapped_unlock_quietly(struct mutex *mutex);

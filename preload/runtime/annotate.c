@@ -21,6 +21,23 @@ void annotate_start(void) {
   annotate_ignore(__ehdr_start, (size_t)(_end - __ehdr_start));
 }
 
+/* The requests of helgrind's that DRD honours too. Returns false for any other. */
+static bool tell_both(enum annotation annotation, const void *object, size_t value) {
+  switch (annotation) {
+  case IGNORE_RACES: VALGRIND_HG_DISABLE_CHECKING(object, value); break;
+  case WATCH_RACES: VALGRIND_HG_ENABLE_CHECKING(object, value); break;
+  case RWLOCK_LOCKED: ANNOTATE_RWLOCK_ACQUIRED(object, value); break;
+  case RWLOCK_UNLOCKING:
+    DO_CREQ_v_WW(_VG_USERREQ__HG_PTHREAD_RWLOCK_RELEASED, const void *, object, size_t, value);
+    break;
+  case RWLOCK_DESTROYED: ANNOTATE_RWLOCK_DESTROY(object); break;
+  case HAPPENS_BEFORE: ANNOTATE_HAPPENS_BEFORE(object); break;
+  case HAPPENS_AFTER: ANNOTATE_HAPPENS_AFTER(object); break;
+  default: return false;
+  }
+  return true;
+}
+
 static void tell_helgrind(enum annotation annotation, const void *object, size_t value) {
   switch (annotation) {
   case MUTEX_LOCKING: VALGRIND_HG_MUTEX_LOCK_PRE(object, false); break;
@@ -45,12 +62,8 @@ void annotate_for_valgrind(enum annotation annotation, const void *object, size_
     VALGRIND_DISABLE_ERROR_REPORTING;
   else if (annotation == UNMUTE)
     VALGRIND_ENABLE_ERROR_REPORTING;
-  else if (tool == OTHER_TOOL)
+  else if (tool == OTHER_TOOL || tell_both(annotation, object, value))
     return;
-  else if (annotation == IGNORE_RACES) /* DRD honours these two of helgrind's requests */
-    VALGRIND_HG_DISABLE_CHECKING(object, value);
-  else if (annotation == WATCH_RACES)
-    VALGRIND_HG_ENABLE_CHECKING(object, value);
   else if (tool == HELGRIND)
     tell_helgrind(annotation, object, value);
   else

@@ -21,6 +21,11 @@ enum annotation {
   SEMAPHORE_POSTING,
   SEMAPHORE_TAKEN,
   SEMAPHORE_DESTROYED,
+  RWLOCK_LOCKED, /* the value is whether to write */
+  RWLOCK_UNLOCKING,
+  RWLOCK_DESTROYED,
+  HAPPENS_BEFORE,
+  HAPPENS_AFTER,
 };
 
 extern bool under_valgrind __attribute__((visibility("hidden")));

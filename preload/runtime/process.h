@@ -6,6 +6,7 @@
 
 struct mutex;
 struct record;
+struct thread_entry;
 struct thread_store;
 
 enum { LARGEST_PAGE = 65536 };
@@ -34,6 +35,12 @@ struct thread {
   struct mutex *volatile inside_mutex;
   volatile bool inside_gate, inside_spares, inside_recording;
   struct thread_store *store;
+  struct thread_entry *entry;
+  /* The one read hold that is being timed, if `start` is not 0. */
+  struct timed_read {
+    uint64_t start;
+    uint32_t row, weight;
+  } timed_read;
   struct record *recent[RECENT_RECORDS];
 };
 extern __thread struct thread self __attribute__((tls_model("initial-exec"), visibility("hidden")));

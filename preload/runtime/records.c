@@ -59,7 +59,9 @@ static long probe(const void *word, uint32_t expected) {
 
 static bool is_garbage(const struct record *record) {
   size_t offset = record->type->binding_offset;
-  long result = probe((char *)record_object(record) + offset, (uint32_t)(uintptr_t)record);
+  long result = probe((char *)record_object(record) +
+                          (offset ? offset + offsetof(struct binding, record) : 0),
+                      (uint32_t)(uintptr_t)record);
   return result == -EFAULT || (offset && result == -EAGAIN);
 }
 

@@ -8,10 +8,10 @@
 #include "preload/stats/recording.h"
 #include "process.h"
 
-/* The last 16 bytes of a private mutex or semaphore. */
+/* Sixteen bytes of a private object that glibc does not use. */
 struct binding {
-  struct record *_Atomic record;
   shared_u64 stamp; /* the object's address plus the epoch: the pointer is safe to follow */
+  struct record *_Atomic record;
 };
 
 struct record_type {
@@ -61,7 +61,7 @@ struct record *record_search(void *object, const struct record_type *type);
 void record_drop(void *object);
 
 ALWAYS_INLINE struct record **recent_record_slot(const void *object) {
-  return &self.recent[(uintptr_t)object * 0x9e3779b97f4a7c15 >> 61];
+  return &self.recent[(uint32_t)(uintptr_t)object * 0x9e3779b1U >> 29];
 }
 _Static_assert(RECENT_RECORDS == 8, "the slot is three bits of a hash");
 

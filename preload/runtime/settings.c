@@ -69,6 +69,12 @@ void settings_load(void) {
   settings.lock = &lock_registry[value[OPTION_LOCK]];
   settings.counting = value[OPTION_STATS] != STATS_OFF;
   settings.untouched = settings.lock->glibc && !settings.counting;
+  settings.semaphores =
+      value[OPTION_SEM] == SEM_LOCK && settings.lock->glibc ? SEM_PTHREAD : value[OPTION_SEM];
+  settings.forward_semaphores = !settings.counting && settings.semaphores == SEM_PTHREAD;
+  settings.forward_rwlocks = !settings.counting && value[OPTION_RWLOCK] == RWLOCK_PTHREAD;
+  settings.forward_barriers = !settings.counting && value[OPTION_BARRIER] == BARRIER_PTHREAD;
+  settings.forward_spinlocks = !settings.counting;
   settings.log_pattern_start = make_absolute(settings.log_path, settings.config.path[OPTION_LOG]);
   (void)make_absolute(settings.record_path, settings.config.path[OPTION_RECORD]);
 

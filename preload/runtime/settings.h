@@ -11,6 +11,9 @@ struct settings {
   const struct lock_entry *lock;
   bool counting;  /* statistics are on */
   bool untouched; /* glibc's lock and no statistics: calls are only forwarded */
+  enum semaphore_design semaphores;
+  /* False until start-up, so that an entry point needs no other test before it forwards. */
+  bool forward_semaphores, forward_rwlocks, forward_barriers, forward_spinlocks;
   /* Absolute, so that they survive chdir. Empty if unset. */
   char log_path[PATH_MAX], record_path[PATH_MAX];
   size_t log_pattern_start; /* where the user's part of log_path begins */

@@ -157,7 +157,7 @@ struct row_entry {
    * arrival times, so one atomic addition keeps both in step. */
   _Atomic uint64_t waiting;
   uint64_t address;
-  uint64_t blamed; /* row_waited() when sites were last blamed */
+  _Atomic uint64_t blamed; /* row_waited() when sites were last blamed */
   _Atomic uint64_t hold_start;
   counter owner_changes;
   uint32_t hold_weight;
@@ -189,8 +189,9 @@ struct thread_entry {
   _Atomic uint32_t waiting_row;
   _Atomic uint32_t waiting_timed; /* 1 if the wait has a deadline */
   _Atomic uint64_t waiting_since;
-  uint64_t unused[5];
+  uint64_t unused;
   /* For objects that many threads hold at once, whose rows they cannot write. */
+  uint32_t tally_groups[THREAD_TALLIES];
   struct tally tallies[THREAD_TALLIES];
   struct {
     _Atomic uint32_t row, site;

@@ -3,17 +3,9 @@
 #include <string.h>
 
 #include "locks/core/host.h"
-#include "preload/runtime/settings.h"
 
-/* A row that is calm hands out credit: that many more calls from the same return address are
- * counted without a look at their stacks. Credit grows with the calm, and contention ends it. */
-enum {
-  CALM_BEFORE_CREDIT = 64,
-  CALM_LOST_TO_CONTENTION = 4096,
-  CALM_PER_CREDIT = 8,
-  MOST_CREDIT = 2048,
-  FLUSH_AT = UINT16_MAX - MOST_CREDIT - 1,
-};
+/* After contention every stack is checked for a while, so that blame goes to the right caller. */
+enum { CALM_LOST_TO_CONTENTION = 4096 };
 
 struct row_entry no_row;
 
@@ -35,16 +27,15 @@ uint32_t row_prepare(struct record *record, struct call call) {
   return relaxed_load(&row->group);
 }
 
-void row_settle_blame(struct row_entry *row) {
-  uint64_t waiting = relaxed_load(&row->waiting);
-  if (likely(waiting == row->blamed)) return;
-  uint64_t waited = row_waited(waiting, waiter_count(waiting) ? host_now() : 0);
-  uint64_t ns = waited_between(row->blamed, waited);
-  uint32_t site = relaxed_load(&row->tallies[0].site);
+void row_blame(struct row_entry *row, uint32_t site) {
+  uint64_t waiting = relaxed_load(&row->waiting), blamed = relaxed_load(&row->blamed);
   /* With no site yet, the holder has still to count itself, and will then get the blame. */
-  if (!site || (!ns && waiter_count(waiting))) return;
-  count(&((struct site_entry *)entry_at(site))->blame_ns, ns);
-  row->blamed = waited;
+  if (likely(waiting == blamed) || !site) return;
+  uint64_t waited = row_waited(waiting, waiter_count(waiting) ? host_now() : 0);
+  uint64_t ns = waited_between(blamed, waited);
+  /* Readers leave at the same time, and only one may get the blame. */
+  if ((ns || !waiter_count(waiting)) && shared_cas(&row->blamed, blamed, waited))
+    count(&((struct site_entry *)entry_at(site))->blame_ns, ns);
 }
 
 void row_retire(struct record *record) {
@@ -91,13 +82,6 @@ static struct tally *front_tally(struct row_entry *row, struct visit *visit) {
   return row->tallies;
 }
 
-static uint16_t new_credit(struct row_entry *row) {
-  if (row->calm < CALM_BEFORE_CREDIT || settings.config.value[OPTION_STATS] == STATS_FULL) return 0;
-  uint32_t most = (uint32_t)row->calm / CALM_PER_CREDIT;
-  /* At random, so that samples do not fall into step with the program's loops. */
-  return (uint16_t)(most / 2 + host_random() % (most / 2));
-}
-
 static void lose_calm(struct row_entry *row) {
   bool had_credit = row->calm >= CALM_BEFORE_CREDIT;
   row->calm = -CALM_LOST_TO_CONTENTION;
@@ -125,15 +109,18 @@ bool row_count(struct visit *visit) {
   if (unlikely(visit->seatless)) count(&site->seatless, 1);
   if (tally_spend(tally, visit->call.pc)) return false;
 
-  if (relaxed_load(&tally->granted) >= FLUSH_AT) tally_flush(tally);
-  uint16_t credit = new_credit(row);
-  relaxed_store(&tally->credit, credit);
-  relaxed_store(&tally->granted, (uint16_t)(relaxed_load(&tally->granted) + credit + 1));
-  row->calm += credit + 1;
-  if (row->calm > MOST_CREDIT * CALM_PER_CREDIT) row->calm = MOST_CREDIT * CALM_PER_CREDIT;
-  row->hold_weight = site_sample_weight(site, credit + 1U);
+  if (relaxed_load(&tally->granted) >= TALLY_FLUSH_AT) tally_flush(tally);
+  uint32_t calls = tally_grant(tally, row->calm);
+  if (row->calm < CALM_FOR_MOST_CREDIT) row->calm += (int32_t)calls;
+  row->hold_weight = site_sample_weight(site, calls);
   if (row->hold_weight) relaxed_store(&row->hold_start, host_now());
   return row->hold_weight;
+}
+
+bool row_count_unopposed(struct record *record, struct call call) {
+  struct visit visit;
+  visit_begin_alone(&visit, record, call);
+  return row_count(&visit);
 }
 
 void row_end_hold(struct row_entry *row) {

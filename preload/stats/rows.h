@@ -32,9 +32,15 @@ ALWAYS_INLINE bool row_count_quickly(struct row_entry *row, uintptr_t pc) {
 
 /* Ends a visit that got the lock. If it returns true, call row_end_hold() before the release. */
 bool row_count(struct visit *visit);
+/* The same for a call that met nobody. */
+bool row_count_unopposed(struct record *record, struct call call);
 void row_end_hold(struct row_entry *row);
 
 ALWAYS_INLINE bool row_hold_timed(struct row_entry *row) { return relaxed_load(&row->hold_start); }
 
-/* Charges what threads have waited since the last call to the site that held the lock. */
-void row_settle_blame(struct row_entry *row);
+/* Charges `site` with what threads have waited since the last charge. */
+void row_blame(struct row_entry *row, uint32_t site);
+
+ALWAYS_INLINE void row_settle_blame(struct row_entry *row) {
+  row_blame(row, relaxed_load(&row->tallies[0].site));
+}

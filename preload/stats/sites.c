@@ -127,6 +127,18 @@ uint32_t site_sample_weight(const struct site_entry *site, uint32_t weight) {
   return host_random() % LIGHTEST_SAMPLE < weight ? LIGHTEST_SAMPLE : 0;
 }
 
+uint32_t tally_grant(struct tally *tally, int32_t calm) {
+  uint32_t credit = 0, counted = (uint32_t)tally_pending(tally) + 1;
+  if (calm >= CALM_BEFORE_CREDIT && settings.config.value[OPTION_STATS] != STATS_FULL) {
+    uint32_t half =
+        (calm < CALM_FOR_MOST_CREDIT ? (uint32_t)calm / CALM_PER_CREDIT : MOST_CREDIT) / 2;
+    credit = half + host_random() % half; /* or samples could fall into step with a loop */
+  }
+  relaxed_store(&tally->credit, (uint16_t)credit);
+  relaxed_store(&tally->granted, (uint16_t)(counted + credit));
+  return credit + 1;
+}
+
 void tally_flush(struct tally *tally) {
   uint64_t pending = tally_pending(tally);
   relaxed_store(&tally->granted, 0);

@@ -113,6 +113,9 @@ static void fill_header(struct recording_header *head) {
   head->started_ns = host_now();
   copy_setting(head->lock, sizeof head->lock, OPTION_LOCK);
   copy_setting(head->wait, sizeof head->wait, OPTION_WAIT);
+  copy_setting(head->semaphores, sizeof head->semaphores, OPTION_SEM);
+  copy_setting(head->rwlocks, sizeof head->rwlocks, OPTION_RWLOCK);
+  copy_setting(head->barriers, sizeof head->barriers, OPTION_BARRIER);
   read_command(head->command, sizeof head->command);
   for (enum object_kind kind = 0; kind < KIND_COUNT; kind++) {
     uint32_t group = storage_add(ENTRY_GROUP), site = storage_add(ENTRY_SITE);

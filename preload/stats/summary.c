@@ -23,6 +23,7 @@ struct sums {
   struct totals *by_group;
   uint64_t size;
   struct totals by_kind[KIND_COUNT];
+  uint64_t read_wait_ns;
 };
 
 static struct totals *totals_of_group(const struct sums *sums, uint32_t group) {
@@ -54,6 +55,7 @@ static void add_tallies(struct sums *sums, const struct tally *tallies, unsigned
 static void sum_up(struct sums *sums) {
   FOR_EACH_ENTRY (id, ENTRY_SITE) {
     const struct site_entry *site = entry_at(id);
+    if (site->reading) sums->read_wait_ns += site->wait_ns;
     add_totals(totals_of_group(sums, site->group),
                &(struct totals){0, site->acquisitions, site->contended, site->failed_tries,
                                 site->timeouts, site->seatless, site->wait_ns,
@@ -84,12 +86,20 @@ static void add_heading(struct text *text, const struct recording_header *header
   text_add(text, header->lock);
   text_add(text, ", wait ");
   text_add(text, header->wait);
+  for (enum option_id option = OPTION_SEM; option <= OPTION_BARRIER; option++) {
+    if (settings.config.value[option] == option_specs[option].preset) continue;
+    text_add(text, option == OPTION_SEM      ? ", sem "
+                   : option == OPTION_RWLOCK ? ", rwlock "
+                                             : ", barrier ");
+    text_add(text, setting_name(option));
+  }
   add_figure(text, ", pid ", header->pid, ": ");
   text_add(text, command.bytes);
   text_add(text, command.length < strlen(header->command) ? "...\n" : "\n");
 }
 
-static void add_kind(struct text *text, enum object_kind kind, const struct totals *totals) {
+static void add_kind(struct text *text, enum object_kind kind, const struct sums *sums) {
+  const struct totals *totals = &sums->by_kind[kind];
   static const char *const labels[KIND_COUNT] = {
       "mutexes",    "semaphores", "condition variables", "reader-writer locks",
       "spin locks", "barriers"};
@@ -111,6 +121,14 @@ static void add_kind(struct text *text, enum object_kind kind, const struct tota
   text_add(text, ", ");
   text_add_duration(text, totals->wait_ns);
   text_add(text, kind_is_lock(kind) ? " waited" : " asleep");
+  if (kind == KIND_RWLOCK) {
+    text_add(text, " (");
+    text_add_duration(text, sums->read_wait_ns);
+    text_add(text, " to read, ");
+    text_add_duration(
+        text, totals->wait_ns > sums->read_wait_ns ? totals->wait_ns - sums->read_wait_ns : 0);
+    text_add(text, " to write)");
+  }
   if (totals->failed_tries) add_figure(text, ", ", totals->failed_tries, " failed tries");
   if (totals->timeouts) add_figure(text, ", ", totals->timeouts, " timeouts");
   text_add(text, "\n");
@@ -243,8 +261,7 @@ void summary_write(void) {
   static char buffer[8192];
   struct text text = TEXT_IN(buffer);
   add_heading(&text, header);
-  for (enum object_kind kind = 0; kind < KIND_COUNT; kind++)
-    add_kind(&text, kind, &sums.by_kind[kind]);
+  for (enum object_kind kind = 0; kind < KIND_COUNT; kind++) add_kind(&text, kind, &sums);
   add_left_to_glibc(&text, &sums);
   if (header->flags & REACHED_LIMIT)
     add_figure(&text, "  statistics reached SWAPLOCK_RECORD_MB=", header->limit_mib,

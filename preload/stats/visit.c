@@ -17,14 +17,15 @@ struct site_entry *visit_site(struct visit *visit) {
 }
 
 struct thread_entry *thread_entry(void) {
+  if (likely(self.entry)) return self.entry;
   struct thread_store *store = thread_store();
-  if (unlikely(!store->entry)) {
+  if (!store->entry) {
     uint32_t id = storage_add_one(ENTRY_THREAD);
     if (!id) return NULL;
     store->entry = entry_at(id);
   }
   relaxed_store(&store->entry->tid, self.tid);
-  return store->entry;
+  return self.entry = store->entry;
 }
 
 static struct group_entry *group_of(const struct row_entry *row) {
@@ -71,7 +72,10 @@ void visit_note_overtaking(struct visit *visit, struct row_entry *row) {
   uint32_t later_arrivals =
       relaxed_load(&row->arrivals) - visit->arrivals_seen - (visit->since != 0);
   shared_u32 *figure = later_arrivals ? &row->overtook_some : &row->overtook_all;
-  relaxed_store(figure, relaxed_load(figure) + 1);
+  if (visit->reading)
+    (void)shared_add(figure, 1);
+  else
+    relaxed_store(figure, relaxed_load(figure) + 1);
   if ((int32_t)(visit->arrivals_seen - relaxed_load(&row->latest_seen)) > 0)
     relaxed_store(&row->latest_seen, visit->arrivals_seen);
 }
@@ -79,8 +83,7 @@ void visit_note_overtaking(struct visit *visit, struct row_entry *row) {
 void visit_end_waiting(struct visit *visit, enum visit_end end) {
   if (!visit->since) return;
   uint64_t now = host_now();
-  struct thread_entry *thread = thread_store()->entry;
-  if (thread) shared_store(&thread->waiting_site, 0);
+  if (self.entry) shared_store(&self.entry->waiting_site, 0);
   if (visit->arrival) {
     struct row_entry *row = relaxed_load(&visit->record->row);
     (void)shared_add(&row->waiting, (now << WAITER_BITS) - 1);

@@ -1,6 +1,8 @@
 /* One call on one object, as the statistics see it: begin, perhaps wait, and end. */
 #pragma once
 
+#include <errno.h>
+
 #include "sites.h"
 
 struct visit {
@@ -49,12 +51,18 @@ void visit_begin_waiting(struct visit *visit, bool timed);
 /* Does nothing if it was not. */
 void visit_end_waiting(struct visit *visit, enum visit_end end);
 
-/* Ends a visit that succeeded, on an object without a single holder. */
+/* Ends a visit that succeeded, the slow way that needs no row. */
 void visit_count(struct visit *visit);
 /* Ends a visit by the thread that already held the lock. */
 void visit_count_nested(struct visit *visit);
 /* Ends a visit that did not succeed. */
 void visit_fail(struct visit *visit, enum visit_end end);
+
+static inline enum visit_end visit_end_for(int error) {
+  return error == EBUSY || error == EAGAIN ? VISIT_BUSY
+         : error == ETIMEDOUT              ? VISIT_TIMED_OUT
+                                           : VISIT_INTERRUPTED;
+}
 
 /* For the new holder of a lock. */
 void visit_note_overtaking(struct visit *visit, struct row_entry *row);

@@ -1,7 +1,7 @@
 # Benchmarks: one program for pthreads, and one for each rival that is linked directly.
 RIVALS := pthread adaptive nsync absl ck_fas ck_cas ck_ticket ck_mcs ck_clh
 BENCH_FLAGS = -std=gnu11 -D_GNU_SOURCE -I. -O2 -g -Wall -Wextra -pthread -falign-loops=64
-BENCH_COMMON := $(addprefix $(B)/bench/,harness.o team.o signalling.o)
+BENCH_COMMON := $(addprefix $(B)/bench/,harness.o team.o signalling.o primitives.o)
 RIVAL_LIBS_nsync := -lnsync
 RIVAL_LIBS_absl = $(B)/bench/rival_absl.o -labsl_synchronization
 

@@ -56,5 +56,6 @@ void team_run(struct harness_run *run, int size, void (*step)(struct member *),
 int main(int argc, char **argv) {
   add_mutex_benchmarks();
   add_signalling_benchmarks();
+  add_primitive_benchmarks();
   return harness_main(argc, argv);
 }

@@ -32,3 +32,4 @@ static inline void work(int units) {
 
 void add_mutex_benchmarks(void);
 void add_signalling_benchmarks(void);
+void add_primitive_benchmarks(void);

@@ -1,6 +1,6 @@
 /* Runs each case in a process of its own, with a timeout.
  *
- *     contract [--any-policy | --emulated | CASE...] */
+ *     contract [--any-policy | --emulated | --other-primitives | CASE...] */
 #include "contract.h"
 
 enum { TIMEOUT_SECONDS = 40, COUNTING_THREADS = 4 };
@@ -88,6 +88,8 @@ static bool passes(const struct test_case *test) {
 static bool is_selected(const struct test_case *test, char **words) {
   if (!*words) return !(test->traits & ON_REQUEST);
   if (strcmp(*words, "--any-policy") == 0) return test->traits & ANY_POLICY;
+  if (strcmp(*words, "--other-primitives") == 0)
+    return (test->traits & (OTHER_PRIMITIVES | ON_REQUEST)) == OTHER_PRIMITIVES;
   if (strcmp(*words, "--emulated") == 0) return !(test->traits & (ON_REQUEST | NOT_EMULATED));
   while (*words && strcmp(*words, test->name) != 0) words++;
   return *words;

@@ -4,9 +4,10 @@
 #include "tests/support/check.h"
 
 enum trait {
-  ANY_POLICY = 1,   /* quick even when waiters never sleep */
-  NOT_EMULATED = 2, /* needs the real kernel's accounting or features */
-  ON_REQUEST = 4,   /* holds only for some locks, or takes long */
+  ANY_POLICY = 1,       /* quick even when waiters never sleep */
+  NOT_EMULATED = 2,     /* needs the real kernel's accounting or features */
+  ON_REQUEST = 4,       /* holds only for some locks, or takes long */
+  OTHER_PRIMITIVES = 8, /* depends on the design of semaphores, rwlocks or barriers */
 };
 
 struct test_case {

@@ -67,7 +67,7 @@ static void *keep_busy(void *unused) {
   return unused;
 }
 
-CASE(fork_while_other_threads_lock, NOT_EMULATED) {
+CASE(fork_while_other_threads_lock, NOT_EMULATED | OTHER_PRIMITIVES) {
   OK(sem_init(&semaphore, 0, 1));
   OK(pthread_atfork(lock_mutex, unlock_mutex, unlock_mutex));
   pthread_t busy[] = {start(keep_busy, NULL), start(keep_busy, NULL)};

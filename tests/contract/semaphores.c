@@ -11,7 +11,7 @@ static int value_of(sem_t *of) {
   return value;
 }
 
-CASE(semaphores_have_glibcs_limits_and_errors, 0) {
+CASE(semaphores_have_glibcs_limits_and_errors, OTHER_PRIMITIVES) {
   FAILS_WITH(sem_init(&semaphore, 0, INT_MAX + 1U), EINVAL);
   OK(sem_init(&semaphore, 0, INT_MAX));
   FAILS_WITH(sem_post(&semaphore), EOVERFLOW);
@@ -52,7 +52,7 @@ static void *borrow_permits(void *unused) {
   return unused;
 }
 
-CASE(permits_are_neither_lost_nor_made, ANY_POLICY) {
+CASE(permits_are_neither_lost_nor_made, ANY_POLICY | OTHER_PRIMITIVES) {
   OK(sem_init(&semaphore, 0, 2));
   in_threads(6, borrow_permits, NULL);
   EQUAL(value_of(&semaphore), 2);
@@ -66,7 +66,7 @@ static void post_from_handler(int signal) {
   ticks++;
 }
 
-CASE(a_handler_may_post_in_the_middle_of_any_call, NOT_EMULATED) {
+CASE(a_handler_may_post_in_the_middle_of_any_call, NOT_EMULATED | OTHER_PRIMITIVES) {
   OK(sem_init(&semaphore, 0, 0));
   handle(SIGALRM, post_from_handler, SA_RESTART);
   OK(setitimer(ITIMER_REAL, &(struct itimerval){{0, 80}, {0, 80}}, NULL));
@@ -100,7 +100,7 @@ static pthread_t start_sleeper(bool timed) {
 
 static void count_tick(int signal) { ticks += signal == SIGUSR1; }
 
-CASE(signals_interrupt_waits_as_in_glibc, NOT_EMULATED) {
+CASE(signals_interrupt_waits_as_in_glibc, NOT_EMULATED | OTHER_PRIMITIVES) {
   OK(sem_init(&semaphore, 0, 0));
   for (int i = 0; i < 4; i++) {
     bool restarting = i / 2, timed = i % 2, resumes = restarting && !timed;
@@ -123,13 +123,13 @@ static void *wait_with_cancel_pending(void *unused) {
   return unused;
 }
 
-CASE(a_pending_cancellation_acts_before_a_permit_is_taken, 0) {
+CASE(a_pending_cancellation_acts_before_a_permit_is_taken, OTHER_PRIMITIVES) {
   OK(sem_init(&semaphore, 0, 3));
   EQUAL(in_thread(wait_with_cancel_pending, NULL), PTHREAD_CANCELED);
   EQUAL(value_of(&semaphore), 1);
 }
 
-CASE(a_sleeping_waiter_can_be_cancelled, 0) {
+CASE(a_sleeping_waiter_can_be_cancelled, OTHER_PRIMITIVES) {
   OK(sem_init(&semaphore, 0, 0));
   pthread_t first = start_sleeper(false), second = start_sleeper(true);
   OK(pthread_cancel(first));
@@ -162,7 +162,7 @@ static void *post(void *to) {
   return NULL;
 }
 
-CASE(the_waiter_may_unmap_the_semaphore_at_once, 0) {
+CASE(the_waiter_may_unmap_the_semaphore_at_once, OTHER_PRIMITIVES) {
   for (int i = 0; i < 200; i++) {
     sem_t *doomed = shared_page();
     OK(sem_init(doomed, 0, 0));
@@ -172,4 +172,26 @@ CASE(the_waiter_may_unmap_the_semaphore_at_once, 0) {
     OK(munmap(doomed, 4096));
     finish(poster);
   }
+}
+
+CASE(a_post_goes_to_the_longest_waiter, ON_REQUEST) {
+  pthread_t waiters[5];
+  OK(sem_init(&semaphore, 0, 0));
+  for (size_t i = 0; i < LENGTH(waiters); i++) waiters[i] = start_sleeper(i % 2);
+  for (size_t i = 0; i < LENGTH(waiters); i++) {
+    OK(sem_post(&semaphore));
+    FAILS_WITH(sem_trywait(&semaphore), EAGAIN);
+    EQUAL(value_of(&semaphore), 0);
+    OK(finish(waiters[i]));
+  }
+}
+
+CASE(a_childs_posts_do_not_go_to_its_parents_waiters, OTHER_PRIMITIVES) {
+  OK(sem_init(&semaphore, 0, 0));
+  pthread_t waiter = start_sleeper(false);
+  pid_t child = fork();
+  OK(sem_post(&semaphore));
+  if (child == 0) _exit(value_of(&semaphore) != 1 || sem_trywait(&semaphore));
+  OK(finish(waiter));
+  child_succeeds(child);
 }

@@ -1,0 +1,88 @@
+/* pthread_barrier_*: glibc's or the turnstile, counted either way. */
+#include <errno.h>
+#include <limits.h>
+#include <string.h>
+
+#include "export.h"
+#include "locks/sync/turnstile.h"
+#include "preload/runtime/annotate.h"
+#include "preload/runtime/glibc.h"
+#include "preload/runtime/settings.h"
+#include "preload/stats/crowds.h"
+
+/* glibc keeps the count where `n` is, and marks a process-shared barrier in `reserved`. */
+_Static_assert(sizeof(struct turnstile) <= sizeof(pthread_barrier_t), "the turnstile must fit");
+
+static bool chose_glibcs(void) { return settings.config.value[OPTION_BARRIER] == BARRIER_PTHREAD; }
+
+static bool is_glibcs(struct turnstile *barrier) {
+  thread_prepare();
+  annotate_ignore(barrier, sizeof *barrier);
+  return barrier->reserved || chose_glibcs();
+}
+
+static struct record *record_of(struct turnstile *barrier) {
+  static const struct record_type private = {.kind = KIND_BARRIER},
+                                  shared = {.kind = KIND_BARRIER, .home = HOME_SHARED};
+  return record_beside(barrier, barrier->reserved ? &shared : &private);
+}
+
+/* Rounds do not mix between admission and leaving, so valgrind learns no order that is not there.
+ */
+static int cross_turnstile(struct turnstile *barrier) {
+  const void *tag = under_valgrind ? record_of(barrier) : NULL;
+  turnstile_admit(barrier);
+  annotate(HAPPENS_BEFORE, tag, 0);
+  bool serial = turnstile_meet(barrier);
+  annotate(HAPPENS_AFTER, tag, 0);
+  turnstile_leave(barrier);
+  return serial ? PTHREAD_BARRIER_SERIAL_THREAD : 0;
+}
+
+static int barrier_wait(struct turnstile *barrier) {
+  if (settings.forward_barriers) return glibc.pthread_barrier_wait((pthread_barrier_t *)barrier);
+  bool native = is_glibcs(barrier);
+  struct visit visit;
+  visit.since = 0;
+  if (settings.counting) {
+    /* Counted first, because another thread may destroy the barrier before this one returns. */
+    visit_begin_alone(&visit, record_of(barrier), THIS_CALL);
+    visit.may_outlive_object = true;
+    if (!(visit.site = crowd_count_quickly(visit.record, visit.call.pc))) (void)crowd_count(&visit);
+    if (relaxed_load(&barrier->n) > 1) visit_begin_waiting(&visit, false);
+  }
+  int result =
+      native ? glibc.pthread_barrier_wait((pthread_barrier_t *)barrier) : cross_turnstile(barrier);
+  visit_end_waiting(&visit,
+                    result ? VISIT_INTERRUPTED : VISIT_ACQUIRED); /* the last did not block */
+  return result;
+}
+
+static int barrier_init(struct turnstile *barrier, const pthread_barrierattr_t *attributes,
+                        unsigned count) {
+  thread_prepare();
+  int shared = PTHREAD_PROCESS_PRIVATE;
+  if (attributes) (void)pthread_barrierattr_getpshared(attributes, &shared);
+  if (shared || chose_glibcs())
+    return glibc.pthread_barrier_init((pthread_barrier_t *)barrier, attributes, count);
+  if (!count || count >= UINT_MAX / 2) return EINVAL;
+  annotate_ignore(barrier, sizeof *barrier);
+  memset(barrier, 0, sizeof *barrier);
+  turnstile_init(barrier, count);
+  return 0;
+}
+
+static int barrier_destroy(struct turnstile *barrier) {
+  int error = 0;
+  if (is_glibcs(barrier))
+    error = glibc.pthread_barrier_destroy((pthread_barrier_t *)barrier);
+  else
+    turnstile_drain(barrier);
+  if (settings.counting || under_valgrind) record_drop(barrier);
+  annotate_watch(barrier, sizeof *barrier);
+  return error;
+}
+
+EXPORT_MOVED(pthread_barrier_init, GLIBC_FIRST, barrier_init);
+EXPORT_MOVED(pthread_barrier_destroy, GLIBC_FIRST, barrier_destroy);
+EXPORT_MOVED(pthread_barrier_wait, GLIBC_FIRST, barrier_wait);

@@ -1,0 +1,107 @@
+/* Waiting for a permit, under each design. */
+#include <errno.h>
+
+#include "polling.h"
+#include "preload/runtime/glibc.h"
+#include "semaphore.h"
+
+static void fill_record(struct record *record, void *object) {
+  struct semaphore *semaphore = object;
+  if (settings.semaphores != SEM_LOCK && settings.semaphores != SEM_FIFO) return;
+  gate_create(record);
+  permits_forget_sleepers(&semaphore->permits); /* every sleeper of this process has a record */
+}
+
+struct record *semaphore_record(struct semaphore *semaphore) {
+  static const struct record_type shared = {.kind = KIND_SEMAPHORE, .home = HOME_SHARED},
+                                  private = {KIND_SEMAPHORE, HOME_CHOSEN,
+                                             offsetof(struct semaphore, binding), fill_record,
+                                             gate_destroy};
+  return semaphore->shared ? record_beside(semaphore, &shared) : record_bind(semaphore, &private);
+}
+
+static int forward(struct taker *taker, enum semaphore_call call) {
+  sem_t *semaphore = (sem_t *)taker->semaphore;
+  const struct deadline *deadline = taker->deadline;
+  int saved_errno = errno;
+  int result = call == CALL_TRYWAIT ? glibc.sem_trywait(semaphore)
+               : !deadline          ? glibc.sem_wait(semaphore)
+               : call == CALL_TIMEDWAIT
+                   ? glibc.sem_timedwait(semaphore, &deadline->at)
+                   : glibc.sem_clockwait(semaphore, deadline->clock, &deadline->at);
+  int error = result ? errno : 0;
+  errno = saved_errno;
+  return error;
+}
+
+static struct fifo_line *line_of(struct taker *taker) {
+  return &((struct gate *)relaxed_load(&taker->record->state))->line;
+}
+
+static bool try_again(void *argument) {
+  struct taker *taker = argument;
+  return semaphore_try(taker->semaphore, taker->design, taker->record, NULL);
+}
+
+/* A fair design joins its queue first: polling outside it would let others overtake. */
+static bool poll_for_permit(struct taker *taker) {
+  uint32_t budget = taker->deadline && host_deadline_passed(taker->deadline) ? 0 : polling_budget();
+  bool came = false;
+  for (uint32_t polls = 0; polls < budget && !came; polls++) {
+    cpu_relax();
+    came = taker->design == SEM_LOCK   ? try_again(taker)
+           : taker->design == SEM_FIFO ? permits_available(&taker->semaphore->permits)
+                                       : shared_load(&taker->semaphore->binary.delay);
+  }
+  polling_learn(budget, came);
+  return came;
+}
+
+static enum sleep_end await_permit(struct taker *taker) {
+  struct semaphore *semaphore = taker->semaphore;
+  if (taker->design == SEM_LOCK)
+    return poll_for_permit(taker)
+               ? SLEEP_WOKEN
+               : permits_await(&semaphore->permits, taker->deadline, try_again, taker);
+  if (taker->design == SEM_FIFO)
+    taker->node = fifo_join(&semaphore->permits, line_of(taker));
+  else if (binary_take(&semaphore->binary, fork_depth, true))
+    return SLEEP_WOKEN;
+  (void)poll_for_permit(taker);
+  return taker->design == SEM_FIFO ? fifo_await(&semaphore->permits, taker->node, taker->deadline)
+                                   : binary_await(&semaphore->binary, fork_depth, taker->deadline);
+}
+
+/* Returns whether the taker ends up with a permit. */
+static bool stop_waiting(struct taker *taker, enum sleep_end end, bool cancelled) {
+  struct semaphore *semaphore = taker->semaphore;
+  if (taker->design == SEM_FIFO)
+    return fifo_leave(&semaphore->permits, line_of(taker), taker->node, cancelled);
+  if (end == SLEEP_WOKEN) return true;
+  if (taker->design == SEM_BINARY) return binary_give_up(&semaphore->binary, fork_depth, cancelled);
+  permits_give_up(&semaphore->permits);
+  return false;
+}
+
+static void on_cancel(void *argument) {
+  struct taker *taker = argument;
+  if (taker->visit) visit_fail(taker->visit, VISIT_INTERRUPTED);
+  if (taker->design != SEM_PTHREAD) (void)stop_waiting(taker, SLEEP_INTERRUPTED, true);
+}
+
+static int block(struct taker *taker) {
+  if (taker->design == SEM_PTHREAD) return forward(taker, taker->call);
+  enum sleep_end end = await_permit(taker);
+  return stop_waiting(taker, end, false) ? 0 : end == SLEEP_TIMED_OUT ? ETIMEDOUT : EINTR;
+}
+
+int semaphore_wait(struct taker *taker) {
+  if (taker->design == SEM_PTHREAD && under_valgrind && !forward(taker, CALL_TRYWAIT)) return 0;
+  if (taker->call == CALL_TRYWAIT) return EAGAIN;
+  if (taker->visit) visit_begin_waiting(taker->visit, taker->deadline);
+  int error;
+  pthread_cleanup_push(on_cancel, taker);
+  error = block(taker);
+  pthread_cleanup_pop(false);
+  return error;
+}
