@@ -8,7 +8,7 @@
 #include "preload/runtime/annotate.h"
 #include "preload/runtime/glibc.h"
 #include "preload/runtime/settings.h"
-#include "preload/stats/crowds.h"
+#include "preload/stats/tallies.h"
 
 /* glibc keeps the count where `n` is, and marks a process-shared barrier in `reserved`. */
 _Static_assert(sizeof(struct turnstile) <= sizeof(pthread_barrier_t), "the turnstile must fit");
@@ -48,7 +48,7 @@ static int barrier_wait(struct turnstile *barrier) {
     /* Counted first, because another thread may destroy the barrier before this one returns. */
     visit_begin_alone(&visit, record_of(barrier), THIS_CALL);
     visit.may_outlive_object = true;
-    if (!(visit.site = crowd_count_quickly(visit.record, visit.call.pc))) (void)crowd_count(&visit);
+    visit.site = tally_count_pass(&visit);
     if (relaxed_load(&barrier->n) > 1) visit_begin_waiting(&visit, false);
   }
   int result =

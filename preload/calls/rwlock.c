@@ -6,7 +6,6 @@
 
 #include "export.h"
 #include "preload/runtime/glibc.h"
-#include "preload/stats/crowds.h"
 
 ALWAYS_INLINE pthread_rwlock_t *as_glibc(struct rwlock_object *object) {
   return (pthread_rwlock_t *)object;
@@ -28,9 +27,12 @@ static void fill_record(struct record *record, void *object) {
 
 static struct record *record_of(struct rwlock_object *object) {
   static const struct record_type shared = {.kind = KIND_RWLOCK, .home = HOME_SHARED},
-                                  private = {KIND_RWLOCK, HOME_CHOSEN,
-                                             offsetof(struct rwlock_object, binding), fill_record,
-                                             gate_destroy};
+                                  private = {KIND_RWLOCK,
+                                             HOME_CHOSEN,
+                                             offsetof(struct rwlock_object, binding),
+                                             fill_record,
+                                             gate_destroy,
+                                             offsetof(struct rwlock_object, holder_mark)};
   return object->shared ? record_beside(object, &shared) : record_bind(object, &private);
 }
 
@@ -67,73 +69,75 @@ static int acquire_generally(struct rwlock_object *object, struct call from,
     return native ? forward(object, call)
                   : swapped_rwlock_acquire(object, record_of(object), call, NULL);
   struct visit visit;
-  visit_begin(&visit, record_of(object), from);
-  visit.reading = !call.writing;
+  hold_prepare(&visit, record_of(object), from, !call.writing);
   int error = native ? native_acquire(object, call, &visit)
                      : swapped_rwlock_acquire(object, visit.record, call, &visit);
   if (error)
     visit_fail(&visit, visit_end_for(error));
   else if (call.writing)
-    (void)row_count(&visit);
+    hold_count(&visit);
   else
     read_hold_count(&visit);
   return error;
 }
 
-static __attribute__((noinline)) void count_read_unopposed(struct record *record,
-                                                           struct call call) {
-  struct visit visit;
-  visit_begin_alone(&visit, record, call);
-  visit.reading = true;
-  read_hold_count(&visit);
-}
-
 ALWAYS_INLINE bool is_usual(struct rwlock_object *object, struct record **record) {
-  return thread_is_current() && likely(!object->shared && !under_valgrind) &&
+  return thread_is_current() && likely(!object->shared) && likely(!under_valgrind) &&
          is_bound(object, &object->binding, KIND_RWLOCK, record);
 }
 
+ALWAYS_INLINE struct holder_note note_in(struct rwlock_object *object) {
+  return (struct holder_note){&object->binding.holder_site, &object->holder_mark};
+}
+
+static __attribute__((noinline)) int acquire_counted(struct rwlock_object *object, struct call from,
+                                                     struct record *record, bool writing,
+                                                     bool trying) {
+  struct tally *tally = hold_quick_tally(record, from);
+  if (unlikely(!tally) || unlikely(forward(object, (struct rwlock_call){writing, true, NULL})))
+    return acquire_generally(object, from, (struct rwlock_call){writing, trying, NULL});
+  if (writing) return hold_count_quickly(record, note_in(object), tally);
+  tally_spend(tally);
+  (void)read_hold_begin(record, relaxed_load(&tally->site));
+  return 0;
+}
+
+/* Every branch ends in a tail call, so that forwarding saves no registers. */
 ALWAYS_INLINE int acquire(struct rwlock_object *object, struct call from, struct rwlock_call call) {
   if (settings.forward_rwlocks) return forward(object, call);
   struct record *record;
   if (!is_usual(object, &record)) return acquire_generally(object, from, call);
   if (!settings.counting) return swapped_rwlock_acquire(object, record, call, NULL);
-  struct row_entry *row = relaxed_load(&record->row);
-  if (unlikely(!chose_glibcs() || row_has_waiters(row) ||
-               forward(object, (struct rwlock_call){call.writing, .trying = true})))
-    return acquire_generally(object, from, call);
-  uint32_t site;
-  if (call.writing) {
-    if (unlikely(!row_count_quickly(row, from.pc))) (void)row_count_unopposed(record, from);
-  } else if (likely(site = crowd_count_quickly(record, from.pc))) {
-    (void)read_hold_begin(record, site);
-  } else {
-    count_read_unopposed(record, from);
-  }
-  return 0;
+  return chose_glibcs() ? acquire_counted(object, from, record, call.writing, call.trying)
+                        : acquire_generally(object, from, call);
 }
 
-ALWAYS_INLINE void count_release(struct record *record, bool writing) {
-  struct row_entry *row = relaxed_load(&record->row);
-  if (!writing) {
+static __attribute__((noinline)) int unlock_generally(struct rwlock_object *object) {
+  bool native = is_glibcs(object);
+  struct record *record = settings.counting || !native ? record_of(object) : NULL;
+  if (settings.counting &&
+      relaxed_load(native ? &object->glibcs_writer : &object->holders.writer)) {
+    hold_end(record);
+    struct row_entry *row = relaxed_load(&record->row);
+    if (row_has_waiters(row))
+      row_blame(row, relaxed_load(note_of(record).site), 0, 0); /* before readers take over */
+  } else if (settings.counting) {
     read_hold_end(record);
-    return;
   }
-  if (unlikely(row_hold_timed(row))) row_end_hold(row);
-  if (unlikely(row_has_waiters(row))) row_settle_blame(row); /* before readers take over */
+  return native ? glibc.pthread_rwlock_unlock(as_glibc(object))
+                : swapped_rwlock_release(object, record);
 }
 
 static int unlock(struct rwlock_object *object) {
   if (settings.forward_rwlocks) return glibc.pthread_rwlock_unlock(as_glibc(object));
-  struct record *record = NULL;
-  bool usual = is_usual(object, &record),
-       native = likely(usual) ? chose_glibcs() : is_glibcs(object);
-  if (unlikely(!usual) && (settings.counting || !native)) record = record_of(object);
-  if (settings.counting)
-    count_release(record, relaxed_load(native ? &object->glibcs_writer : &object->holders.writer));
-  if (native) return glibc.pthread_rwlock_unlock(as_glibc(object));
-  swapped_rwlock_release(object, record);
-  return 0;
+  struct record *record;
+  if (!is_usual(object, &record)) return unlock_generally(object);
+  if (!settings.counting) return swapped_rwlock_release(object, record);
+  if (unlikely(!chose_glibcs() || hold_is_timed(note_in(object)) || self.timed_read.start ||
+               row_has_waiters(relaxed_load(&record->row))))
+    return unlock_generally(object);
+  if (!relaxed_load(&object->glibcs_writer)) (void)read_hold_forget(record);
+  return glibc.pthread_rwlock_unlock(as_glibc(object));
 }
 
 static int rdlock(struct rwlock_object *object) {

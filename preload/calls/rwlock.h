@@ -5,7 +5,9 @@
 
 struct rwlock_object {
   struct rwlock_holders holders; /* unless glibc does the locking */
-  uint32_t glibcs[4];
+  uint32_t glibcs[2];
+  shared_u16 holder_mark; /* in padding */
+  uint16_t padding[3];
   shared_u32 glibcs_writer;
   uint32_t shared;
   struct binding binding;
@@ -26,4 +28,4 @@ struct rwlock_call {
 /* The designs of locks/sync/rwlock.h. `visit` is NULL unless the call is being counted. */
 int swapped_rwlock_acquire(struct rwlock_object *object, struct record *record,
                            struct rwlock_call call, struct visit *visit);
-void swapped_rwlock_release(struct rwlock_object *object, struct record *record);
+int swapped_rwlock_release(struct rwlock_object *object, struct record *record);

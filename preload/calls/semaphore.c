@@ -6,7 +6,7 @@
 
 #include "export.h"
 #include "preload/runtime/glibc.h"
-#include "preload/stats/crowds.h"
+#include "preload/stats/tallies.h"
 
 ALWAYS_INLINE enum semaphore_design design_of(struct semaphore *semaphore) {
   thread_prepare();
@@ -35,32 +35,26 @@ static int take(struct semaphore *semaphore, struct call call, enum semaphore_ca
   int error = taken ? 0 : semaphore_wait(&taker);
   if (!error && taker.design != SEM_PTHREAD) annotate(SEMAPHORE_TAKEN, semaphore, 0);
   if (taker.visit && error) visit_fail(&visit, visit_end_for(error));
-  if (taker.visit && !error && (visit.since || !crowd_count_quickly(taker.record, call.pc)))
-    (void)crowd_count(&visit);
+  if (taker.visit && !error) (void)tally_count_pass(&visit);
   return error ? fail(error) : 0;
 }
 
-static __attribute__((noinline)) int count_unopposed(struct record *record, struct call call) {
-  struct visit visit;
-  visit_begin_alone(&visit, record, call);
-  (void)crowd_count(&visit);
-  return 0;
-}
-
 /* take(), for the usual case: a private semaphore that has been used before, with a permit. */
-ALWAYS_INLINE int take_quickly(struct semaphore *semaphore, struct call call,
-                               enum semaphore_call how) {
+static __attribute__((noinline)) int take_quickly(struct semaphore *semaphore, struct call call,
+                                                  enum semaphore_call how) {
   struct record *record;
   bool times_its_gate = settings.counting && settings.semaphores == SEM_LOCK;
   if (unlikely(!thread_is_current() || semaphore->shared || under_valgrind || times_its_gate) ||
       !is_bound(semaphore, &semaphore->binding, KIND_SEMAPHORE, &record))
     return take(semaphore, call, how, NULL);
+  struct tally *tally =
+      settings.counting ? tally_with_credit(relaxed_load(&record->row), call) : NULL;
   if (how == CALL_WAIT) pthread_testcancel();
-  if (unlikely(!semaphore_try(semaphore, settings.semaphores, record, NULL)))
+  if (unlikely(settings.counting && !tally) ||
+      unlikely(!semaphore_try(semaphore, settings.semaphores, record, NULL)))
     return take(semaphore, call, how, NULL);
-  return !settings.counting || likely(crowd_count_quickly(record, call.pc))
-             ? 0
-             : count_unopposed(record, call);
+  if (tally) tally_spend(tally);
+  return 0;
 }
 
 static int untimed_wait(struct semaphore *semaphore) {

@@ -14,9 +14,12 @@ static void fill_record(struct record *record, void *object) {
 
 struct record *semaphore_record(struct semaphore *semaphore) {
   static const struct record_type shared = {.kind = KIND_SEMAPHORE, .home = HOME_SHARED},
-                                  private = {KIND_SEMAPHORE, HOME_CHOSEN,
-                                             offsetof(struct semaphore, binding), fill_record,
-                                             gate_destroy};
+                                  private = {KIND_SEMAPHORE,
+                                             HOME_CHOSEN,
+                                             offsetof(struct semaphore, binding),
+                                             fill_record,
+                                             gate_destroy,
+                                             0};
   return semaphore->shared ? record_beside(semaphore, &shared) : record_bind(semaphore, &private);
 }
 

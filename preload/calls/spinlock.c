@@ -5,7 +5,7 @@
 #include "preload/runtime/annotate.h"
 #include "preload/runtime/glibc.h"
 #include "preload/runtime/settings.h"
-#include "preload/stats/rows.h"
+#include "preload/stats/holds.h"
 
 /* glibc's values. The fast paths use them, because a second call would cost as much as the lock. */
 #ifdef __x86_64__
@@ -21,7 +21,7 @@ static int acquire_generally(pthread_spinlock_t *lock, struct call call, bool tr
   if (!settings.counting)
     return trying ? glibc.pthread_spin_trylock(lock) : glibc.pthread_spin_lock(lock);
   struct visit visit;
-  visit_begin(&visit, record_beside((void *)lock, &type), call);
+  hold_prepare(&visit, record_beside((void *)lock, &type), call, false);
   int error = glibc.pthread_spin_trylock(lock);
   if (error && !trying) {
     visit_begin_waiting(&visit, false);
@@ -30,7 +30,7 @@ static int acquire_generally(pthread_spinlock_t *lock, struct call call, bool tr
   if (error)
     visit_fail(&visit, VISIT_BUSY);
   else
-    (void)row_count(&visit);
+    hold_count(&visit);
   return error;
 }
 
@@ -42,12 +42,10 @@ ALWAYS_INLINE struct record *record_if_usual(pthread_spinlock_t *lock) {
 
 ALWAYS_INLINE int acquire(pthread_spinlock_t *lock, struct call call, bool trying) {
   struct record *record = record_if_usual(lock);
-  if (unlikely(!record) || unlikely(row_has_waiters(relaxed_load(&record->row))) ||
-      unlikely(!shared_cas((shared_u32 *)lock, SPIN_FREE, SPIN_HELD)))
+  struct tally *tally = likely(record) ? hold_quick_tally(record, call) : NULL;
+  if (unlikely(!tally) || unlikely(!shared_cas((shared_u32 *)lock, SPIN_FREE, SPIN_HELD)))
     return acquire_generally(lock, call, trying);
-  if (unlikely(!row_count_quickly(relaxed_load(&record->row), call.pc)))
-    (void)row_count_unopposed(record, call);
-  return 0;
+  return hold_count_quickly(record, note_in_row(relaxed_load(&record->row)), tally);
 }
 
 static int spin_lock(pthread_spinlock_t *lock) {
@@ -62,14 +60,14 @@ static int spin_trylock(pthread_spinlock_t *lock) {
 
 static __attribute__((noinline)) int unlock_generally(pthread_spinlock_t *lock) {
   thread_prepare();
-  if (settings.counting) row_end_hold(relaxed_load(&record_beside((void *)lock, &type)->row));
+  if (settings.counting) hold_end(record_beside((void *)lock, &type));
   return glibc.pthread_spin_unlock(lock);
 }
 
 static int spin_unlock(pthread_spinlock_t *lock) {
   if (settings.forward_spinlocks) return glibc.pthread_spin_unlock(lock);
   struct record *record = record_if_usual(lock);
-  if (unlikely(!record) || unlikely(row_hold_timed(relaxed_load(&record->row))))
+  if (unlikely(!record) || unlikely(hold_is_timed(note_in_row(relaxed_load(&record->row)))))
     return unlock_generally(lock);
   shared_store((shared_u32 *)lock, SPIN_FREE);
   return 0;

@@ -82,12 +82,13 @@ __attribute__((flatten)) int swapped_rwlock_acquire(struct rwlock_object *object
   return 0;
 }
 
-__attribute__((flatten)) void swapped_rwlock_release(struct rwlock_object *object,
-                                                     struct record *record) {
+__attribute__((flatten)) int swapped_rwlock_release(struct rwlock_object *object,
+                                                    struct record *record) {
   bool writing = relaxed_load(&object->holders.writer);
   if (!writing) forget_read(object);
   annotate(RWLOCK_UNLOCKING, object, writing);
   struct passage passage;
   passage.visit = NULL;
   rwlock_release(lock_for(object, record, &passage));
+  return 0;
 }

@@ -8,7 +8,8 @@ struct attempt {
   struct visit visit;
 };
 
-/* An on_first_wait for a fast path, which has set no more of the visit than its call. */
+/* An on_first_wait for a fast path, which has set no more of the visit than its call and its tally.
+ */
 void attempt_begin_waiting_late(struct waiter *waiter);
 
 _Noreturn void attempt_found_two_holders(void);
@@ -20,9 +21,8 @@ ALWAYS_INLINE void mutex_name_owner(struct mutex *mutex, bool unsafe) {
     attempt_found_two_holders();
 }
 
-/* Both count an acquisition in full, and return 0. */
+/* Counts an acquisition that waited or had no seat. Returns 0. */
 int attempt_count_late(struct attempt *attempt, struct mutex *mutex);
-int attempt_count_unopposed(struct mutex *mutex, struct call call);
 
 /* Carries on with a patient attempt whose seat table was replaced. */
 COLD void attempt_resume(struct attempt *attempt, struct mutex *mutex);

@@ -23,7 +23,7 @@ ALWAYS_INLINE bool direct_lock(struct mutex *mutex) {
 /* On false, the owner may be cleared already. The general release does that again. */
 ALWAYS_INLINE bool direct_unlock(struct mutex *mutex) {
   if (unlikely(!dispatch.direct_unlock || !mutex_is_plain(mutex) ||
-               relaxed_load(&mutex->hold_timed)))
+               hold_is_timed(mutex_note(mutex))))
     return false;
   shared_store(&mutex->latch.owner, 0);
   if (unlikely(shared_load(&mutex->latch.flags))) return false;

@@ -27,8 +27,9 @@ static void empty_record(struct record *record) {
 }
 
 struct record *mutex_record(struct mutex *mutex) {
-  static const struct record_type type = {KIND_MUTEX, HOME_CHOSEN, offsetof(struct mutex, binding),
-                                          fill_record, empty_record};
+  static const struct record_type type = {
+      KIND_MUTEX,  HOME_CHOSEN,  offsetof(struct mutex, binding),
+      fill_record, empty_record, offsetof(struct mutex, holder_mark)};
   struct record *record;
   return is_bound(mutex, &mutex->binding, KIND_MUTEX, &record) ? record : record_bind(mutex, &type);
 }

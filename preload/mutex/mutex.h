@@ -6,14 +6,14 @@
 #include "locks/core/lock.h"
 #include "preload/runtime/deadline.h"
 #include "preload/runtime/records.h"
-#include "preload/stats/rows.h"
+#include "preload/stats/holds.h"
 
 /* `held`, `depth`, `owner` and `kind` lie where glibc has them, and mean the same. */
 struct mutex {
   struct latch latch;
   shared_u32 kind;
   shared_u16 sleepers;    /* threads in a condition wait, which forbid destruction */
-  shared_u16 hold_timed;  /* the statistics want to hear of the unlock */
+  shared_u16 holder_mark; /* glibc needs these bytes only for hardware lock elision */
   struct binding binding; /* glibc needs these bytes only for robust mutexes */
 };
 _Static_assert(sizeof(struct mutex) <= sizeof(pthread_mutex_t) &&
@@ -41,6 +41,10 @@ ALWAYS_INLINE bool mutex_is_plain(struct mutex *mutex) {
   if (likely(kind == PTHREAD_MUTEX_NORMAL)) return true;
   __asm__("" : "+r"(kind)); /* or the compiler tests the rarer type first */
   return kind == PTHREAD_MUTEX_ADAPTIVE_NP;
+}
+
+ALWAYS_INLINE struct holder_note mutex_note(struct mutex *mutex) {
+  return (struct holder_note){&mutex->binding.holder_site, &mutex->holder_mark};
 }
 
 /* The statistics of a private mutex. It binds the mutex if need be. */

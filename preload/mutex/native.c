@@ -64,14 +64,14 @@ int native_acquire(struct mutex *mutex, struct call call, bool trying,
   if (settings.lock->adaptive) make_adaptive(mutex);
   if (!is_counted(mutex)) return forward(mutex, trying, deadline);
   struct visit visit;
-  visit_begin(&visit, record_of(mutex), call);
+  hold_prepare(&visit, record_of(mutex), call, false);
   int error = trying ? forward(mutex, true, NULL) : acquire_or_wait(mutex, &visit, deadline);
   if (error && error != EOWNERDEAD)
     visit_fail(&visit, visit_end_for(error));
   else if (is_nested(mutex))
     visit_count_nested(&visit);
   else
-    (void)row_count(&visit);
+    hold_count(&visit);
   return error;
 }
 
@@ -79,11 +79,14 @@ void native_count_release(struct mutex *mutex) {
   if (!is_counted(mutex)) return;
   bool releases =
       mutex_is_plain(mutex) || (relaxed_load(&mutex->latch.owner) == self.tid && !is_nested(mutex));
-  if (releases) row_end_hold(relaxed_load(&record_of(mutex)->row));
+  if (releases) hold_end(record_of(mutex));
 }
 
 void native_count_reacquisition(struct mutex *mutex, struct call call) {
-  if (is_counted(mutex)) (void)row_count_unopposed(record_of(mutex), call);
+  if (!is_counted(mutex)) return;
+  struct visit visit;
+  visit_begin_alone(&visit, record_of(mutex), call);
+  hold_count(&visit);
 }
 
 int native_unlock(struct mutex *mutex) {
@@ -98,24 +101,19 @@ int native_destroy(struct mutex *mutex) {
   return error;
 }
 
-ALWAYS_INLINE bool is_plain_and_bound(struct mutex *mutex, struct record **record) {
-  return thread_is_current() && mutex_is_plain(mutex) &&
-         is_bound(mutex, &mutex->binding, KIND_MUTEX, record);
-}
-
 int native_lock_counted(struct mutex *mutex, struct call call) {
   struct record *record;
-  if (unlikely(!is_plain_and_bound(mutex, &record) || row_has_waiters(relaxed_load(&record->row)) ||
-               glibc.pthread_mutex_trylock(as_glibc(mutex))))
+  if (!thread_is_current() || !mutex_is_plain(mutex) ||
+      !is_bound(mutex, &mutex->binding, KIND_MUTEX, &record))
     return mutex_lock(mutex, call);
-  if (unlikely(!row_count_quickly(relaxed_load(&record->row), call.pc)))
-    (void)row_count_unopposed(record, call);
-  return 0;
+  struct tally *tally = hold_quick_tally(record, call);
+  if (unlikely(!tally) || unlikely(glibc.pthread_mutex_trylock(as_glibc(mutex))))
+    return mutex_lock(mutex, call);
+  return hold_count_quickly(record, mutex_note(mutex), tally);
 }
 
 int native_unlock_counted(struct mutex *mutex) {
-  struct record *record;
-  if (unlikely(!is_plain_and_bound(mutex, &record) || row_hold_timed(relaxed_load(&record->row))))
+  if (unlikely(!mutex_is_plain(mutex)) || unlikely(hold_is_timed(mutex_note(mutex))))
     return mutex_unlock(mutex);
   return glibc.pthread_mutex_unlock(as_glibc(mutex));
 }

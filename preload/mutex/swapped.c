@@ -11,9 +11,15 @@ static void begin_waiting(struct waiter *waiter) {
   visit_begin_waiting(&((struct attempt *)waiter)->visit, waiter->patience == UNTIL_DEADLINE);
 }
 
+static void complete_visit(struct visit *visit, struct mutex *mutex) {
+  struct tally *tally = visit->tally;
+  visit_begin_alone(visit, mutex_record(mutex), visit->call);
+  visit->tally = tally;
+  visit->site = relaxed_load(&tally->site);
+}
+
 void attempt_begin_waiting_late(struct waiter *waiter) {
-  struct visit *visit = &((struct attempt *)waiter)->visit;
-  visit_begin_alone(visit, mutex_record(self.inside_mutex), visit->call);
+  complete_visit(&((struct attempt *)waiter)->visit, self.inside_mutex);
   begin_waiting(waiter);
 }
 
@@ -22,22 +28,15 @@ void attempt_found_two_holders(void) {
                "the delay of this unsafe lock (SWAPLOCK_DELAY_US). Stopping the program.");
 }
 
-static int count_acquisition(struct attempt *attempt, struct mutex *mutex) {
+static int count_acquisition(struct attempt *attempt) {
   attempt->visit.seatless = attempt->waiter.seatless;
-  if (row_count(&attempt->visit)) relaxed_store(&mutex->hold_timed, true);
+  hold_count(&attempt->visit);
   return 0;
 }
 
 int attempt_count_late(struct attempt *attempt, struct mutex *mutex) {
-  if (!attempt->waiter.waited)
-    visit_begin_alone(&attempt->visit, relaxed_load(&mutex->binding.record), attempt->visit.call);
-  return count_acquisition(attempt, mutex);
-}
-
-int attempt_count_unopposed(struct mutex *mutex, struct call call) {
-  if (row_count_unopposed(relaxed_load(&mutex->binding.record), call))
-    relaxed_store(&mutex->hold_timed, true);
-  return 0;
+  if (!attempt->waiter.waited) complete_visit(&attempt->visit, mutex);
+  return count_acquisition(attempt);
 }
 
 void attempt_resume(struct attempt *attempt, struct mutex *mutex) {
@@ -115,7 +114,7 @@ int swapped_acquire(struct mutex *mutex, struct call call, bool trying,
   attempt.waiter.patience = (uint8_t)patience_for(mutex, trying, deadline);
   attempt.waiter.deadline = deadline;
   if (settings.counting) {
-    visit_begin(&attempt.visit, record, call);
+    hold_prepare(&attempt.visit, record, call, false);
     if (attempt.waiter.patience != TRYING) attempt.waiter.on_first_wait = begin_waiting;
   }
 
@@ -125,20 +124,12 @@ int swapped_acquire(struct mutex *mutex, struct call call, bool trying,
 
   if (acquired) {
     if (type == PTHREAD_MUTEX_RECURSIVE) mutex->latch.depth = 1;
-    return settings.counting ? count_acquisition(&attempt, mutex) : 0;
+    return settings.counting ? count_acquisition(&attempt) : 0;
   }
   int error = error_on_giving_up(deadline);
   if (settings.counting && error != EINVAL)
     visit_fail(&attempt.visit, deadline ? VISIT_TIMED_OUT : VISIT_BUSY);
   return error;
-}
-
-static void end_hold(struct mutex *mutex) {
-  if (relaxed_load(&mutex->hold_timed)) {
-    relaxed_store(&mutex->hold_timed, false);
-    row_end_hold(relaxed_load(&mutex_record(mutex)->row));
-  }
-  release(mutex);
 }
 
 int swapped_unlock(struct mutex *mutex) {
@@ -147,7 +138,10 @@ int swapped_unlock(struct mutex *mutex) {
   if (!refused && type == PTHREAD_MUTEX_RECURSIVE && --mutex->latch.depth) return 0;
   annotate(MUTEX_UNLOCKING, mutex, type);
   /* As in glibc, any thread may unlock a plain mutex, and unlocking a free one does nothing. */
-  if (!refused && is_held(mutex)) end_hold(mutex);
+  if (!refused && is_held(mutex)) {
+    if (hold_is_timed(mutex_note(mutex))) hold_end(mutex_record(mutex));
+    release(mutex);
+  }
   annotate(MUTEX_UNLOCKED, mutex, type);
   return refused ? EPERM : 0;
 }

@@ -55,10 +55,14 @@ ALWAYS_INLINE bool take_first_step(struct latch *latch) {
 
 /* `sole` is the table in which the thread has the sole seat, or a literal NULL. */
 ALWAYS_INLINE int run_algorithm(struct mutex *mutex, struct call call, struct record *record,
-                                struct seat_table *sole, bool counted) {
+                                struct seat_table *sole, struct tally *tally) {
+  const bool counted = tally;
   struct attempt attempt;
   waiter_init_patient(&attempt.waiter, self.tid, counted ? attempt_begin_waiting_late : NULL);
-  if (counted) attempt.visit.call = call;
+  if (counted) {
+    attempt.visit.call = call;
+    attempt.visit.tally = tally;
+  }
   self.inside_mutex = mutex;
   if (!sole)
     (void)lock_enter(ALGORITHM, &mutex->latch, record ? &record->state : NULL, &attempt.waiter);
@@ -67,16 +71,27 @@ ALWAYS_INLINE int run_algorithm(struct mutex *mutex, struct call call, struct re
     attempt_resume(&attempt, mutex);
   mutex_name_owner(mutex, NAMED(_entry).unsafe);
   self.inside_mutex = NULL;
-  if (!counted || (likely(!attempt.waiter.waited) && likely(!attempt.waiter.seatless) &&
-                   row_count_quickly(relaxed_load(&record->row), attempt.visit.call.pc)))
-    return 0;
-  return attempt_count_late(&attempt, mutex);
+  if (!counted) return 0;
+  if (unlikely(attempt.waiter.waited) || unlikely(attempt.waiter.seatless))
+    return attempt_count_late(&attempt, mutex);
+  return hold_count_quickly(record, mutex_note(mutex), attempt.visit.tally);
 }
 
 /* Out of line, so that the sole seat's path saves fewer registers. */
 FAST_PATH int run_from_any_seat(struct mutex *mutex, struct call call, struct record *record,
-                                bool counted) {
-  return run_algorithm(mutex, call, record, NULL, counted);
+                                struct tally *tally) {
+  return run_algorithm(mutex, call, record, NULL, tally);
+}
+
+/* For a call that the statistics want a closer look at. */
+FAST_PATH int lock_warily(struct mutex *mutex, struct call call, struct record *record) {
+  if (ALGORITHM->first_step == OWN_FIRST_STEP) return mutex_lock(mutex, call);
+  struct visit visit;
+  hold_prepare(&visit, record, call, false);
+  if (!take_first_step(&mutex->latch)) return mutex_lock(mutex, call);
+  mutex_name_owner(mutex, false);
+  hold_count(&visit);
+  return 0;
 }
 
 ALWAYS_INLINE int lock(struct mutex *mutex, struct call call, bool counted) {
@@ -87,22 +102,20 @@ ALWAYS_INLINE int lock(struct mutex *mutex, struct call call, bool counted) {
     if (unlikely(!is_bound(mutex, &mutex->binding, KIND_MUTEX, &record)))
       return mutex_lock(mutex, call);
   }
-  struct row_entry *row = counted ? relaxed_load(&record->row) : NULL;
-  if (counted && unlikely(row_has_waiters(row))) return mutex_lock(mutex, call);
+  struct tally *tally = counted ? hold_quick_tally(record, call) : NULL;
+  if (counted && unlikely(!tally)) return lock_warily(mutex, call, record);
 
   if (ALGORITHM->first_step != OWN_FIRST_STEP) {
     if (!take_first_step(&mutex->latch)) return mutex_lock(mutex, call);
     mutex_name_owner(mutex, false);
-    return !counted || likely(row_count_quickly(row, call.pc))
-               ? 0
-               : attempt_count_unopposed(mutex, call);
+    return counted ? hold_count_quickly(record, mutex_note(mutex), tally) : 0;
   }
   if (unlikely(self.inside_mutex)) return mutex_lock(mutex, call);
-  if (ALGORITHM->storage != SEATED) return run_algorithm(mutex, call, record, NULL, counted);
+  if (ALGORITHM->storage != SEATED) return run_algorithm(mutex, call, record, NULL, tally);
   struct seat_table *table = shared_load(&record->state);
   if (!table) __builtin_unreachable();
-  if (!has_sole_seat(table)) return run_from_any_seat(mutex, call, record, counted);
-  return run_algorithm(mutex, call, record, table, counted);
+  if (!has_sole_seat(table)) return run_from_any_seat(mutex, call, record, tally);
+  return run_algorithm(mutex, call, record, table, tally);
 }
 
 FAST_PATH int lock_uncounted(struct mutex *mutex, struct call call) {
@@ -121,7 +134,7 @@ FAST_PATH int run_release(struct mutex *mutex, struct record *record) {
 
 FAST_PATH int unlock(struct mutex *mutex) {
   if (unlikely(!thread_is_current()) || unlikely(!mutex_is_plain(mutex)) ||
-      unlikely(relaxed_load(&mutex->hold_timed)) || unlikely(self.inside_mutex))
+      unlikely(hold_is_timed(mutex_note(mutex))) || unlikely(self.inside_mutex))
     return mutex_unlock(mutex);
   struct record *record = NULL;
   if (!lives_in_latch(ALGORITHM) &&

@@ -59,7 +59,9 @@ static void start_process(void) {
       start_child();
     else
       start_program();
-    uint64_t epoch = (host_now() << 24 ^ (uint64_t)process.pid << 2) | 2;
+    /* The low half differs from every ancestor's for certain, and from a stranger's by chance. */
+    static uint64_t epoch;
+    epoch = epoch ? epoch + 4 * 0x9e3779b1ULL : host_now() << 2 | 2;
     shared_store(&process.epoch, epoch);
     if (dispatch_is_direct()) shared_store(&process.direct_epoch, epoch);
   }
@@ -70,7 +72,11 @@ static void start_process(void) {
 void thread_start(void) {
   if (!shared_load(&process.epoch)) start_process();
   uint32_t tid = (uint32_t)kernel(gettid);
-  self = (struct thread){.epoch = 1, .tid = tid, .random = tid * 2654435761U | 1};
+  self = (struct thread){.epoch = 1,
+                         .tid = tid,
+                         .random = tid * 2654435761U | 1,
+                         .mark = thread_mark(tid),
+                         .entry = &no_thread_entry};
   atomic_signal_fence(memory_order_seq_cst);
   self.epoch = shared_load(&process.epoch);
 }

@@ -13,7 +13,7 @@ enum { LARGEST_PAGE = 65536 };
 
 /* The kernel zeroes this in a forked child, however it was forked. */
 struct process {
-  /* Differs between any two processes, and is 0 until this one has started. */
+  /* Differs from the parent's, and is 0 until this process has started. */
   _Alignas(LARGEST_PAGE) shared_u64 epoch;
   /* The epoch again, if the entry points may take a latch themselves (mutex/direct.h). */
   shared_u64 direct_epoch;
@@ -31,11 +31,13 @@ struct thread {
   uint64_t epoch; /* the rest is valid while this is the process's */
   uint32_t tid;
   uint32_t random;
+  uint32_t barges; /* see stats/visit.h */
+  uint16_t mark;   /* thread_mark(tid) */
   /* A signal handler must not wait for the code that it has interrupted. These say what that is. */
   struct mutex *volatile inside_mutex;
   volatile bool inside_gate, inside_spares, inside_recording;
   struct thread_store *store;
-  struct thread_entry *entry;
+  struct thread_entry *entry; /* never NULL */
   /* The one read hold that is being timed, if `start` is not 0. */
   struct timed_read {
     uint64_t start;
@@ -44,6 +46,9 @@ struct thread {
   struct record *recent[RECENT_RECORDS];
 };
 extern __thread struct thread self __attribute__((tls_model("initial-exec"), visibility("hidden")));
+
+/* The entry of a thread that has none of its own yet. It stays empty. */
+extern struct thread_entry no_thread_entry __attribute__((visibility("hidden")));
 
 void thread_start(void);
 

@@ -133,7 +133,8 @@ struct record *record_bind(void *object, const struct record_type *type) {
     shared_store(&binding->stamp, 0);
     record = renew(shard, object, type);
     shared_store(&binding->record, record);
-    shared_store(&binding->stamp, (uintptr_t)object + self.epoch);
+    relaxed_store(&binding->holder_site, 0);
+    shared_store(&binding->stamp, binding_stamp(object));
   }
   guard_unlock(&shard->guard);
   return record;

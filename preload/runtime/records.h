@@ -10,7 +10,8 @@
 
 /* Sixteen bytes of a private object that glibc does not use. */
 struct binding {
-  shared_u64 stamp; /* the object's address plus the epoch: the pointer is safe to follow */
+  shared_u32 stamp;       /* binding_stamp(): the pointer is safe to follow */
+  shared_u32 holder_site; /* see stats/rows.h */
   struct record *_Atomic record;
 };
 
@@ -20,6 +21,7 @@ struct record_type {
   size_t binding_offset; /* 0: the object has no room for a binding */
   void (*fill)(struct record *record, void *object);
   void (*empty)(struct record *record);
+  size_t mark_offset; /* of two spare bytes for a holder note, or 0 */
 };
 
 struct record {
@@ -41,10 +43,15 @@ ALWAYS_INLINE void *record_object(const struct record *record) {
   return (void *)(relaxed_load(&record->key) ^ (uintptr_t)record->type->kind << KEY_KIND_SHIFT);
 }
 
+/* Never 0: objects are aligned to 4, and epochs are 2 more than a multiple of 4. */
+ALWAYS_INLINE uint32_t binding_stamp(const void *object) {
+  return (uint32_t)(uintptr_t)object + (uint32_t)self.epoch;
+}
+
 /* The thread must be current. Sets `record` if it returns true. */
 ALWAYS_INLINE bool is_bound(const void *object, struct binding *binding, enum object_kind kind,
                             struct record **record) {
-  if (unlikely(shared_load(&binding->stamp) != (uintptr_t)object + self.epoch)) return false;
+  if (unlikely(shared_load(&binding->stamp) != binding_stamp(object))) return false;
   *record = relaxed_load(&binding->record);
   return likely(relaxed_load(&(*record)->key) == record_key(object, kind));
 }

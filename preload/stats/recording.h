@@ -85,7 +85,8 @@ struct stack_entry {
   uint64_t pc[STACK_DEPTH];
   uint32_t module[STACK_DEPTH];
   int16_t slot[STACK_DEPTH]; /* where pc[i] lies, in words from the lock call's frame */
-  uint64_t unused[2];
+  _Atomic uint32_t globals;  /* first used from here */
+  uint32_t unused[3];
 };
 
 enum group_basis { BY_ADDRESS, BY_FIRST_USE, BY_OVERFLOW };
@@ -107,7 +108,7 @@ struct site_entry {
   uint32_t next, group, stack;
   uint32_t reading; /* 1 for a read lock */
   _Atomic uint32_t wait_histogram, hold_histogram;
-  counter acquisitions; /* less those still tallied in rows and threads */
+  counter acquisitions; /* less those still in the tallies of threads */
   counter nested;       /* of those, by a thread that already held the lock */
   counter seatless, contended, failed_tries, timeouts;
   counter wait_ns, longest_wait_ns;
@@ -133,11 +134,13 @@ static inline uint64_t histogram_floor(unsigned bucket) {
   return bucket < 4 ? 2ULL * bucket : (4ULL + bucket % 4) << bucket / 4;
 }
 
-/* Acquisitions that a site has yet to be told of: `granted` less `credit`. */
+/* What a thread has counted and not yet told a site: `granted` less `credit` acquisitions. */
 struct tally {
-  _Atomic uint64_t pc;
+  uint64_t pc, context; /* the return address; the frame and the group */
   _Atomic uint32_t site;
-  _Atomic uint16_t granted, credit;
+  uint32_t stack;
+  _Atomic uint16_t granted, credit, owner_changes;
+  uint16_t calm;
 };
 
 static inline uint64_t tally_pending(const struct tally *tally) {
@@ -146,34 +149,31 @@ static inline uint64_t tally_pending(const struct tally *tally) {
   return granted > credit ? (uint64_t)(granted - credit) : 0;
 }
 
-enum { ROW_TALLIES = 3, WAITER_BITS = 16 };
+enum { WAITER_BITS = 16, WARY_BIT = 1 << (WAITER_BITS - 1) };
 
-/* One live object. Its holder alone writes it, but for `group`, `waiting` and `arrivals`. */
+/* One live object. */
 struct row_entry {
-  struct tally tallies[ROW_TALLIES]; /* the latest holder's site comes first */
-  _Atomic uint32_t owner;            /* the latest holder's thread */
-  _Atomic uint32_t group;            /* 0: the row is not in use */
-  /* The low bits count waiters. The rest is the sum of their departure times less the sum of their
-   * arrival times, so one atomic addition keeps both in step. */
+  /* The low bits count waiters, under WARY_BIT. The rest is the sum of their departure times less
+   * the sum of their arrival times, so one atomic addition keeps both in step. */
   _Atomic uint64_t waiting;
+  _Atomic uint64_t blamed; /* row_waited() when a site was last blamed */
   uint64_t address;
-  _Atomic uint64_t blamed; /* row_waited() when sites were last blamed */
-  _Atomic uint64_t hold_start;
-  counter owner_changes;
+  _Atomic uint32_t group; /* 0: the row is not in use */
   uint32_t hold_weight;
-  int32_t calm; /* acquisitions since the last contention, less a grace */
+  uint64_t hold_start;
   /* For counting overtakes; see visit.c. */
   _Atomic uint32_t arrivals, latest_seen, overtook_all, overtook_some;
-  uint64_t unused;
+  /* For an object that has no room for these itself. */
+  _Atomic uint32_t holder_site;
+  _Atomic uint16_t holder_mark;
+  uint16_t unused;
 };
 
-static inline unsigned waiter_count(uint64_t waiting) {
-  return waiting & ((1U << WAITER_BITS) - 1);
-}
+static inline unsigned waiter_count(uint64_t waiting) { return waiting & (WARY_BIT - 1); }
 
 /* All the time that threads have waited so far, shifted left by WAITER_BITS, modulo 2^64. */
 static inline uint64_t row_waited(uint64_t waiting, uint64_t now) {
-  return waiting - waiter_count(waiting) + (waiter_count(waiting) * now << WAITER_BITS);
+  return ((waiting >> WAITER_BITS) + waiter_count(waiting) * now) << WAITER_BITS;
 }
 
 /* Nanoseconds between two values of row_waited(). A waiter's clock can run a little ahead. */
@@ -181,21 +181,29 @@ static inline uint64_t waited_between(uint64_t earlier, uint64_t later) {
   return (int64_t)(later - earlier) > 0 ? (later - earlier) >> WAITER_BITS : 0;
 }
 
-enum { THREAD_TALLIES = 8, THREAD_READ_HOLDS = 8 };
+/* What an object has room to note of its holder's thread id. */
+static inline uint16_t thread_mark(uint32_t tid) { return tid & 0x7fff; }
 
+enum { THREAD_TALLIES = 64, THREAD_HOLDS = 8 };
+
+/* Its thread alone writes it. A later thread may inherit it. */
 struct thread_entry {
+  struct tally tallies[THREAD_TALLIES];
   _Atomic uint32_t tid;
   _Atomic uint32_t waiting_site; /* 0 unless the thread is waiting */
-  _Atomic uint32_t waiting_row;
-  _Atomic uint32_t waiting_timed; /* 1 if the wait has a deadline */
-  _Atomic uint64_t waiting_since;
-  uint64_t unused;
-  /* For objects that many threads hold at once, whose rows they cannot write. */
-  uint32_t tally_groups[THREAD_TALLIES];
-  struct tally tallies[THREAD_TALLIES];
+  uint32_t waiting_row;
+  uint32_t waiting_timed; /* 1 if the wait has a deadline */
+  uint64_t waiting_since;
+  uint32_t holder_site, holder_mark; /* what it found when it began to wait */
+  uint64_t unused[4];
   struct {
     _Atomic uint32_t row, site;
-  } read_holds[THREAD_READ_HOLDS];
+  } reads[THREAD_HOLDS]; /* the read locks that it holds */
+  /* Its latest acquisitions of objects that others were waiting for. It may have released them. */
+  struct late_hold {
+    uint64_t since;
+    uint32_t row, site;
+  } late_holds[THREAD_HOLDS];
 };
 
 static inline unsigned entry_size(enum entry_type type) {
@@ -247,5 +255,5 @@ static inline const char *home_name(enum object_home home) {
 _Static_assert(sizeof(struct recording_header) == 4272 && sizeof(struct module_entry) == 1984 &&
                    sizeof(struct stack_entry) == 256 && sizeof(struct group_entry) == 64 &&
                    sizeof(struct site_entry) == 128 && sizeof(struct histogram_entry) == 1008 &&
-                   sizeof(struct row_entry) == 128 && sizeof(struct thread_entry) == 256,
+                   sizeof(struct row_entry) == 64 && sizeof(struct thread_entry) == 2304,
                "a change of layout needs a new RECORDING_VERSION");

@@ -5,8 +5,8 @@
 #include "preload/runtime/settings.h"
 
 enum {
-  MOST_GROUPS_BY_ADDRESS = 1024, /* further globals are elements of some huge array */
-  HOLDS_TIMED_IN_FULL = 256,     /* at each site, before sampling starts */
+  MOST_GLOBALS_PER_STACK = 16, /* further ones are elements of some large array */
+  HOLDS_TIMED_IN_FULL = 256,   /* at each site, before sampling starts */
   LIGHTEST_SAMPLE = 256,
 };
 
@@ -40,7 +40,8 @@ static uint32_t group_like(const struct group_entry *wanted, uintptr_t address, 
     group->lowest = group->highest = address;
     group->next = shared_load(chain);
     shared_store(chain, id);
-    if (group->basis == BY_ADDRESS) (void)shared_add(&storage_index->groups_by_address, 1);
+    if (group->basis == BY_ADDRESS)
+      (void)shared_add(&((struct stack_entry *)entry_at(group->first_stack))->globals, 1);
   }
   storage_unlock();
   return id;
@@ -55,9 +56,10 @@ uint32_t group_for(const struct record *record, struct call call) {
                                .key = address};
   bool global = address_in_module(address);
   uint32_t id = 0;
+  struct stack_entry *stack = entry_at(wanted.first_stack);
   if (global)
     id = group_like(&wanted, address,
-                    relaxed_load(&storage_index->groups_by_address) < MOST_GROUPS_BY_ADDRESS);
+                    wanted.first_stack && relaxed_load(&stack->globals) < MOST_GLOBALS_PER_STACK);
   if (id) return id;
   wanted.basis = BY_FIRST_USE;
   wanted.key = hash_of_frames(wanted.first_stack) + global;
@@ -125,24 +127,4 @@ uint32_t site_sample_weight(const struct site_entry *site, uint32_t weight) {
       settings.config.value[OPTION_STATS] == STATS_FULL)
     return weight;
   return host_random() % LIGHTEST_SAMPLE < weight ? LIGHTEST_SAMPLE : 0;
-}
-
-uint32_t tally_grant(struct tally *tally, int32_t calm) {
-  uint32_t credit = 0, counted = (uint32_t)tally_pending(tally) + 1;
-  if (calm >= CALM_BEFORE_CREDIT && settings.config.value[OPTION_STATS] != STATS_FULL) {
-    uint32_t half =
-        (calm < CALM_FOR_MOST_CREDIT ? (uint32_t)calm / CALM_PER_CREDIT : MOST_CREDIT) / 2;
-    credit = half + host_random() % half; /* or samples could fall into step with a loop */
-  }
-  relaxed_store(&tally->credit, (uint16_t)credit);
-  relaxed_store(&tally->granted, (uint16_t)(counted + credit));
-  return credit + 1;
-}
-
-void tally_flush(struct tally *tally) {
-  uint64_t pending = tally_pending(tally);
-  relaxed_store(&tally->granted, 0);
-  relaxed_store(&tally->credit, 0);
-  if (pending)
-    count(&((struct site_entry *)entry_at(relaxed_load(&tally->site)))->acquisitions, pending);
 }

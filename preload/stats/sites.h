@@ -16,22 +16,6 @@ void site_add_hold(struct site_entry *site, uint64_t ns, uint32_t weight);
 /* Whether to time a hold that stands for `weight` holds. Returns its weight as a sample, or 0. */
 uint32_t site_sample_weight(const struct site_entry *site, uint32_t weight);
 
-/* A tally's credit is how many more calls from the same return address are counted without a look
- * at their stacks. It grows with the calm: how many calls have come without a surprise. */
-enum {
-  CALM_BEFORE_CREDIT = 64,
-  CALM_PER_CREDIT = 8,
-  MOST_CREDIT = 2048,
-  CALM_FOR_MOST_CREDIT = MOST_CREDIT * CALM_PER_CREDIT,
-  TALLY_FLUSH_AT = UINT16_MAX - MOST_CREDIT - 1,
-};
-
-/* Counts one call and renews the credit. Returns how many calls that covers. */
-uint32_t tally_grant(struct tally *tally, int32_t calm);
-
-/* Moves what a tally has counted to its site. */
-void tally_flush(struct tally *tally);
-
 ALWAYS_INLINE void count(counter *figure, uint64_t amount) {
   atomic_fetch_add_explicit(figure, amount, memory_order_relaxed);
 }

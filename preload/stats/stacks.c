@@ -4,7 +4,6 @@
 #include <unwind.h>
 
 #include "modules.h"
-#include "preload/runtime/annotate.h"
 
 /* Recursion can make endless stacks. Past these limits only the caller is kept. */
 enum { MOST_STACKS = 32768, LONGEST_CHAIN = 64, MOST_OWN_FRAMES = 24 };
@@ -19,10 +18,6 @@ ALWAYS_INLINE bool matches(const struct stack_entry *stack, struct call call) {
   for (unsigned i = 1; same && i < stack->depth; i++)
     same = call.frame[stack->slot[i]] == stack->pc[i];
   return same;
-}
-
-bool stack_matches(uint32_t id, struct call call) {
-  return id && !under_valgrind && matches(entry_at(id), call);
 }
 
 struct walk {

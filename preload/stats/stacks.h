@@ -2,6 +2,7 @@
  * recognised by finding the same return addresses in the same places, which takes nanoseconds. */
 #pragma once
 
+#include "preload/runtime/annotate.h"
 #include "preload/runtime/process.h"
 #include "storage.h"
 
@@ -15,5 +16,16 @@ struct call {
 /* The stack's entry, or 0 if there is no room for it. Storage must be ready. */
 uint32_t stack_of(struct call call);
 
-/* Whether `call` has the frames of stack `id`. False means "perhaps not". */
-bool stack_matches(uint32_t id, struct call call);
+/* Enough frames to see past the wrappers around a lock call. */
+enum { NEAREST_CALLERS = 6 };
+
+/* Whether `call` has the first `depth` frames of stack `id`. It must have the return address and
+ * the frame of an earlier call by this thread that had that stack. */
+ALWAYS_INLINE bool stack_matches(uint32_t id, struct call call, unsigned depth) {
+  const struct stack_entry *stack = entry_at(id);
+  if (!id || unlikely(under_valgrind)) return false;
+  uint64_t differences = 0;
+  for (unsigned i = 1; i < stack->depth && i < depth; i++)
+    differences |= call.frame[stack->slot[i]] ^ stack->pc[i];
+  return !differences;
+}

@@ -33,7 +33,7 @@ uint32_t storage_next(uint32_t id, enum entry_type type);
 enum { INDEX_BUCKETS = 8192 };
 struct storage_index {
   shared_u32 stacks[INDEX_BUCKETS], groups[INDEX_BUCKETS], sites[INDEX_BUCKETS];
-  shared_u32 stack_count, groups_by_address;
+  shared_u32 stack_count;
   uint32_t modules;
 };
 extern struct storage_index *_Atomic storage_index __attribute__((visibility("hidden")));

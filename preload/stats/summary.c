@@ -43,8 +43,9 @@ static void add_totals(struct totals *to, const struct totals *from) {
   if (from->longest_wait_ns > to->longest_wait_ns) to->longest_wait_ns = from->longest_wait_ns;
 }
 
-static void add_tallies(struct sums *sums, const struct tally *tallies, unsigned count) {
-  for (const struct tally *tally = tallies; tally < tallies + count; tally++) {
+static void add_tallies(struct sums *sums, const struct thread_entry *thread) {
+  for (const struct tally *tally = thread->tallies; tally < thread->tallies + THREAD_TALLIES;
+       tally++) {
     uint32_t site = tally->site;
     if (site)
       totals_of_group(sums, ((struct site_entry *)entry_at(site))->group)->acquisitions +=
@@ -61,10 +62,8 @@ static void sum_up(struct sums *sums) {
                                 site->timeouts, site->seatless, site->wait_ns,
                                 site->longest_wait_ns});
   }
-  FOR_EACH_ENTRY (id, ENTRY_ROW)
-    add_tallies(sums, ((struct row_entry *)entry_at(id))->tallies, ROW_TALLIES);
-  FOR_EACH_ENTRY (id, ENTRY_THREAD)
-    add_tallies(sums, ((struct thread_entry *)entry_at(id))->tallies, THREAD_TALLIES);
+
+  FOR_EACH_ENTRY (id, ENTRY_THREAD) add_tallies(sums, entry_at(id));
   FOR_EACH_ENTRY (id, ENTRY_GROUP) {
     const struct group_entry *group = entry_at(id);
     totals_of_group(sums, id)->objects = group->objects;

@@ -1,8 +1,14 @@
 #include "visit.h"
 
+#include <string.h>
+
 #include "locks/core/host.h"
+#include "preload/runtime/settings.h"
 #include "preload/runtime/threads.h"
-#include "rows.h"
+
+enum { BARGE_SAMPLE = 16 };
+
+struct thread_entry no_thread_entry;
 
 uint32_t visit_find_group(struct visit *visit) {
   return storage_ready() ? row_prepare(visit->record, visit->call) : 0;
@@ -16,16 +22,18 @@ struct site_entry *visit_site(struct visit *visit) {
   return entry_at(visit->site);
 }
 
-struct thread_entry *thread_entry(void) {
-  if (likely(self.entry)) return self.entry;
+bool thread_find_entry(void) {
   struct thread_store *store = thread_store();
   if (!store->entry) {
-    uint32_t id = storage_add_one(ENTRY_THREAD);
-    if (!id) return NULL;
+    uint32_t id = storage_header()->flags & COULD_NOT_GROW ? 0 : storage_add_one(ENTRY_THREAD);
+    if (!id) return false;
     store->entry = entry_at(id);
   }
-  relaxed_store(&store->entry->tid, self.tid);
-  return self.entry = store->entry;
+  self.entry = store->entry;
+  memset(self.entry->reads, 0, sizeof self.entry->reads);
+  memset(self.entry->late_holds, 0, sizeof self.entry->late_holds);
+  relaxed_store(&self.entry->tid, self.tid);
+  return true;
 }
 
 static struct group_entry *group_of(const struct row_entry *row) {
@@ -33,7 +41,9 @@ static struct group_entry *group_of(const struct row_entry *row) {
 }
 
 static void join_waiters(struct visit *visit, struct row_entry *row) {
-  visit->ahead = waiter_count(shared_add(&row->waiting, 1 - (visit->since << WAITER_BITS)));
+  uint64_t waiting = shared_add(&row->waiting, 1 - (visit->since << WAITER_BITS));
+  if (!(waiting & WARY_BIT)) (void)shared_or(&row->waiting, WARY_BIT);
+  visit->ahead = waiter_count(waiting);
   visit->overtook_all = relaxed_load(&row->overtook_all);
   visit->overtook_some = relaxed_load(&row->overtook_some);
   visit->arrival = shared_add(&row->arrivals, 1) + 1;
@@ -47,18 +57,21 @@ void visit_begin_waiting(struct visit *visit, bool timed) {
   if (visit_group(visit) && !visit->may_outlive_object)
     join_waiters(visit, relaxed_load(&visit->record->row));
   (void)visit_site(visit);
-  struct thread_entry *thread = thread_entry();
-  if (!thread) return;
-  relaxed_store(&thread->waiting_row, visit->arrival ? visit->record->row_id : 0);
-  relaxed_store(&thread->waiting_timed, timed);
-  relaxed_store(&thread->waiting_since, visit->since);
+  if (!thread_has_entry()) return;
+  struct thread_entry *thread = self.entry;
+  struct holder_note note = note_of(visit->record);
+  thread->holder_mark = thread_mark(shared_load(note.mark));
+  thread->holder_site = shared_load(note.site);
+  thread->waiting_row = visit->arrival ? visit->record->row_id : 0;
+  thread->waiting_timed = timed;
+  thread->waiting_since = visit->since;
   shared_store(&thread->waiting_site, visit->site);
 }
 
 /* Waiters number themselves as they arrive, and every call that finds waiters notes the latest
  * number before it starts. A call overtakes exactly the waiters whose numbers it had seen. Most
  * calls overtake all the waiters or none; of the others, those that were already waiting are left
- * out by their count. So the result is a lower bound, and 0 only if nobody overtook. */
+ * out by their count. So the result errs low, and is 0 only if nobody overtook. */
 static uint32_t times_overtaken(const struct visit *visit, const struct row_entry *row) {
   if ((int32_t)(relaxed_load(&row->latest_seen) - visit->arrival) < 0) return 0;
   uint32_t some = relaxed_load(&row->overtook_some) - visit->overtook_some;
@@ -67,28 +80,29 @@ static uint32_t times_overtaken(const struct visit *visit, const struct row_entr
   return times ? times : 1;
 }
 
-void visit_note_overtaking(struct visit *visit, struct row_entry *row) {
-  if (!visit->behind_others) return;
-  uint32_t later_arrivals =
-      relaxed_load(&row->arrivals) - visit->arrivals_seen - (visit->since != 0);
-  shared_u32 *figure = later_arrivals ? &row->overtook_some : &row->overtook_all;
-  if (visit->reading)
-    (void)shared_add(figure, 1);
-  else
-    relaxed_store(figure, relaxed_load(figure) + 1);
-  if ((int32_t)(visit->arrivals_seen - relaxed_load(&row->latest_seen)) > 0)
-    relaxed_store(&row->latest_seen, visit->arrivals_seen);
+bool visit_count_overtake(struct visit *visit, struct row_entry *row) {
+  uint32_t seen = visit->arrivals_seen;
+  bool barging =
+      ++self.barges > BARGES_COUNTED_EXACTLY && settings.config.value[OPTION_STATS] != STATS_FULL;
+  if ((int32_t)(seen - relaxed_load(&row->latest_seen)) > 0) relaxed_store(&row->latest_seen, seen);
+  if (barging && host_random() % BARGE_SAMPLE) return true;
+  uint32_t later_arrivals = relaxed_load(&row->arrivals) - seen - (visit->since != 0);
+  (void)shared_add(later_arrivals ? &row->overtook_some : &row->overtook_all,
+                   barging ? BARGE_SAMPLE : 1);
+  return barging;
 }
 
 void visit_end_waiting(struct visit *visit, enum visit_end end) {
   if (!visit->since) return;
   uint64_t now = host_now();
-  if (self.entry) shared_store(&self.entry->waiting_site, 0);
+  shared_store(&self.entry->waiting_site, 0);
   if (visit->arrival) {
     struct row_entry *row = relaxed_load(&visit->record->row);
     (void)shared_add(&row->waiting, (now << WAITER_BITS) - 1);
     uint32_t overtaken = times_overtaken(visit, row);
     RAISE_TO(&group_of(row)->most_overtaken, overtaken);
+    if (end == VISIT_TIMED_OUT && visit->record->type->kind == KIND_MUTEX)
+      row_blame(row, relaxed_load(note_of(visit->record).site), now, 0);
   }
   struct site_entry *site = entry_at(visit->site);
   if (end == VISIT_ACQUIRED) count(&site->contended, 1);

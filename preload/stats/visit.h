@@ -3,16 +3,18 @@
 
 #include <errno.h>
 
-#include "sites.h"
+#include "rows.h"
 
 struct visit {
   struct record *record;
   struct call call;
-  uint64_t since; /* when it began to wait, or 0 */
-  uint32_t site;  /* 0 until it is needed */
+  struct tally *tally; /* NULL until it is needed */
+  uint64_t began;      /* 0 unless the clock was read before the lock was tried */
+  uint64_t since;      /* when it began to wait, or 0 */
+  uint32_t site;       /* 0 until it is needed */
   bool reading, seatless;
-  bool may_outlive_object; /* so it must leave no trace in the object's row */
   bool behind_others;      /* others were waiting when it began */
+  bool may_outlive_object; /* so it must leave no trace in the object's row */
   /* For counting overtakes. */
   uint32_t arrivals_seen, arrival, ahead, overtook_all, overtook_some;
 };
@@ -24,15 +26,10 @@ ALWAYS_INLINE void visit_begin_alone(struct visit *visit, struct record *record,
   visit->call = call;
   visit->since = 0;
   visit->site = 0;
-  visit->reading = visit->seatless = visit->may_outlive_object = visit->behind_others = false;
-  visit->arrivals_seen = 0;
-}
-
-ALWAYS_INLINE void visit_begin(struct visit *visit, struct record *record, struct call call) {
-  struct row_entry *row = shared_load(&record->row);
-  visit_begin_alone(visit, record, call);
-  visit->behind_others = waiter_count(shared_load(&row->waiting));
-  if (visit->behind_others) visit->arrivals_seen = shared_load(&row->arrivals);
+  visit->reading = visit->seatless = visit->may_outlive_object = false;
+  visit->behind_others = false;
+  visit->began = 0;
+  visit->tally = NULL;
 }
 
 uint32_t visit_find_group(struct visit *visit);
@@ -64,8 +61,21 @@ static inline enum visit_end visit_end_for(int error) {
                                            : VISIT_INTERRUPTED;
 }
 
-/* For the new holder of a lock. */
-void visit_note_overtaking(struct visit *visit, struct row_entry *row);
+/* A thread that has passed waiters this many times in a row, never waiting itself, is barging. From
+ * then on it counts by sampling, to keep off the row's cache line. */
+enum { BARGES_COUNTED_EXACTLY = 64 };
 
-/* NULL if there is no room for one. Storage must be ready. */
-struct thread_entry *thread_entry(void);
+bool visit_count_overtake(struct visit *visit, struct row_entry *row);
+
+/* For the new holder of a lock. Returns whether the thread is barging. */
+ALWAYS_INLINE bool visit_note_overtaking(struct visit *visit, struct row_entry *row) {
+  if (visit->since || !visit->behind_others) self.barges = 0;
+  return visit->behind_others && visit_count_overtake(visit, row);
+}
+
+bool thread_find_entry(void);
+
+/* Makes self.entry the thread's own, if there is room for one. Storage must be ready. */
+ALWAYS_INLINE bool thread_has_entry(void) {
+  return likely(self.entry != &no_thread_entry) || thread_find_entry();
+}

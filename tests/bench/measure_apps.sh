@@ -13,7 +13,7 @@ threads=${BENCH_THREADS:-8}
 measure_db_bench() { read_database "$scratch/database" "$threads" 40000 | awk '/^readrandom/ { print $5 }'; }
 
 measure_kccachetest() {
-  run_limited kccachetest order -th "$threads" -rnd 60000 | awk '/^time:/ { s += $2 } END { print 1 / s }'
+  run_limited kccachetest order -th "$threads" 100000 | awk '/^time:/ { s += $2 } END { print 1 / s }'
 }
 
 measure_sysbench_mutex() {
