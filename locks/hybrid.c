@@ -18,6 +18,7 @@ enum {
 
 enum {
   OVERDUE_NS = 2000000,
+  TENURE_NS = 50000,     /* or a long queue of overdue threads would switch on every turn */
   NEWCOMER_NS = 4000,    /* how long a thread polls before it queues */
   SECOND_LOOK_NS = 100,  /* a holder that is back within this is running a batch */
   LONGEST_GAP_NS = 3000, /* between polls, each of which costs the holder a cache miss */
@@ -40,7 +41,7 @@ static bool poll_politely(struct latch *lock, uint32_t ns) {
     if (!shared_load(&lock->held)) {
       (void)lock_pause(SECOND_LOOK_NS);
       if (take(lock)) return true;
-      gap = LONGEST_GAP_NS;
+      gap = 4 * gap < LONGEST_GAP_NS ? 4 * gap : LONGEST_GAP_NS;
     } else if (gap < spent / 4 && gap < LONGEST_GAP_NS) {
       gap *= 2;
     }
@@ -75,7 +76,8 @@ static bool await_hand_over(struct latch *lock, struct waiter *waiter) {
 
 static bool compete_as_heir(struct latch *lock, struct annex *annex, struct waiter *waiter,
                             uint64_t arrival) {
-  while (!host_elapsed(arrival, OVERDUE_NS)) {
+  for (uint64_t promoted = host_now();
+       !host_elapsed(arrival, OVERDUE_NS) || !host_elapsed(promoted, TENURE_NS);) {
     if (poll_politely(lock, (uint32_t)HEIR_NS << relaxed_load(&annex->doublings))) return true;
     waiter_skip_polling(waiter);
     enum pace pace;

@@ -1,7 +1,11 @@
 # Test programs, and the targets that run them.
-TEST_FLAGS = $(BASE) -O1 -g -fno-builtin -Wall -Wextra -Wno-clobbered -Wno-unknown-warning-option -pthread
+TEST_FLAGS = $(BASE) -O1 -g -fno-builtin -Wall -pthread
 CONTRACT := $(B)/tests/contract
 TEST_PROGRAMS := $(patsubst tests/programs/%.c,$(B)/tests/%,$(wildcard tests/programs/*.c))
+EXAMPLES := $(patsubst tests/examples/%.c,$(B)/examples/%,$(wildcard tests/examples/*.c))
+COMMAND_PARTS := $(filter-out cli/main.c,$(CLI)) $(CONFIG)
+FUZZERS := $(patsubst tests/fuzz/%.c,$(B)/fuzz/%,$(wildcard tests/fuzz/*.c))
+FUZZ_SECONDS ?= 10
 
 $(B)/test-objects/%.o: tests/%.c
 	@mkdir -p $(@D)
@@ -15,5 +19,56 @@ $(TEST_PROGRAMS): $(B)/tests/%: tests/programs/%.c
 	@mkdir -p $(@D)
 	$(CC) $(TEST_FLAGS) $< -o $@
 
-.PHONY: test-programs
-test-programs: $(CONTRACT) $(TEST_PROGRAMS)
+$(EXAMPLES): $(B)/examples/%: tests/examples/%.c
+	@mkdir -p $(@D)
+	$(CC) $(TEST_FLAGS) $< -o $@
+
+$(B)/tests/unit: tests/unit/unit.c $(COMMAND_PARTS:%.c=$(B)/command/%.o)
+	@mkdir -p $(@D)
+	$(CC) $(TEST_FLAGS) $(COMMAND_INCLUDES) $(filter %.c %.o,$^) $(COMMAND_LIBS) -lcmocka -o $@
+
+$(B)/tests/tsan_edges: tests/tsan/edges.c $(LOCKS:%=locks/%.c) $(wildcard locks/core/* locks/*.h locks/*.def)
+	@mkdir -p $(@D)
+	clang -std=gnu11 -D_GNU_SOURCE -I. -O1 -g -fsanitize=thread $(filter %.c,$^) -o $@
+
+$(B)/fuzz/objects/%.o: %.c
+	@mkdir -p $(@D)
+	clang $(BASE) -O1 -g -fsanitize=fuzzer-no-link,address,undefined -fno-sanitize-recover=all \
+	  $(COMMAND_INCLUDES) -c $< -o $@
+
+$(FUZZERS): $(B)/fuzz/%: $(B)/fuzz/objects/tests/fuzz/%.o $(COMMAND_PARTS:%.c=$(B)/fuzz/objects/%.o)
+	clang -fsanitize=fuzzer,address,undefined $^ $(COMMAND_LIBS) -o $@
+
+.PHONY: examples portable-tests test-programs test test-apps test-aarch64 fuzz lint
+examples: $(EXAMPLES) ## build the classic problems into build/examples
+portable-tests: $(LIBRARY) $(CONTRACT) $(TEST_PROGRAMS) $(EXAMPLES)
+test-programs: all portable-tests $(B)/tests/unit $(B)/tests/tsan_edges
+
+test: ## install what is missing, then run the tests; ONLY=NAME picks one file of tests/suite
+	@scripts/install-packages.sh build test
+	@$(MAKE) -s $(PARALLEL) test-programs
+	timeout 120 $(B)/tests/unit
+	BATS_TEST_TIMEOUT=600 bats --timing --print-output-on-failure tests/suite/$(or $(ONLY),*).bats
+
+test-apps: ## run real Debian programs under every lock
+	@scripts/install-packages.sh build apps
+	@$(MAKE) -s $(PARALLEL) all
+	tests/apps/run.sh
+
+test-aarch64: ## cross-build, and run the contract tests under qemu-user
+	@scripts/install-packages.sh build aarch64
+	@$(MAKE) -s $(PARALLEL) all
+	@$(MAKE) -s $(PARALLEL) B=$(B)/aarch64 CC=aarch64-linux-gnu-gcc CPPFLAGS='-idirafter /usr/include' portable-tests
+	tests/aarch64.sh
+
+fuzz: ## fuzz the recording reader and the option parsers, FUZZ_SECONDS each
+	@scripts/install-packages.sh build test
+	@$(MAKE) -s $(PARALLEL) $(FUZZERS)
+	@gzip -dc tests/samples/recording-1.swaplock.gz > $(B)/fuzz/sample
+	for fuzzer in $(FUZZERS); do FUZZ_SAMPLE=$(B)/fuzz/sample G_SLICE=always-malloc $$fuzzer -seed=$(or $(SEED),1) \
+	  -max_total_time=$(FUZZ_SECONDS) -timeout=20 -max_len=512 -verbosity=0 -print_funcs=0 -print_final_stats=1 \
+	  -artifact_prefix=$(B)/fuzz/ || exit; done
+
+lint: ## check formatting, clang-tidy, shell, Python, and compiler warnings
+	@scripts/install-packages.sh build test bench lint
+	scripts/lint.sh

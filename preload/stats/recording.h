@@ -12,6 +12,11 @@
 #define RECORDING_SUFFIX ".swaplock"
 enum { RECORDING_VERSION = 1, BLOCK_SIZE = 8192, BLOCK_HEADER_SIZE = 128 };
 
+enum {
+  CHUNK_SHIFT = 17,
+  CHUNK_SIZE = 1 << CHUNK_SHIFT
+}; /* the file grows by this much at a time */
+
 typedef _Atomic uint64_t counter;
 
 enum object_kind {
@@ -32,7 +37,12 @@ enum object_home {
   HOME_COUNT,
 };
 
-enum recording_flag { RECORDED_FULLY = 1, REACHED_LIMIT = 2, COULD_NOT_GROW = 4 };
+enum recording_flag {
+  RECORDED_FULLY = 1,
+  REACHED_LIMIT = 2,
+  COULD_NOT_GROW = 4,
+  EXITED_NORMALLY = 8
+};
 
 struct recording_header {
   char magic[8];

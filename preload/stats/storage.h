@@ -5,7 +5,7 @@
 #include "locks/core/atomics.h"
 #include "recording.h"
 
-enum { CHUNK_SHIFT = 17, CHUNK_SIZE = 1 << CHUNK_SHIFT, MOST_CHUNKS = 16384 };
+enum { MOST_CHUNKS = 16384 };
 
 extern char *storage_chunks[MOST_CHUNKS] __attribute__((visibility("hidden")));
 

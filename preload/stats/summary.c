@@ -250,6 +250,7 @@ void summary_write(void) {
   struct recording_header *header = storage_header();
   if (!header) return;
   header->ended_ns = host_now();
+  header->flags |= EXITED_NORMALLY;
   _Static_assert(sizeof(struct totals) <= sizeof(struct group_entry),
                  "by_group is as long as the storage");
   static struct sums sums;

@@ -37,7 +37,31 @@ static void *send_message(void *unused) {
   return unused;
 }
 
+static pthread_rwlock_t table_lock = PTHREAD_RWLOCK_INITIALIZER;
+static pthread_spinlock_t spinlock;
+static pthread_barrier_t barrier;
+static int table, spun, phases;
+
+static void *use_other_primitives(void *unused) {
+  for (int i = 0; i < 10; i++) {
+    OK(i % 3 ? pthread_rwlock_rdlock(&table_lock) : pthread_rwlock_wrlock(&table_lock));
+    TRUE((i % 3 ? table : ++table) > 0);
+    usleep(100);
+    OK(pthread_rwlock_unlock(&table_lock));
+    OK(pthread_spin_lock(&spinlock));
+    spun++;
+    OK(pthread_spin_unlock(&spinlock));
+    if (pthread_barrier_wait(&barrier)) phases++;
+    pthread_barrier_wait(&barrier);
+    EQUAL(phases, i + 1);
+  }
+  return unused;
+}
+
 static void be_correct(void) {
+  OK(pthread_spin_init(&spinlock, 0) || pthread_barrier_init(&barrier, NULL, 3));
+  in_threads(3, use_other_primitives, NULL);
+  OK(pthread_rwlock_destroy(&table_lock) || pthread_barrier_destroy(&barrier));
   pthread_mutex_t *on_heap = malloc(sizeof *on_heap);
   OK(pthread_mutex_init(on_heap, NULL));
   in_threads(3, work, on_heap);
@@ -83,6 +107,23 @@ static void plant_bugs(void) {
   in_thread(unlock_for_another, &never_used);
 }
 
+static void *race_past_other_primitives(void *unused) {
+  pthread_barrier_wait(&barrier);
+  phases++; /* planted after a barrier */
+  OK(sem_wait(&filled));
+  message++; /* planted under two permits */
+  OK(pthread_rwlock_rdlock(&table_lock));
+  table++; /* planted under a read lock */
+  usleep(20000);
+  OK(pthread_rwlock_unlock(&table_lock));
+  return unused;
+}
+
+static void plant_other_bugs(void) {
+  OK(pthread_barrier_init(&barrier, NULL, 2) || sem_init(&filled, 0, 2));
+  in_threads(2, race_past_other_primitives, NULL);
+}
+
 static void use_after_free(void) {
   pthread_mutex_t *volatile freed = calloc(1, sizeof *freed);
   free(freed);
@@ -94,6 +135,8 @@ int main(int argc, char **argv) {
     be_correct();
   else if (strcmp(argv[1], "bugs") == 0)
     plant_bugs();
+  else if (strcmp(argv[1], "other-bugs") == 0)
+    plant_other_bugs();
   else
     use_after_free();
 }

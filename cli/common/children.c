@@ -1,0 +1,122 @@
+#include "children.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+static sigset_t awaited, original_mask;
+static struct sigaction original_on_child;
+
+void children_begin(void) {
+  static const int passed_on[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGALRM};
+  sigemptyset(&awaited);
+  sigaddset(&awaited, SIGCHLD);
+  for (size_t i = 0; i < G_N_ELEMENTS(passed_on); i++) sigaddset(&awaited, passed_on[i]);
+  (void)sigaction(SIGCHLD, &(struct sigaction){.sa_handler = SIG_DFL}, &original_on_child);
+  (void)sigprocmask(SIG_BLOCK, &awaited, &original_mask);
+  (void)prctl(PR_SET_CHILD_SUBREAPER, 1);
+}
+
+static _Noreturn void become(struct child_setup setup, int error_pipe) {
+  if (setup.own_group) (void)setpgid(0, 0);
+  (void)prctl(PR_SET_PDEATHSIG, SIGKILL); /* in case this command is killed outright */
+  for (int fd = 0; fd < 3; fd++)
+    if (setup.streams[fd] != fd) (void)dup2(setup.streams[fd], fd);
+  (void)sigaction(SIGCHLD, &original_on_child, NULL);
+  (void)sigprocmask(SIG_SETMASK, &original_mask, NULL);
+  execvpe(setup.words[0], setup.words, setup.environment);
+  int error = errno;
+  _exit(write(error_pipe, &error, sizeof error) < 0 ? EXIT_FAILURE : EXIT_NOT_FOUND);
+}
+
+pid_t child_start(struct child_setup setup) {
+  int error_pipe[2], error;
+  pid_t child = pipe2(error_pipe, O_CLOEXEC) == 0 ? fork() : -1;
+  if (child < 0) fail(EXIT_FAILURE, "cannot start a process: %s", strerror(errno));
+  if (child == 0) become(setup, error_pipe[1]);
+  (void)close(error_pipe[1]);
+  if (read(error_pipe[0], &error, sizeof error) == sizeof error) {
+    end_descendants();
+    fail(error == ENOENT ? EXIT_NOT_FOUND : EXIT_NOT_EXECUTABLE, "cannot run '%s': %s%s",
+         setup.words[0], strerror(error),
+         strchr(setup.words[0], ' ') ? ". Give the command as separate words, or through sh -c"
+                                     : "");
+  }
+  (void)close(error_pipe[0]);
+  return child;
+}
+
+double now_seconds(void) {
+  struct timespec now;
+  (void)clock_gettime(CLOCK_MONOTONIC, &now);
+  return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
+}
+
+int await_signal(double deadline, siginfo_t *info) {
+  double left = CLAMP(deadline - now_seconds(), 0, 1e6);
+  struct timespec timeout = {(time_t)left, (long)((left - (double)(time_t)left) * 1e9)};
+  int signal = sigtimedwait(&awaited, info, &timeout);
+  return MAX(signal, 0);
+}
+
+bool child_ended(pid_t child, int *status, struct rusage *usage) {
+  return wait4(child, status, WNOHANG, usage) == child;
+}
+
+static pid_t parent_of(const char *pid) {
+  g_autofree char *path = g_strdup_printf("/proc/%s/stat", pid);
+  g_autofree char *stat = NULL;
+  /* The name in brackets may hold anything; the state and the parent follow it. */
+  const char *name_end = g_file_get_contents(path, &stat, NULL, NULL) ? strrchr(stat, ')') : NULL;
+  return name_end && strlen(name_end) > 4 ? (pid_t)strtol(name_end + 4, NULL, 10) : 0;
+}
+
+GArray *descendants_of(pid_t ancestor) {
+  struct link {
+    pid_t pid, parent;
+  };
+  g_autoptr(GArray) links = g_array_new(false, false, sizeof(struct link));
+  g_autoptr(GDir) proc = g_dir_open("/proc", 0, NULL);
+  for (const char *name; proc && (name = g_dir_read_name(proc));)
+    if (g_ascii_isdigit(*name))
+      g_array_append_vals(links, &(struct link){(pid_t)strtol(name, NULL, 10), parent_of(name)}, 1);
+  GArray *found = g_array_new(false, false, sizeof(pid_t));
+  for (unsigned next = 0;; ancestor = g_array_index(found, pid_t, next++)) {
+    for (struct link *link = (struct link *)links->data, *end = link + links->len; link < end;
+         link++)
+      if (link->parent == ancestor) g_array_append_val(found, link->pid);
+    if (next == found->len) return found;
+  }
+}
+
+void signal_descendants(int signal) {
+  g_autoptr(GArray) all = descendants_of(getpid());
+  for (unsigned i = 0; i < all->len; i++) (void)kill(g_array_index(all, pid_t, i), signal);
+}
+
+void end_descendants(void) {
+  /* Some may be beyond our rights, so this does not go on for ever. */
+  for (double deadline = now_seconds() + 5; now_seconds() < deadline;) {
+    pid_t ended = waitpid(-1, NULL, WNOHANG);
+    if (ended < 0) return;
+    if (ended > 0) continue;
+    signal_descendants(SIGKILL);
+    g_usleep(1000);
+  }
+}
+
+void reap_orphans(pid_t except) {
+  for (siginfo_t info = {0}; waitid(P_ALL, 0, &info, WEXITED | WNOHANG | WNOWAIT) == 0 &&
+                             info.si_pid && info.si_pid != except;
+       info.si_pid = 0)
+    (void)waitpid(info.si_pid, NULL, 0);
+}
+
+char *describe_status(int status) {
+  if (WIFEXITED(status)) return g_strdup_printf("exit status %d", WEXITSTATUS(status));
+  return g_strdup_printf("signal %d (%s)", WTERMSIG(status), strsignal(WTERMSIG(status)));
+}

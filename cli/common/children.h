@@ -1,0 +1,41 @@
+/* Starting programs, waiting for them, and leaving none of their processes behind. */
+#pragma once
+
+#include <signal.h>
+#include <sys/resource.h>
+
+#include "messages.h"
+
+/* Call first. From then on, signals that would end this command come through await_signal(), and
+ * orphaned descendants become its children. */
+void children_begin(void);
+
+struct child_setup {
+  char *const *words;
+  char **environment;
+  int streams[3]; /* for stdin, stdout and stderr */
+  bool own_group;
+};
+
+/* Exits as a shell would if the program cannot be started. */
+pid_t child_start(struct child_setup setup);
+
+/* Waits for a signal, or until `deadline` (of now_seconds()). Returns its number, or 0. */
+int await_signal(double deadline, siginfo_t *info);
+double now_seconds(void);
+
+/* Whether the child has ended, and if so how. `usage` may be NULL. */
+bool child_ended(pid_t child, int *status, struct rusage *usage);
+
+/* The processes below `ancestor`, parents first. */
+GArray *descendants_of(pid_t ancestor);
+
+/* Sends the signal to every process that this command has started, directly or not. */
+void signal_descendants(int signal);
+/* Kills them, and waits until they are gone. */
+void end_descendants(void);
+/* Forgets the orphans that have ended. */
+void reap_orphans(pid_t except);
+
+/* As in "exit status 3" or "signal 11 (Segmentation fault)". */
+char *describe_status(int status);

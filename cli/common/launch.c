@@ -1,0 +1,97 @@
+#include "launch.h"
+
+#include <errno.h>
+#include <glib/gstdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#define LIBRARY "libswaplock.so"
+#define PRELOAD_SEPARATORS ": "
+
+static char *scratch;
+static pid_t scratch_owner;
+
+const char *library_path(void) {
+  static char *path;
+  if (path) return path;
+  g_autofree char *command = g_file_read_link("/proc/self/exe", NULL);
+  g_autofree char *folder = g_path_get_dirname(command ? command : ".");
+  const char *const places[] = {".", LIBRARY_FROM_COMMAND, "../lib"};
+  for (size_t i = 0; i < G_N_ELEMENTS(places); i++) {
+    g_autofree char *candidate = g_build_filename(folder, places[i], LIBRARY, NULL);
+    if (access(candidate, R_OK) == 0) return path = g_canonicalize_filename(candidate, NULL);
+  }
+  fail(EXIT_USAGE, "cannot find " LIBRARY " in %s or in %s/" LIBRARY_FROM_COMMAND, folder, folder);
+}
+
+void remove_folder(const char *path) {
+  g_autoptr(GDir) folder = g_dir_open(path, 0, NULL);
+  for (const char *name; folder && (name = g_dir_read_name(folder));) {
+    g_autofree char *file = g_build_filename(path, name, NULL);
+    if (unlink(file) != 0 && errno == EISDIR) remove_folder(file);
+  }
+  (void)rmdir(path);
+}
+
+void scratch_remove(void) {
+  if (scratch && scratch_owner == getpid()) remove_folder(scratch);
+}
+
+const char *scratch_folder(void) {
+  if (scratch) return scratch;
+  g_autoptr(GError) error = NULL;
+  g_autofree char *made = g_dir_make_tmp("swaplock-XXXXXX", &error);
+  if (!made) fail(EXIT_USAGE, "cannot make a temporary folder: %s", error->message);
+  scratch = g_canonicalize_filename(made, NULL);
+  scratch_owner = getpid();
+  (void)atexit(scratch_remove);
+  return scratch;
+}
+
+/* LD_PRELOAD has no quoting, so a path with a space or a colon goes through a link. */
+static const char *preloadable_path(void) {
+  static char *link;
+  if (!strpbrk(library_path(), PRELOAD_SEPARATORS)) return library_path();
+  if (link) return link;
+  link = g_build_filename(scratch_folder(), LIBRARY, NULL);
+  if (strpbrk(link, PRELOAD_SEPARATORS) || symlink(library_path(), link) != 0)
+    fail(EXIT_USAGE, "LD_PRELOAD cannot name '%s', because of the space or colon in it",
+         library_path());
+  return link;
+}
+
+char **without_library(char **environment) {
+  const char *preload = g_environ_getenv(environment, "LD_PRELOAD");
+  g_auto(GStrv) entries = g_strsplit_set(preload ? preload : "", PRELOAD_SEPARATORS, -1);
+  g_autoptr(GString) others = g_string_new("");
+  for (char **entry = entries; *entry; entry++)
+    if (**entry && !g_str_has_suffix(*entry, LIBRARY))
+      g_string_append_printf(others, others->len ? ":%s" : "%s", *entry);
+  return others->len ? g_environ_setenv(environment, "LD_PRELOAD", others->str, true)
+                     : g_environ_unsetenv(environment, "LD_PRELOAD");
+}
+
+/* Ours goes last, because a sanitizer's runtime must come first. */
+char **with_library(char **environment) {
+  environment = without_library(environment);
+  const char *others = g_environ_getenv(environment, "LD_PRELOAD");
+  g_autofree char *preload =
+      g_strconcat(others ? others : "", others ? ":" : "", preloadable_path(), NULL);
+  return g_environ_setenv(environment, "LD_PRELOAD", preload, true);
+}
+
+char **with_option(char **environment, enum option_id option, const char *value) {
+  const char *variable = option_specs[option].variable;
+  return value ? g_environ_setenv(environment, variable, value, true)
+               : g_environ_unsetenv(environment, variable);
+}
+
+struct config checked_config(char **environment) {
+  char buffer[2048];
+  struct text message = TEXT_IN(buffer);
+  struct config config;
+  if (config_parse(environment, &config, &message)) return config;
+  fputs(message.bytes, stderr);
+  exit(EXIT_USAGE);
+}

@@ -1,0 +1,46 @@
+/* Errors, warnings, and text that is safe to show. */
+#pragma once
+
+#include <glib.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <stdio.h>
+
+enum { EXIT_USAGE = 2, EXIT_TIMEOUT = 124, EXIT_NOT_EXECUTABLE = 126, EXIT_NOT_FOUND = 127 };
+
+/* These add "swaplock: " and a newline, and escape whatever is not printable. */
+_Noreturn void fail(int status, const char *format, ...) G_GNUC_PRINTF(2, 3);
+void complain(const char *format, ...) G_GNUC_PRINTF(1, 2);
+
+/* A copy in which control characters and invalid UTF-8 are \xNN. Every string that comes from a
+ * profiled program goes through this on its way in. */
+char *printable(const char *text);
+
+/* A short string by value, so that several can be arguments of one call. */
+struct label {
+  char text[48];
+};
+struct label duration_label(uint64_t ns);
+struct label percent_label(uint64_t part, uint64_t whole);
+/* Three digits and k, M or G. */
+struct label magnitude_label(double value);
+
+/* Prints `text`, cut with "..." at `width` characters, and a newline. */
+void print_clipped(FILE *out, const char *text, long width);
+
+/* The terminal's width, or a default for a pipe. */
+long line_width(FILE *out);
+bool wants_colour(FILE *out);
+
+/* Opens an export, with "-" for stdout, or fails. Its contents stay until output_begin(). */
+FILE *output_open(const char *path);
+void output_begin(FILE *out);
+/* Fails if anything could not be written. */
+void output_close(FILE *out, const char *path);
+
+/* Quotes a CSV field if need be, and keeps spreadsheets from taking it for a formula. */
+void print_csv_field(FILE *out, const char *text);
+
+/* The words as a shell would need them. */
+char *shell_words(char *const *words);
+char *shell_word(const char *word);

@@ -1,0 +1,185 @@
+/* The order of the runs: a warm-up, rounds in shuffled order, and last a run with statistics. */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "cli/common/children.h"
+#include "cli/common/launch.h"
+#include "trial.h"
+
+static const double TIMEOUT_FACTOR = 10, SHORTEST_TIMEOUT = 5;
+enum { BAR_WIDTH = 24 };
+
+enum purpose { WARM_UP, TIMING, STATISTICS };
+
+struct progress {
+  struct comparison *comparison;
+  double began;
+  unsigned done, total; /* runs */
+  bool on_terminal;
+};
+
+static struct label time_left(const struct progress *progress) {
+  struct label label = {"?"};
+  if (!progress->done) return label;
+  unsigned seconds = (unsigned)ceil((now_seconds() - progress->began) / progress->done *
+                                    (progress->total - progress->done));
+  snprintf(label.text, sizeof label.text, "%u:%02u", seconds / 60, seconds % 60);
+  return label;
+}
+
+static void clear_progress(const struct progress *progress) {
+  if (progress->on_terminal) fputs("\r\033[K", stderr);
+}
+
+/* A line that rewrites itself on a terminal; otherwise one plain line for each round. */
+static void show_progress(const struct progress *progress, const char *round,
+                          const struct result *result) {
+  if (progress->on_terminal && result) {
+    clear_progress(progress);
+    int filled = (int)(BAR_WIDTH * progress->done / progress->total);
+    fprintf(stderr, "[%-*.*s] ETA %s  %.40s", BAR_WIDTH, filled, "########################",
+            time_left(progress).text, round);
+    fprintf(stderr, ": %.*s",
+            (int)MAX(line_width(stderr) - BAR_WIDTH - 18 - (long)MIN(strlen(round), 40), 0),
+            result->contender->name);
+  } else if (!progress->on_terminal && !result) {
+    fprintf(stderr, progress->done ? "%s (ETA %s)\n" : "%s\n", round, time_left(progress).text);
+  }
+}
+
+static _Noreturn void give_up(const struct trial *trial) {
+  complain("%s%s, so there is nothing to compare%s",
+           trial->user_error ? "" : "the native run failed: ", trial->reason,
+           *trial->error_tail ? ". Its stderr ended:" : ".");
+  g_auto(GStrv) lines = g_strsplit(g_strchomp(trial->error_tail), "\n", -1);
+  for (char **line = lines; *line; line++) fprintf(stderr, "  %s\n", printable(*line));
+  exit(EXIT_FAILURE);
+}
+
+static struct contention read_contention(const char *folder, const struct trial *trial) {
+  g_autoptr(GPtrArray) files = g_ptr_array_new_with_free_func(g_free);
+  if (g_file_test(folder, G_FILE_TEST_IS_DIR)) find_recordings(folder, files);
+  struct profile profile = profile_load(files);
+  struct contention contention = {
+      .measured = true, .intercepted = files->len, .wall_ns = (uint64_t)trial->run.wall_ns};
+  FOR_EACH (struct process, process, profile.processes) {
+    contention.threads = MAX(contention.threads, process->threads);
+    FOR_EACH (struct object, object, process->objects) {
+      *(kind_is_lock(object->kind) ? &contention.wait_ns : &contention.sleep_ns) +=
+          object->figures.wait.total_ns;
+      if (!kind_is_lock(object->kind)) continue;
+      contention.acquisitions += object->figures.acquisitions;
+      contention.contended += object->figures.contended;
+      contention.most_overtaken = MAX(contention.most_overtaken, object->most_overtaken);
+    }
+  }
+  profile_free(profile);
+  return contention;
+}
+
+static void check_output(struct point *point, struct result *result, const char *checksum) {
+  if (!point->native_output) point->native_output = g_strdup(checksum);
+  if (strcmp(checksum, point->native_output) != 0)
+    *(result == point->native ? &point->output_varies : &result->output_differs) = true;
+}
+
+static bool has_any_results(const struct comparison *comparison) {
+  return ((struct point *)comparison->points->pdata[0])->native->runs->len;
+}
+
+static void take_turn(struct progress *progress, struct point *point, struct result *result,
+                      enum purpose purpose) {
+  struct comparison *comparison = progress->comparison;
+  g_autofree char *recordings =
+      purpose == STATISTICS ? g_build_filename(scratch_folder(), "recordings", NULL) : NULL;
+  struct trial trial = run_trial(&comparison->plan, point, result->contender, recordings);
+  progress->done++;
+  comparison->interrupted_by = trial.interrupted_by;
+  if (trial.interrupted_by || (trial.status != STATUS_OK && purpose == STATISTICS)) {
+    /* Neither says anything against the lock. */
+  } else if (trial.status != STATUS_OK) {
+    clear_progress(progress);
+    if ((trial.user_error || result == point->native) && !has_any_results(comparison))
+      give_up(&trial);
+    complain("%s: %s", result->contender->name, trial.reason);
+    result->status = trial.status;
+    result->reason = g_steal_pointer(&trial.reason);
+  } else if (purpose == STATISTICS) {
+    result->contention = read_contention(recordings, &trial);
+  } else {
+    if (purpose == TIMING) g_array_append_val(result->runs, trial.run);
+    if (trial.checksum) check_output(point, result, trial.checksum);
+    if (isinf(point->timeout))
+      point->timeout = MAX(SHORTEST_TIMEOUT, TIMEOUT_FACTOR * trial.run.wall_ns / 1e9);
+  }
+  if (recordings) remove_folder(recordings);
+  trial_clear(&trial);
+}
+
+static void run_round(struct progress *progress, struct point *point, enum purpose purpose,
+                      char *name) {
+  const struct plan *plan = &progress->comparison->plan;
+  g_autofree char *bare = name, *raw = point->value ? g_strdup_printf("%s=%s, %s", plan->parameter,
+                                                                      point->value, bare)
+                                                    : g_strdup(bare);
+  g_autofree char *title = printable(raw);
+  g_autoptr(GPtrArray) order = g_ptr_array_copy(point->results, NULL, NULL);
+  /* Native stays first the first time: the timeout and the expected output come from it. */
+  int fixed = purpose == STATISTICS ||
+              (!point->native->runs->len && (purpose == WARM_UP || !plan->warm_ups));
+  for (int i = (int)order->len - 1; i > fixed; i--) {
+    int other = g_random_int_range(fixed, i + 1);
+    void *moved = order->pdata[i];
+    order->pdata[i] = order->pdata[other];
+    order->pdata[other] = moved;
+  }
+  if (!progress->comparison->interrupted_by) show_progress(progress, title, NULL);
+  FOR_EACH (struct result, result, order) {
+    if (progress->comparison->interrupted_by) return;
+    if (result->status != STATUS_OK || point->native->status != STATUS_OK ||
+        (purpose == STATISTICS && result == point->native)) {
+      progress->total--;
+      continue;
+    }
+    show_progress(progress, title, result);
+    take_turn(progress, point, result, purpose);
+  }
+}
+
+static struct point *add_point(struct comparison *comparison, const char *value) {
+  struct point *point = g_new(struct point, 1);
+  *point =
+      (struct point){.value = value,
+                     .results = g_ptr_array_new(),
+                     .timeout = comparison->plan.timeout ? comparison->plan.timeout : INFINITY};
+  FOR_EACH (struct contender, contender, comparison->plan.contenders) {
+    struct result result = {.contender = contender,
+                            .runs = g_array_new(false, false, sizeof(struct run))};
+    g_ptr_array_add(point->results, g_memdup2(&result, sizeof result));
+  }
+  point->native = point->results->pdata[0];
+  g_ptr_array_add(comparison->points, point);
+  return point;
+}
+
+void measure(struct comparison *comparison) {
+  const struct plan *plan = &comparison->plan;
+  unsigned points = plan->parameter ? g_strv_length(plan->parameter_values) : 1;
+  struct progress progress = {comparison, now_seconds(), 0,
+                              points * plan->contenders->len * (plan->warm_ups + plan->runs + 1),
+                              isatty(STDERR_FILENO) && !plan->show_output};
+  children_begin();
+  for (unsigned i = 0; i < points && !comparison->interrupted_by; i++) {
+    struct point *point = add_point(comparison, plan->parameter ? plan->parameter_values[i] : NULL);
+    for (unsigned round = 0; round < plan->warm_ups; round++)
+      run_round(&progress, point, WARM_UP, g_strdup("warm-up"));
+    for (unsigned round = 1; round <= plan->runs; round++)
+      run_round(&progress, point, TIMING, g_strdup_printf("round %u of %u", round, plan->runs));
+  }
+  /* After all timing: reading recordings makes this process grow, and children inherit its size. */
+  FOR_EACH (struct point, point, comparison->points)
+    run_round(&progress, point, STATISTICS, g_strdup("statistics"));
+  clear_progress(&progress);
+}

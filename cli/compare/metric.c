@@ -1,0 +1,144 @@
+#include "metric.h"
+
+#include <string.h>
+
+/* What stands between groups of three digits, besides a comma or a point. */
+#define GROUP_MARKS "['_ ]|\\xc2\\xa0|\\xe2\\x80[\\xaf\\x99]"
+/* Anything that might be one number, however it is spelt. */
+#define ANY_NUMBER                                                                              \
+  "[-+]?(?:\\d|\\.(?=\\d))(?:[.,'_]?\\d|(?:\\xc2\\xa0|\\xe2\\x80[\\xaf\\x99])\\d)*(?:[eE][-+]?" \
+  "\\d+)?"
+
+static GRegex *compiled(const char *pattern) { return g_regex_new(pattern, G_REGEX_RAW, 0, NULL); }
+
+char *metric_init(struct metric *metric, const char *pattern) {
+  g_autoptr(GError) error = NULL;
+  metric->regex = g_regex_new(pattern, G_REGEX_RAW | G_REGEX_MULTILINE, 0, &error);
+  return error ? g_strdup(error->message) : NULL;
+}
+
+char *number_parse(const char *text, bool decimal_comma, double *value) {
+  char point = decimal_comma ? ',' : '.', group = decimal_comma ? '.' : ',';
+  g_autofree char *pattern =
+      g_strdup_printf("^[-+]?(?=[%c]?\\d)(\\d*|[1-9]\\d{0,2}([%c]|" GROUP_MARKS
+                      ")\\d{3}(\\2\\d{3})*)([%c]\\d*)?([eE][-+]?\\d+)?\\z",
+                      point, group, point);
+  if (!g_regex_match_simple(pattern, text, G_REGEX_RAW, 0))
+    return g_strdup_printf("'%s' is %s", text,
+                           !decimal_comma && strchr(text, ',')
+                               ? "ambiguous; if its comma is a decimal point, add --decimal-comma"
+                               : "not a number");
+  g_autoptr(GString) plain = g_string_new("");
+  for (const char *c = text; *c; c++)
+    if (*c == point || g_ascii_isalnum(*c) || *c == '-' || *c == '+')
+      g_string_append_c(plain, *c == point ? '.' : *c);
+  *value = g_ascii_strtod(plain->str, NULL);
+  return *value >= 1e-100 && *value <= 1e100
+             ? NULL
+             : g_strdup_printf("'%s' cannot be compared; a metric must be above 0, and finite",
+                               text);
+}
+
+/* As a terminal would show it: no colour codes, and every kind of line end a newline. */
+static char *as_shown(const char *output, size_t size) {
+  g_autoptr(GString) text = g_string_sized_new(size);
+  for (size_t i = 0; i < size; i++)
+    if (output[i] && !(output[i] == '\r' && i + 1 < size && output[i + 1] == '\n'))
+      g_string_append_c(text, output[i] == '\r' ? '\n' : output[i]);
+  g_autoptr(GRegex) escapes = compiled(
+      "^\\xef\\xbb\\xbf|\\x1b(\\[[0-?]*[ -/]*[@-~]|\\][^\\x07\\x1b]*(\\x07|\\x1b\\\\)|[()][0-~])");
+  char *shown = g_regex_replace_literal(escapes, text->str, -1, 0, "", 0, NULL);
+  return shown ? shown : g_strdup(text->str);
+}
+
+struct range {
+  int start, end;
+};
+
+/* Finds the one number that the capture is, or holds. */
+static char *locate_number(const char *text, struct range match, struct range *capture) {
+  int line = capture->start, found = 0;
+  while (line && text[line - 1] != '\n') line--;
+  struct range number = {0}, only = {0};
+  g_autoptr(GRegex) any_number = compiled(ANY_NUMBER);
+  g_autoptr(GMatchInfo) numbers = NULL;
+  for (g_regex_match_full(any_number, text, -1, line, 0, &numbers, NULL);
+       g_match_info_matches(numbers); g_match_info_next(numbers, NULL)) {
+    (void)g_match_info_fetch_pos(numbers, 0, &number.start, &number.end);
+    if (number.start >= capture->end) break;
+    if (number.end <= capture->start) continue;
+    if (number.start < capture->start && strchr("+-", text[number.start]) && number.start &&
+        g_ascii_isalnum(text[number.start - 1]))
+      number.start++; /* a hyphen */
+    /* The pattern may split digits on purpose, as in a CSV row, but not by accident. */
+    bool split_before =
+        number.start < capture->start &&
+        (match.start == capture->start || g_ascii_isdigit(text[capture->start - 1]));
+    bool split_after = number.end > capture->end &&
+                       (match.end == capture->end || g_ascii_isdigit(text[capture->end]));
+    if (split_before || split_after)
+      return g_strdup_printf(
+          "it takes only '%.*s' of '%.*s'; capture the whole number, as with (\\S+)",
+          capture->end - capture->start, text + capture->start, number.end - number.start,
+          text + number.start);
+    only = (struct range){MAX(number.start, capture->start), MIN(number.end, capture->end)};
+    found++;
+  }
+  if (found != 1)
+    return g_strdup_printf("'%.*s' holds %s", capture->end - capture->start, text + capture->start,
+                           found ? "several numbers; put one in parentheses" : "no number");
+  *capture = only;
+  return NULL;
+}
+
+/* A program that prints "900k" in one run and "1.2M" in the next has not become slower. */
+static char *check_unit(struct metric *metric, const char *after) {
+  after += strspn(after, " ");
+  size_t length = 0;
+  while (g_ascii_isalpha(after[length]) || after[length] & 0x80) length++;
+  g_autofree char *unit = g_strndup(after, length);
+  if (!metric->unit) metric->unit = g_strdup(unit);
+  return strcmp(unit, metric->unit) == 0
+             ? NULL
+             : g_strdup_printf("the number is followed by '%s' here, but by '%s' in another run",
+                               unit, metric->unit);
+}
+
+static char *read_match(struct metric *metric, const char *text, const GMatchInfo *info,
+                        double *value, int *end) {
+  struct range match, capture = {-1, -1};
+  (void)g_match_info_fetch_pos(info, 0, &match.start, &match.end);
+  for (int group = 1; capture.start < 0 && group < g_match_info_get_match_count(info); group++)
+    (void)g_match_info_fetch_pos(info, group, &capture.start, &capture.end);
+  if (capture.start < 0) capture = match;
+  g_autofree char *whole =
+      g_strstrip(g_strndup(text + capture.start, (size_t)MAX(capture.end - capture.start, 0)));
+  g_autofree char *not_spaced =
+      strchr(whole, ' ') ? number_parse(whole, metric->decimal_comma, value) : g_strdup("");
+  char *error = not_spaced ? locate_number(text, match, &capture) : NULL;
+  *end = capture.end;
+  if (error || !not_spaced) return error;
+  g_autofree char *number = g_strndup(text + capture.start, (size_t)(capture.end - capture.start));
+  return number_parse(number, metric->decimal_comma, value);
+}
+
+char *metric_read(struct metric *metric, const char *output, size_t size, double *value) {
+  g_autofree char *text = as_shown(output, size),
+                  *error = g_strdup("it matches nothing in the output");
+  g_autoptr(GMatchInfo) info = NULL;
+  int end = 0;
+  bool found = false;
+  for (g_regex_match(metric->regex, text, 0, &info); g_match_info_matches(info);
+       g_match_info_next(info, NULL)) {
+    double earlier = found ? *value : 0;
+    g_free(error);
+    error = read_match(metric, text, info, value, &end);
+    if (metric->pick == PICK_ONLY && found && !error && *value != earlier)
+      return g_strdup_printf("it is ambiguous: it matches both %g and %g; make it more exact, or "
+                             "add --pick first or --pick last",
+                             earlier, *value);
+    found = !error;
+    if (metric->pick == PICK_FIRST || (metric->pick == PICK_ONLY && error)) break;
+  }
+  return error ? g_steal_pointer(&error) : check_unit(metric, text + end);
+}

@@ -1,0 +1,85 @@
+#include "cxx_names.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* From libstdc++, whose header is C++. */
+char *__cxa_demangle(const char *name, char *buffer, size_t *length, int *status); // NOLINT
+
+#define ANONYMOUS "(anonymous namespace)::"
+
+/* How much of `rest`, which follows the word "operator", is the operator. */
+static size_t operator_length(const char *rest) {
+  return g_str_has_prefix(rest, "()") ? 2 : strspn(rest, "<>=-");
+}
+
+static char *without_brackets(const char *name) {
+  GString *plain = g_string_new("");
+  for (int depth = 0; *name; name++) {
+    if (g_str_has_prefix(name, ANONYMOUS)) {
+      name += strlen(ANONYMOUS) - 1;
+    } else if (g_str_has_prefix(name, "operator")) {
+      size_t length = strlen("operator") + operator_length(name + strlen("operator"));
+      if (!depth) g_string_append_len(plain, name, (gssize)length);
+      name += length - 1;
+    } else if (strchr("<([", *name) || (depth && strchr(">)]", *name))) {
+      depth += strchr("<([", *name) ? 1 : -1;
+    } else if (!depth) {
+      g_string_append_c(plain, *name);
+    }
+  }
+  g_string_replace(plain, " const", "", 0);
+  g_strchomp(plain->str);
+  const char *space = strstr(plain->str, "operator") ? NULL : strrchr(plain->str, ' ');
+  if (space && space[1] != '&')
+    g_string_erase(plain, 0, space + 1 - plain->str); /* a template's return type */
+  return g_string_free(plain, false);
+}
+
+char *readable_name(const char *symbol) {
+  static GRegex *suffix;
+  if (!suffix)
+    suffix =
+        g_regex_new("(?<=.)((\\.(isra|constprop|part|cold|lto_priv|llvm|[0-9]+))+|@+[A-Z][\\w.]*)$",
+                    G_REGEX_RAW, 0, NULL);
+  char *bare = g_regex_replace_literal(suffix, symbol, -1, 0, "", 0, NULL);
+  if (!bare) return g_strdup(symbol);
+  char *demangled =
+      g_str_has_prefix(bare, "_Z") ? __cxa_demangle(bare, NULL, NULL, &(int){0}) : NULL;
+  if (!demangled) return bare;
+  char *name = without_brackets(demangled);
+  free(demangled);
+  g_free(bare);
+  return name;
+}
+
+static bool matches(GRegex **compiled, const char *pattern, const char *text) {
+  if (!*compiled) *compiled = g_regex_new(pattern, G_REGEX_CASELESS | G_REGEX_EXTENDED, 0, NULL);
+  return text && g_regex_match(*compiled, text, 0, NULL);
+}
+
+static bool is_standard_library(const struct frame *frame) {
+  static GRegex *regex;
+  return matches(&regex, "^(std::|__gnu_cxx::|__gthread_|__glibcxx_|__libcpp_|boost::)",
+                 frame->function) ||
+         (frame->file && strstr(frame->file, "/include/c++/"));
+}
+
+/* Cautious, because skipping a frame of the program's own would hide the answer. */
+bool frame_is_wrapper(const struct frame *frame) {
+  static GRegex *regex;
+  return is_standard_library(frame) ||
+         matches(&regex,
+                 "(mutex|lock|guard|condvar|condition(_?variable)?|semaphore) :: "
+                 "(\\w*(lock|acquire|wait)\\w* | \\w*(guard|mutex))$"
+                 "| (mutex|spin|rwlock)_(try|timed)?(rd|wr)?lock$ | cond_(timed)?wait$ | "
+                 "^PyThread_acquire_lock",
+                 frame->function);
+}
+
+bool frame_is_start_up(const struct frame *frame) {
+  static GRegex *regex;
+  return is_standard_library(frame) || g_str_has_prefix(frame->module, "libc.so") ||
+         g_str_has_prefix(frame->module, "libstdc++.so") ||
+         matches(&regex, "^_start$", frame->function);
+}

@@ -1,0 +1,13 @@
+/* What function names say. */
+#pragma once
+
+#include "symbols.h"
+
+/* Demangled, without parameters, template arguments or the compiler's suffixes. Free it. */
+char *readable_name(const char *symbol);
+
+/* Whether the frame only passes a lock call on, as std::mutex::lock does. */
+bool frame_is_wrapper(const struct frame *frame);
+
+/* Whether it only starts a program or a thread. */
+bool frame_is_start_up(const struct frame *frame);

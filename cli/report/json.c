@@ -1,0 +1,121 @@
+#include "cli/common/page.h"
+#include "formats.h"
+
+enum { REPORT_FORMAT = 1 };
+
+static void set_count(json_t *object, const char *key, uint64_t count) {
+  (void)json_object_set_new(object, key, json_integer(as_json_int(count)));
+}
+
+static void set_times(json_t *object, const char *name, const struct times *times) {
+  const struct {
+    const char *suffix;
+    uint64_t ns;
+  } fields[] = {{"_ns", times->total_ns},
+                {"_median_ns", times_quantile(times, 0.5)},
+                {"_p99_ns", times_quantile(times, 0.99)},
+                {"_max_ns", times->longest_ns}};
+  for (size_t i = 0; i < G_N_ELEMENTS(fields); i++) {
+    g_autofree char *key = g_strconcat(name, fields[i].suffix, NULL);
+    set_count(object, key, fields[i].ns);
+  }
+}
+
+static void set_figures(json_t *object, const struct figures *figures) {
+  set_count(object, "acquisitions", figures->acquisitions);
+  set_count(object, "contended", figures->contended);
+  set_count(object, "failed_trylocks", figures->failed_tries);
+  set_count(object, "timeouts", figures->timeouts);
+  set_count(object, "seatless", figures->seatless);
+  set_times(object, "wait", &figures->wait);
+  set_times(object, "hold", &figures->hold);
+  (void)json_object_set_new(object, "hold_sampled",
+                            json_boolean(figures->holds_timed < figures->holds));
+}
+
+static json_t *histogram_json(const struct times *times) {
+  json_t *buckets = json_array();
+  for (unsigned i = 0; i < HISTOGRAM_BUCKETS; i++)
+    if (times->weights[i])
+      (void)json_array_append_new(buckets, json_pack("[II]", as_json_int(histogram_floor(i)),
+                                                     as_json_int(times->weights[i])));
+  return buckets;
+}
+
+static json_t *stack_json(const struct site *site) {
+  json_t *stack = json_array();
+  FOR_EACH (struct frame, frame, site->frames)
+    (void)json_array_append_new(
+        stack, json_pack("{ss? ss? so? ss sI ss}", "function", frame->function, "file", frame->file,
+                         "line", frame->file ? json_integer(frame->line) : NULL, "module",
+                         frame->module, "offset", as_json_int(frame->offset), "text", frame->text));
+  return stack;
+}
+
+static json_t *object_json(const struct object *object) {
+  json_t *json = json_pack("{ss ss sI ss?}", "kind", kind_name(object->kind), "name", object->name,
+                           "count", as_json_int(object->count), "stayed_with_glibc",
+                           object->home == HOME_CHOSEN ? NULL : home_name(object->home));
+  set_figures(json, &object->figures);
+  if (object->kind == KIND_RWLOCK) {
+    set_count(json, "read_wait_ns", object->read_wait_ns);
+    set_count(json, "write_wait_ns", object->figures.wait.total_ns - object->read_wait_ns);
+  }
+  set_count(json, "max_overtakes", object->most_overtaken);
+  set_count(json, "max_waiters", object->most_waiters);
+  set_count(json, "owner_changes", object->owner_changes);
+  (void)json_object_set_new(json, "wait_histogram", histogram_json(&object->figures.wait));
+  json_t *sites = json_array();
+  FOR_EACH (struct site, site, object->sites) {
+    json_t *entry = json_pack("{ss*}", "mode",
+                              object->kind != KIND_RWLOCK ? NULL
+                              : site->reading             ? "read"
+                                                          : "write");
+    set_figures(entry, &site->figures);
+    set_count(entry, "caused_wait_ns", site->figures.blame_ns);
+    (void)json_object_set_new(entry, "stack", stack_json(site));
+    (void)json_array_append_new(sites, entry);
+  }
+  (void)json_object_set_new(json, "sites", sites);
+  return json;
+}
+
+static json_t *wait_json(const struct wait *wait) {
+  json_t *holders = json_array();
+  for (unsigned i = 0; i < wait->holders->len; i++) {
+    struct holder holder = g_array_index(wait->holders, struct holder, i);
+    (void)json_array_append_new(holders, json_pack("{so? so}", "tid",
+                                                   holder.tid ? json_integer(holder.tid) : NULL,
+                                                   "stack", stack_json(holder.site)));
+  }
+  return json_pack("{sI ss ss sI sI sb so so}", "tid", as_json_int(wait->tid), "kind",
+                   kind_name(wait->object->kind), "name", wait->object->name, "address",
+                   as_json_int(wait->address), "waited_ns", as_json_int(wait->ns), "in_cycle",
+                   wait->in_deadlock, "stack", stack_json(wait->site), "holders", holders);
+}
+
+static json_t *process_json(const struct process *process) {
+  static const char *const states[] = {
+      [RUNNING] = "running", [EXITED] = "exited", [VANISHED] = "vanished"};
+  json_t *objects = json_array(), *waits = json_array(), *notes = json_array();
+  for (int locks = 1; locks >= 0; locks--)
+    FOR_EACH (struct object, object, process->objects)
+      if (kind_is_lock(object->kind) == locks)
+        (void)json_array_append_new(objects, object_json(object));
+  FOR_EACH (struct wait, wait, process->waits) (void)json_array_append_new(waits, wait_json(wait));
+  FOR_EACH (char, note, process->notes) (void)json_array_append_new(notes, json_string(note));
+  return json_pack("{sI sI ss ss ss ss ss ss ss sI sI so so so}", "pid", as_json_int(process->pid),
+                   "parent_pid", as_json_int(process->parent_pid), "command", process->command,
+                   "lock", process->lock, "wait", process->wait_policy, "sem", process->semaphores,
+                   "rwlock", process->rwlocks, "barrier", process->barriers, "state",
+                   states[process->state], "duration_ns", as_json_int(process->duration_ns),
+                   "threads", as_json_int(process->threads), "notes", notes, "objects", objects,
+                   "waiting", waits);
+}
+
+json_t *report_json(struct profile profile) {
+  json_t *processes = json_array();
+  FOR_EACH (struct process, process, profile.processes)
+    (void)json_array_append_new(processes, process_json(process));
+  return json_pack("{si so}", "format", REPORT_FORMAT, "processes", processes);
+}

@@ -1,0 +1,69 @@
+/* The report as CSV and as folded stacks. */
+#include <inttypes.h>
+
+#include "formats.h"
+
+static void print_times(FILE *out, const struct times *times) {
+  fprintf(out, ",%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%" PRIu64, times->total_ns,
+          times_quantile(times, 0.5), times_quantile(times, 0.99), times->longest_ns);
+}
+
+static void print_row(FILE *out, const struct object *object) {
+  const struct figures *figures = &object->figures;
+  const struct site *holder = NULL, *waiter = object->sites->len ? object->sites->pdata[0] : NULL;
+  FOR_EACH (struct site, site, object->sites)
+    if (site->figures.blame_ns > (holder ? holder->figures.blame_ns : 0)) holder = site;
+  g_autofree char *holder_stack = holder ? site_text(holder, UINT_MAX) : g_strdup("");
+  g_autofree char *waiter_stack =
+      waiter && figures->wait.total_ns ? site_text(waiter, UINT_MAX) : g_strdup("");
+  const char *const names[] = {object->process->command, object->process->lock,
+                               kind_name(object->kind), object->name};
+  fprintf(out, "%u", object->process->pid);
+  for (size_t i = 0; i < G_N_ELEMENTS(names); i++) {
+    fputc(',', out);
+    print_csv_field(out, names[i]);
+  }
+  fprintf(out, ",%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%" PRIu64, object->count,
+          figures->acquisitions, figures->contended, figures->failed_tries, figures->timeouts);
+  print_times(out, &figures->wait);
+  print_times(out, &figures->hold);
+  fprintf(out, ",%d,%" PRIu64 ",%u,%u,%" PRIu64 ",", figures->holds_timed < figures->holds,
+          object->read_wait_ns, object->most_overtaken, object->most_waiters,
+          object->owner_changes);
+  print_csv_field(out, holder_stack);
+  fputc(',', out);
+  print_csv_field(out, waiter_stack);
+  fputc('\n', out);
+}
+
+void report_csv(FILE *out, struct profile profile) {
+  fputs("pid,command,lock,kind,name,count,acquisitions,contended,failed_trylocks,timeouts,"
+        "wait_ns,wait_median_ns,wait_p99_ns,wait_max_ns,hold_ns,hold_median_ns,hold_p99_ns,hold_"
+        "max_ns,"
+        "hold_sampled,read_wait_ns,max_overtakes,max_waiters,owner_changes,top_holder,top_waiter\n",
+        out);
+  for (int locks = 1; locks >= 0; locks--) {
+    g_autoptr(GPtrArray) objects = profile_ranking(profile, locks);
+    FOR_EACH (struct object, object, objects) print_row(out, object);
+  }
+}
+
+static void print_folded_name(FILE *out, const char *name, char after) {
+  for (; *name; name++) fputc(*name == ';' ? ':' : *name, out);
+  fputc(after, out);
+}
+
+void report_folded(FILE *out, struct profile profile, bool holders) {
+  g_autoptr(GPtrArray) locks = profile_ranking(profile, true);
+  FOR_EACH (struct object, object, locks) {
+    g_autofree char *title = object_title(object, profile.processes->len > 1);
+    FOR_EACH (struct site, site, object->sites) {
+      uint64_t ns = holders ? site->figures.blame_ns : site->figures.wait.total_ns;
+      if (!ns) continue;
+      for (unsigned i = site->frames->len; i--;)
+        print_folded_name(out, ((struct frame *)site->frames->pdata[i])->text, ';');
+      print_folded_name(out, title, ' ');
+      fprintf(out, "%" PRIu64 "\n", ns);
+    }
+  }
+}

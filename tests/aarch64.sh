@@ -1,0 +1,40 @@
+#!/usr/bin/env bash
+# Runs the cross-built contract tests under qemu-user, for every lock.
+set -euo pipefail
+build=$(realpath "${B:-build}")
+cross=$build/aarch64
+
+emulate() {
+  timeout --kill-after=5 300 qemu-aarch64 -L /usr/aarch64-linux-gnu -E LD_PRELOAD="$cross/libswaplock.so" "$@"
+}
+
+check_lock() {
+  export LOCK=$1 SWAPLOCK_UNSAFE=1
+  SWAPLOCK_LOG=/dev/null emulate "$cross/tests/contract" --emulated &&
+    emulate "$cross/tests/early_lock" 2>&1 | grep "^swaplock: lock $1,"
+}
+
+check_designs() {
+  LOCK=$1 SWAPLOCK_SEM=$2 SWAPLOCK_RWLOCK=$3 SWAPLOCK_BARRIER=turnstile SWAPLOCK_LOG=/dev/null \
+    emulate "$cross/tests/contract" permits_are_neither_lost_nor_made a_writer_is_always_alone "rwlock_policy_$3" \
+    each_round_of_a_barrier_has_one_serial_thread
+}
+
+check_symbols() {
+  symbols() { aarch64-linux-gnu-objdump -T "$1" | awk '/ DF / && !/\*UND\*/ { print $NF, $(NF - 1) }' | sort; }
+  symbols /usr/aarch64-linux-gnu/lib/libc.so.6 | grep -E '^(_*pthread_(mutex|cond|rwlock|spin|barrier)|mtx|cnd|sem)_' |
+    grep -vE '^sem_(open|close|unlink) ' | diff - <(symbols "$cross/libswaplock.so")
+}
+
+if (($#)); then
+  if output=$("check_$1" "${@:2}" 2>&1); then echo "ok $*"; else echo "FAILED $*: $output"; fi
+  exit
+fi
+
+checks=$("$build/swaplock" list --names | sed 's/^/lock /' && printf '%s\n' symbols 'designs ttas fifo fair' 'designs mcs binary writers')
+results=$(xargs -L 1 -P "$(nproc)" "$0" <<<"$checks")
+grep -v '^ok ' <<<"$results" || true
+passed=$(grep -c '^ok ' <<<"$results" || true)
+failed=$(($(wc -l <<<"$checks") - passed))
+echo "$passed passed, $failed failed"
+((failed == 0))

@@ -1,0 +1,120 @@
+#!/usr/bin/env bats
+# Programs that work on glibc work under every lock.
+# shellcheck disable=SC2317,SC2154
+load common
+
+@test "the contract holds on plain glibc" {
+  "$programs/contract"
+}
+
+@test "every lock meets the contract" {
+  check() { quietly_under "$1" "$programs/contract"; }
+  for_each_lock check
+}
+
+@test "every lock meets the contract with statistics off" {
+  check() { under "$1" SWAPLOCK_STATS=off "$programs/contract"; }
+  for_each_lock check
+}
+
+@test "every lock works when waiters only yield or spin" {
+  check() {
+    quietly_under "$1" SWAPLOCK_WAIT=yield "$programs/contract" --any-policy
+    quietly_under "$1" SWAPLOCK_WAIT=spin "$programs/contract" --any-policy
+  }
+  for_each_lock check
+}
+
+@test "locks work on one CPU, with few seats, and with nothing sampled" {
+  check() {
+    quietly_under "$1" SWAPLOCK_SEATS=3 SWAPLOCK_STATS=full taskset -c "$(grep -oP 'Cpus_allowed_list:\s*\K\d+' /proc/self/status)" \
+      "$programs/contract" --any-policy
+  }
+  for_each_lock check
+}
+
+@test "every lock works before constructors, inside malloc and on hand-made stacks" {
+  check() {
+    for program in early_lock own_allocator hand_made_stack; do
+      contains "$(under "$1" "$programs/$program" 2>&1 || echo failed)" "^swaplock: lock $1,"
+      under "$1" SWAPLOCK_STATS=off "$programs/$program"
+      quietly_under "$1" "$programs/$program"
+    done
+  }
+  for_each_lock check
+}
+
+@test "the classic problems get the right answers under every lock" {
+  check() {
+    quietly_under "$1" "$examples/counter" 4 1000
+    for example in bounded_buffer philosophers rendezvous; do quietly_under "$1" "$examples/$example"; done
+  }
+  for_each_lock check
+}
+
+@test "locks that promise first come, first served keep it, and others need not" {
+  check() { quietly_under "$1" "$programs/contract" waiters_are_served_in_order_of_arrival; }
+  fair=$("$swaplock" list | awk '/first come, first served/ { print $1 }')
+  [[ $(sort <<<"$fair" | xargs) == "bakery black-white clh mcs semaphore ticket" ]]
+  for_each "$fair" check
+  run ! check reciprocating
+}
+
+@test "a million mutexes cost at most 512 bytes each" {
+  check() { quietly_under "$1" "$programs/contract" a_million_mutexes_cost_at_most_512_bytes_each; }
+  # central-server has the layout of the other seated locks, but needs minutes for two million turns.
+  for_each "$("$swaplock" list --names | grep -vx central-server)" check
+}
+
+@test "random sequences of calls return what glibc returns" {
+  for seed in 1 2 3; do "$programs/random_calls" "$seed" >"glibc-$seed"; done
+  run ! cmp -s glibc-1 glibc-2
+  check() {
+    local seed=0 design
+    for design in lock fifo binary; do
+      seed=$((seed + 1))
+      quietly_under "$1" SWAPLOCK_SEM=$design "$programs/random_calls" $seed | diff "glibc-$seed" - | head
+    done
+  }
+  for_each_lock check
+}
+
+@test "every design of the other primitives meets the contract" {
+  check() {
+    IFS=, read -r lock semaphore rwlock barrier stats <<<"$1"
+    set -- "$lock" SWAPLOCK_SEM="$semaphore" SWAPLOCK_RWLOCK="$rwlock" SWAPLOCK_BARRIER="$barrier" SWAPLOCK_STATS="$stats"
+    quietly_under "$@" "$programs/contract" --other-primitives
+    for example in bounded_buffer readers_writers rendezvous barrier; do quietly_under "$@" "$examples/$example"; done
+    [[ $rwlock == pthread ]] || quietly_under "$@" "$programs/contract" "rwlock_policy_$rwlock" a_child_of_a_reader_sees_no_waiting_writer
+    [[ $semaphore != fifo ]] || quietly_under "$@" "$programs/contract" a_post_goes_to_the_longest_waiter
+    [[ $semaphore == pthread || $lock,$semaphore == pthread,lock ]] || quietly_under "$@" "$programs/contract" a_cancelled_waiter_passes_a_post_on
+  }
+  designs=("fifo,readers,turnstile" "binary,writers,turnstile" "lock,fair,pthread" "pthread,pthread,pthread")
+  for_each "$(for design in "${designs[@]}"; do echo {pthread,hybrid,mcs,filter},"$design",{on,off}; done)" check
+}
+
+@test "the policy checks tell the policies apart" {
+  run ! quietly_under ttas SWAPLOCK_RWLOCK=readers "$programs/contract" rwlock_policy_fair
+  run ! quietly_under ttas SWAPLOCK_RWLOCK=fair "$programs/contract" rwlock_policy_writers
+}
+
+@test "fischer stops the program when it admits two holders" {
+  run under fischer SWAPLOCK_DELAY_US=0 prlimit --core=0 "$examples/counter" 8 100000000
+  ((status == 134))
+  contains "$output" "two holders"
+}
+
+@test "the exported symbols are exactly libc's, versions included" {
+  symbols() { objdump -T "$1" | awk '/ DF / && !/\*UND\*/ { print $NF, $(NF - 1) }' | sort; }
+  libc=$(ldd "$programs/contract" | awk '/libc.so/ { print $3 }')
+  symbols "$libc" | grep -E '^(_*pthread_(mutex|cond|rwlock|spin|barrier)|mtx|cnd|sem)_' | grep -vE '^sem_(open|close|unlink) ' >wanted
+  (($(wc -l <wanted) > 100))
+  symbols "$library" | diff wanted -
+  [[ $(nm -D --defined-only "$library" | grep -cv ' A ') == $(wc -l <wanted) ]]
+}
+
+@test "the library needs only libc, and none of its allocator or stdio" {
+  [[ $(objdump -p "$library" | awk '/NEEDED/ { print $2 }') == libc.so.6 ]]
+  lacks "$(nm -D --undefined-only "$library")" 'printf|fwrite|puts|dlopen|sigaction|tls_get_addr'
+  lacks "$(nm --undefined-only "$build"/lib/{locks,config,preload}/{,*/}*.o "$build"/lib/variants/*.o 2>/dev/null)" 'U (m|c|re)alloc$'
+}
