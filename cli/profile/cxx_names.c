@@ -70,7 +70,7 @@ bool frame_is_wrapper(const struct frame *frame) {
   static GRegex *regex;
   return is_standard_library(frame) ||
          matches(&regex,
-                 "(mutex|lock|guard|condvar|condition(_?variable)?|semaphore) :: "
+                 "(mutex|(?<!b)(?<!c)lock|guard|condvar|condition(_?variable)?|semaphore) :: "
                  "(\\w*(lock|acquire|wait)\\w* | \\w*(guard|mutex))$"
                  "| (mutex|spin|rwlock)_(try|timed)?(rd|wr)?lock$ | cond_(timed)?wait$ | "
                  "^PyThread_acquire_lock",

@@ -56,7 +56,7 @@ ALWAYS_INLINE bool semaphore_try(struct semaphore *semaphore, enum semaphore_des
   if (design == SEM_LOCK) return take_under_lock(semaphore, record, visit);
   if (design == SEM_FIFO) return fifo_take(&semaphore->permits);
   if (design == SEM_BINARY) return binary_take(&semaphore->binary, fork_depth, false);
-  /* glibc's own sem_trywait does just this, but valgrind needs to see the call. */
+  /* glibc's own sem_trywait does just this, but valgrind needs to see the call that was made. */
   return !under_valgrind && permits_take(&semaphore->permits);
 }
 

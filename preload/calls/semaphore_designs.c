@@ -99,9 +99,10 @@ static int block(struct taker *taker) {
 }
 
 int semaphore_wait(struct taker *taker) {
-  if (taker->design == SEM_PTHREAD && under_valgrind && !forward(taker, CALL_TRYWAIT)) return 0;
-  if (taker->call == CALL_TRYWAIT) return EAGAIN;
-  if (taker->visit) visit_begin_waiting(taker->visit, taker->deadline);
+  bool untried = taker->design == SEM_PTHREAD && under_valgrind;
+  if (taker->call == CALL_TRYWAIT) return untried ? forward(taker, CALL_TRYWAIT) : EAGAIN;
+  if (taker->visit && !(untried && permits_available(&taker->semaphore->permits)))
+    visit_begin_waiting(taker->visit, taker->deadline);
   int error;
   pthread_cleanup_push(on_cancel, taker);
   error = block(taker);

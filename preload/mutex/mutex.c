@@ -67,6 +67,8 @@ int mutex_unlock(struct mutex *mutex) {
 int mutex_destroy(struct mutex *mutex) {
   prepare(mutex);
   bool bindable = !mutex_stays_with_glibc(mutex);
+  if (bindable && !relaxed_load(&mutex->latch.owner))
+    annotate(MUTEX_DESTROYING, mutex, mutex_type(mutex));
   int error = mutex_is_glibcs(mutex) ? native_destroy(mutex) : swapped_destroy(mutex);
   if (error) return error;
   if (bindable) record_unbind(&mutex->binding);

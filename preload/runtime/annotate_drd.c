@@ -32,6 +32,10 @@ void drd_tell(enum annotation annotation, const void *object, size_t value) {
   case MUTEX_NOT_LOCKED: request(POST_LOCK, object, annotation == MUTEX_LOCKED, 0); break;
   case MUTEX_UNLOCKING: request(PRE_UNLOCK, object, type, 0); break;
   case MUTEX_UNLOCKED: request(POST_UNLOCK, object, 0, 0); break;
+  case MUTEX_DESTROYING: /* a failed try introduces a mutex that was never used */
+    request(PRE_LOCK, object, type, true);
+    request(POST_LOCK, object, false, 0);
+    break;
   case MUTEX_DESTROYED:
     request(PRE_DESTROY, object, 0, 0);
     request(POST_DESTROY, object, type, 0);

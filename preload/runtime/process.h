@@ -9,7 +9,12 @@ struct record;
 struct thread_entry;
 struct thread_store;
 
+/* No larger than need be: valgrind cannot read the symbols of an over-aligned library. */
+#ifdef __x86_64__
+enum { LARGEST_PAGE = 4096 };
+#else
 enum { LARGEST_PAGE = 65536 };
+#endif
 
 /* The kernel zeroes this in a forked child, however it was forked. */
 struct process {

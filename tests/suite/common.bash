@@ -69,5 +69,5 @@ rendered() {
   local flags=(--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
     --disable-component-update --disable-sync --user-data-dir="$BATS_TEST_TMPDIR/chromium")
   ((EUID)) || flags+=(--no-sandbox)
-  timeout 90 chromium "${flags[@]}" --dump-dom "file://$PWD/$1" 2>/dev/null | sed -n '/<main>/,/<\/main>/p'
+  timeout 90 chromium "${flags[@]}" --dump-dom "file://$PWD/$1" 2>/dev/null | sed -n '/<main>/,/<\/main>/p' | tr '\n' ' '
 }
