@@ -62,7 +62,7 @@ struct module *module_open(const struct module_entry *entry) {
   module = g_new0(struct module, 1);
   module->name = keep(*path ? g_path_get_basename(path) : g_strdup("?"));
   module->frames = g_hash_table_new(NULL, NULL);
-  if (*path) load(module, entry, path);
+  if (entry && *path) load(module, entry, path);
   g_hash_table_insert(modules, g_steal_pointer(&key), module);
   return module;
 }

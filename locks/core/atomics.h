@@ -50,7 +50,8 @@ typedef _Atomic uint64_t shared_u64;
 #define cpu_relax() __builtin_ia32_pause()
 #else
 #define shared_store(pointer, value) atomic_store(pointer, value)
-#define store_load_fence() ((void)0)
+/* Redundant in C11, but qemu-user on x86 lets a seq_cst load pass a seq_cst store. */
+#define store_load_fence() atomic_thread_fence(memory_order_seq_cst)
 #define cpu_relax() __asm__ volatile("isb" ::: "memory")
 #endif
 

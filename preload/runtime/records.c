@@ -78,7 +78,7 @@ static void sweep(struct shard *shard) {
 
 static void grow(struct shard *shard) {
   struct record **old = shard->buckets;
-  size_t old_count = shard->bucket_count;
+  size_t old_count = old ? shard->bucket_count : 0;
   shard->bucket_count = old_count ? 2 * old_count : FIRST_BUCKETS;
   shard->buckets = memory_take(shard->bucket_count * sizeof(void *));
   for (size_t i = 0; i < old_count; i++) {

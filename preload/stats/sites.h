@@ -20,6 +20,9 @@ ALWAYS_INLINE void count(counter *figure, uint64_t amount) {
   atomic_fetch_add_explicit(figure, amount, memory_order_relaxed);
 }
 
-#define RAISE_TO(figure, value)                       \
-  for (VALUE_OF(figure) seen_ = relaxed_load(figure); \
-       seen_ < (value) && !atomic_compare_exchange_weak(figure, &seen_, value);)
+#define RAISE_TO(figure, value)                                                       \
+  do {                                                                                \
+    VALUE_OF(figure) seen_ = relaxed_load(figure);                                    \
+    while (seen_ < (value) && !atomic_compare_exchange_weak(figure, &seen_, value)) { \
+    }                                                                                 \
+  } while (0)

@@ -23,3 +23,14 @@ $(B)/bench/floor.so: tests/bench/floor.c
 
 .PHONY: bench-programs
 bench-programs: $(LIBRARY) $(RIVALS:%=$(B)/bench/%) $(B)/bench/floor.so
+
+.PHONY: bench bench-apps
+bench: ## measure the locks beside glibc and rivals (10 minutes); ONLY=PART picks one table
+	@scripts/install-packages.sh build bench
+	@$(MAKE) -s $(PARALLEL) all bench-programs $(B)/tests/subject
+	tests/bench/run.sh $(or $(ONLY),locks statistics rivals waits spin signalling primitives report)
+
+bench-apps: ## measure real applications (5 minutes)
+	@scripts/install-packages.sh build bench apps
+	@$(MAKE) -s $(PARALLEL) all
+	BENCH_ROUNDS=$${BENCH_ROUNDS:-21} tests/bench/run.sh apps

@@ -17,7 +17,9 @@ for ((round = 0; round < ${BENCH_ROUNDS:-7}; round++)); do
     program=$build/bench/pthread
     [[ $contender != @* ]] || program=$build/bench/${contender#@}
     set_up_contender "$contender"
-    timeout 600 "${launch[@]}" "$program" --benchmark_filter="$filter" --benchmark_format=json |
+    wanted=$filter
+    [[ $contender != floor ]] || wanted=alone # it excludes nobody
+    timeout 600 "${launch[@]}" "$program" --benchmark_filter="$wanted" --benchmark_format=json |
       jq -r --arg who "$contender" '.benchmarks[] | (.name | split("/")[:2] | join("/")) as $name
         | to_entries[] | select(.key | IN("ops", "cpu", "spread", "p99_ns", "longest_ns"))
         | [$name, $who, .key, .value] | @tsv'

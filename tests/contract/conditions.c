@@ -24,7 +24,8 @@ static void *take_turns(void *unused) {
 }
 
 static void play(int count, int (*wake_how)(pthread_cond_t *)) {
-  turn = next_player = 0;
+  turn = 0;
+  next_player = 0;
   players = count;
   wake = wake_how;
   in_threads(count, take_turns, NULL);

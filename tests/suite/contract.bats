@@ -73,7 +73,7 @@ load common
     local seed=0 design
     for design in lock fifo binary; do
       seed=$((seed + 1))
-      quietly_under "$1" SWAPLOCK_SEM=$design "$programs/random_calls" $seed | diff "glibc-$seed" - | head
+      quietly_under "$1" SWAPLOCK_SEM="$design" "$programs/random_calls" "$seed" | diff "glibc-$seed" - | head
     done
   }
   for_each_lock check

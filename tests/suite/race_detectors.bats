@@ -12,7 +12,7 @@ at() {
 @test "a correct program gives no errors, under every lock and tool" {
   check() {
     for tool in helgrind drd memcheck; do
-      report=$(under "$1" valgrind --tool=$tool --error-exitcode=9 "$programs/race_detector_subject" 2>&1) || { echo "$report" && false; }
+      report=$(under "$1" valgrind --tool="$tool" --error-exitcode=9 "$programs/race_detector_subject" 2>&1) || { echo "$report" && false; }
       contains "$report" 'ERROR SUMMARY: 0 errors'
       contains "$report" "^swaplock: lock $1,"
     done

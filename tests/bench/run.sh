@@ -1,0 +1,94 @@
+#!/usr/bin/env bash
+# Measures the figures of docs/performance.md, and writes a copy of the page that has them.
+#
+#     run.sh PART...     locks, statistics, rivals, waits, spin, signalling, primitives, report, apps
+set -euo pipefail
+here=$(dirname "$0")
+# shellcheck source=tests/bench/contenders.sh
+source "$here/contenders.sh"
+# shellcheck source=tests/bench/tables.sh
+source "$here/tables.sh"
+results=$scratch/results
+
+# measure "BENCHMARKS" CONTENDER...
+measure() {
+  "$here/measure.sh" "^($(tr ' ' '|' <<<"$1"))/" "${@:2}" >"$results"
+}
+
+# measure_table NAME "BENCHMARKS" BASELINE CONTENDER...
+measure_table() {
+  measure "${@:2}"
+  table "$results" ops "${@:2}" | tee "$scratch/table" | section "$1"
+}
+
+# matrix RIVAL BASELINE CONTENDER...
+matrix() {
+  awk -F '\t' -v rival="$1" -v contenders="${*:2}" -f "$here/figures.awk" -f "$here/matrix.awk" "$results"
+}
+
+part_locks() {
+  describe_machine | section machine
+  # shellcheck disable=SC2046
+  measure_table locks "$(echo alone/{never-threaded,threaded,1000-idle} contended/{2,8,64}-short-little)" glibc floor $("$build/swaplock" list --names)
+  grep -v floor "$scratch/table" | cut -d '|' -f 1,2,4,6- | chart locks "throughput relative to glibc"
+}
+
+part_statistics() {
+  local lock
+  for lock in ttas filter pthread; do
+    measure_table "statistics of $lock" "alone/threaded contended/8-short-little" "$lock" "$lock"+{stats,record,STATS=full}
+  done
+}
+
+part_rivals() {
+  local contenders=(glibc @adaptive @absl @nsync ttas hybrid)
+  measure contended "${contenders[@]}"
+  matrix @nsync "${contenders[@]}" | tee "$scratch/table" | section rivals
+  cut -d '|' -f 1-7 "$scratch/table" | sed 's/$/|/' | chart rivals "throughput relative to glibc"
+}
+
+part_waits() {
+  local cells figure contenders=(glibc @nsync @absl ttas mcs hybrid)
+  cells=$(echo waits/{2,8,64}-{short,long}-little)
+  BENCH_SECONDS=0.3 measure "$cells" "${contenders[@]}"
+  for figure in p99_ns longest_ns spread cpu; do table "$results" "$figure" "$cells" "${contenders[@]}" | section "$figure"; done
+}
+
+part_spin() {
+  measure_table spin "$(echo alone/threaded contended/{2,8}-short-little)" glibc \
+    @ck_fas ttas+WAIT=spin @ck_cas cas+WAIT=spin @ck_ticket ticket+WAIT=spin @ck_mcs mcs+WAIT=spin @ck_clh clh+WAIT=spin
+}
+
+part_signalling() {
+  measure_table signalling "$(echo signalling/{condition-ping-pong,bounded-queue,semaphore-ping-pong,passed-objects})" glibc hybrid ttas mcs
+}
+
+part_primitives() {
+  measure_table primitives "$(echo primitive/{semaphore,read-lock,write-lock,spin-lock,barrier})" glibc pthread pthread+stats hybrid \
+    hybrid+SEM=fifo+RWLOCK=fair+BARRIER=turnstile hybrid+SEM=binary+RWLOCK=readers hybrid+RWLOCK=writers pthread+RWLOCK=fair
+}
+
+part_report() {
+  local count round began
+  for count in 10000 100000 1000000; do
+    "$build/swaplock" run --record "$scratch/$count" -- "$build/tests/subject" many "$count" 2>/dev/null
+    for ((round = 0; round < BENCH_ROUNDS; round++)); do
+      began=$(date +%s%N)
+      "$build/swaplock" report "$scratch/$count" >/dev/null
+      printf '%s\treport\ttime_ns\t%s\n' "$count" $(($(date +%s%N) - began))
+    done
+  done | medians >"$results"
+  table "$results" time_ns "10000 100000 1000000" report | section report
+}
+
+part_apps() {
+  local contenders=(glibc pthread pthread+record ttas hybrid+record hybrid)
+  describe_machine | section "apps machine"
+  "$here/measure_apps.sh" "${contenders[@]}" >"$results"
+  matrix "" "${contenders[@]}" | tee "$scratch/table" | section apps
+  chart apps "throughput relative to glibc" <"$scratch/table"
+}
+
+export BENCH_ROUNDS=${BENCH_ROUNDS:-7}
+for part in "$@"; do "part_$part"; done
+printf '\nThe page with these figures is %s\n' "$page_folder/performance.md"
