@@ -1,6 +1,8 @@
 /* The swaplock command. */
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "common/flags.h"
 
@@ -65,6 +67,10 @@ static int dispatch(char **words) {
 }
 
 int main(int argc, char **argv) {
+  /* Or a file that is opened later would take the place of a closed stream. */
+  for (int fd; (fd = open("/dev/null", O_RDWR | O_CLOEXEC)) >= 0 &&
+               (fd <= STDERR_FILENO || close(fd) != 0);) {
+  }
   if (argc < 2) {
     print_overview(stderr);
     return EXIT_USAGE;

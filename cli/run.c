@@ -49,9 +49,10 @@ static GPtrArray *own_recordings(const struct session *session) {
 }
 
 static struct session begin_session(const char *folder) {
-  struct session session = {
-      folder ? g_canonicalize_filename(folder, NULL) : g_strdup(scratch_folder()),
-      g_hash_table_new(g_str_hash, g_str_equal), g_hash_table_new(g_str_hash, g_str_equal), 0};
+  struct session session = {folder ? g_canonicalize_filename(folder, NULL)
+                                   : g_build_filename(scratch_folder(), "recordings", NULL),
+                            g_hash_table_new(g_str_hash, g_str_equal),
+                            g_hash_table_new(g_str_hash, g_str_equal), 0};
   if (g_mkdir_with_parents(session.folder, 0700) != 0 || access(session.folder, W_OK | X_OK) != 0)
     fail(EXIT_USAGE, "cannot record in '%s': %s", session.folder, strerror(errno));
   g_autoptr(GPtrArray) files = own_recordings(&session);
@@ -193,9 +194,9 @@ static int run(const char **values, char **operands) {
   environment = with_option(environment, OPTION_RECORD, session.folder);
   FILE *export = values[EXPORT_JSON] ? output_open(values[EXPORT_JSON]) : NULL;
 
-  children_begin();
+  children_begin(true);
   session.child = child_start((struct child_setup){words, environment, {0, 1, 2}, false});
-  (void)signal(SIGPIPE, SIG_IGN); /* a closed stderr must not change the status */
+
   int status;
   bool ended = await_child(&session, now_seconds() + timeout, true, &status);
   look_around(&session, false);
@@ -203,9 +204,15 @@ static int run(const char **values, char **operands) {
   if (!ended) explain_timeout(profile, values[TIMEOUT]);
   if (ended && WIFSIGNALED(status))
     complain("the program was ended by %s", describe_status(status));
+  reap_orphans(0);
+  g_autoptr(GArray) survivors = descendants_of(getpid());
+  if (ended && survivors->len)
+    complain("the program left %u processes running in the background. To follow them, use "
+             "--record DIR and then 'swaplock report DIR'.",
+             survivors->len);
   if (profile.processes->len)
     report_text(stderr, profile, values[ALL]);
-  else if (!profile.unreadable)
+  else if (!profile.unreadable && !(ended && survivors->len))
     complain("%s", explain_nothing_intercepted(operands[0]));
   if (!ended) end_program(&session);
   if (export) {

@@ -63,6 +63,7 @@ static void release(void *state, unsigned seat, unsigned n) {
 }
 
 const struct lock_algorithm fast_mutex_algorithm = {.storage = SEATED,
+                                                    .gives_up_only_to_a_holder = true,
                                                     .size = sizeof(struct fast_mutex),
                                                     .size_per_seat = sizeof(struct racer),
                                                     .acquire = acquire,

@@ -22,7 +22,7 @@ check_designs() {
 
 check_symbols() {
   symbols() { aarch64-linux-gnu-objdump -T "$1" | awk '/ DF / && !/\*UND\*/ { print $NF, $(NF - 1) }' | sort; }
-  symbols /usr/aarch64-linux-gnu/lib/libc.so.6 | grep -E '^(_*pthread_(mutex|cond|rwlock|spin|barrier)|mtx|cnd|sem)_' |
+  symbols /usr/aarch64-linux-gnu/lib/libc.so.6 | grep -E '^(_*pthread_(mutex|cond|rwlock|spin|barrier)|mtx|cnd|sem)_|^fclose ' |
     grep -vE '^sem_(open|close|unlink) ' | diff - <(symbols "$cross/libswaplock.so")
 }
 

@@ -11,13 +11,26 @@
 static sigset_t awaited, original_mask;
 static struct sigaction original_on_child;
 
-void children_begin(void) {
-  static const int passed_on[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGALRM};
+static bool is_awaited(int signal, bool relaying) {
+  struct sigaction action;
+  if (signal == SIGCHLD) return true;
+  if (relaying)
+    return signal != SIGTSTP && signal != SIGTTIN && signal != SIGTTOU && signal != SIGCONT &&
+           signal != SIGPIPE;
+  bool asks_to_stop =
+      signal == SIGHUP || signal == SIGINT || signal == SIGQUIT || signal == SIGTERM;
+  return signal == SIGCONT ||
+         (asks_to_stop && sigaction(signal, NULL, &action) == 0 && action.sa_handler != SIG_IGN);
+}
+
+void children_begin(bool relaying) {
   sigemptyset(&awaited);
-  sigaddset(&awaited, SIGCHLD);
-  for (size_t i = 0; i < G_N_ELEMENTS(passed_on); i++) sigaddset(&awaited, passed_on[i]);
+  for (int signal = 1; signal < NSIG; signal++)
+    if (is_awaited(signal, relaying)) (void)sigaddset(&awaited, signal);
+  sigset_t blocked = awaited;
+  sigaddset(&blocked, SIGPIPE);
   (void)sigaction(SIGCHLD, &(struct sigaction){.sa_handler = SIG_DFL}, &original_on_child);
-  (void)sigprocmask(SIG_BLOCK, &awaited, &original_mask);
+  (void)sigprocmask(SIG_BLOCK, &blocked, &original_mask);
   (void)prctl(PR_SET_CHILD_SUBREAPER, 1);
 }
 
@@ -64,7 +77,7 @@ int await_signal(double deadline, siginfo_t *info) {
 }
 
 bool child_ended(pid_t child, int *status, struct rusage *usage) {
-  return wait4(child, status, WNOHANG, usage) == child;
+  return wait4(child, status, WNOHANG, usage) > 0;
 }
 
 static pid_t parent_of(const char *pid) {

@@ -6,9 +6,10 @@
 
 #include "messages.h"
 
-/* Call first. From then on, signals that would end this command come through await_signal(), and
- * orphaned descendants become its children. */
-void children_begin(void);
+/* Call first. Orphaned descendants become this command's children, and a closed pipe no longer ends
+ * it. await_signal() gets SIGCHLD, and with `relaying` every signal that a program might want.
+ * Without, it gets SIGCONT and the usual requests to stop, unless those were being ignored. */
+void children_begin(bool relaying);
 
 struct child_setup {
   char *const *words;
@@ -24,7 +25,8 @@ pid_t child_start(struct child_setup setup);
 int await_signal(double deadline, siginfo_t *info);
 double now_seconds(void);
 
-/* Whether the child has ended, and if so how. `usage` may be NULL. */
+/* Whether the child, or if negative one of that group, has ended, and if so how. `usage` may be
+ * NULL. */
 bool child_ended(pid_t child, int *status, struct rusage *usage);
 
 /* The processes below `ancestor`, parents first. */

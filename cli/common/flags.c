@@ -12,6 +12,9 @@ static char *describe_unknown(const struct command *command, const char *word) {
   const char *nearest = "help";
   for (const struct flag *flag = command->flags; flag->name; flag++)
     if (name_distance(typed, flag->name) < name_distance(typed, nearest)) nearest = flag->name;
+  if (typed.length < 2)
+    return g_strdup_printf("'%s' is not a flag of '%s'; its flags are whole words", word,
+                           command->name);
   if (name_matches(typed, nearest) && g_str_has_prefix(word, "--") && strchr(word, '='))
     return g_strdup_printf("--%s takes no value", nearest);
   return g_strdup_printf("'%s' is not a flag of '%s'; the nearest is --%s", word, command->name,
@@ -29,6 +32,10 @@ char **flags_parse(const struct command *command, char **words, const char *valu
   int count = (int)g_strv_length(words), found;
   while ((found = getopt_long(count, words, command->runs_program ? "+:h" : ":h", options, NULL)) !=
          -1) {
+    if (found >= FIRST_FLAG && optarg && values[found - FIRST_FLAG]) {
+      *error = g_strdup_printf("--%s is given twice", command->flags[found - FIRST_FLAG].name);
+      return NULL;
+    }
     if (found >= FIRST_FLAG) {
       values[found - FIRST_FLAG] = optarg ? optarg : "";
       continue;

@@ -78,6 +78,11 @@ char **with_library(char **environment) {
   const char *others = g_environ_getenv(environment, "LD_PRELOAD");
   g_autofree char *preload =
       g_strconcat(others ? others : "", others ? ":" : "", preloadable_path(), NULL);
+  /* A program built with gcc's ASan refuses to start after a preload, although it works. */
+  const char *asan = g_environ_getenv(environment, "ASAN_OPTIONS");
+  g_autofree char *asan_options =
+      g_strconcat("verify_asan_link_order=0", asan ? ":" : "", asan, NULL);
+  environment = g_environ_setenv(environment, "ASAN_OPTIONS", asan_options, true);
   return g_environ_setenv(environment, "LD_PRELOAD", preload, true);
 }
 

@@ -92,7 +92,8 @@ void compare_csv(FILE *out, const struct comparison *comparison) {
       fprintf(out, "%s,", result->contender->name);
       print_csv_field(out, value);
       fprintf(out, ",%s,%s,%d,%u", status_name(result->status),
-              verdict_name(result->estimate.verdict), result->output_differs, result->runs->len);
+              result->status == STATUS_OK ? verdict_name(result->estimate.verdict) : "",
+              result->output_differs, result->runs->len);
       for (size_t i = 0; i < G_N_ELEMENTS(numbers); i++) print_number(out, numbers[i]);
       if (contention->measured)
         fprintf(out, ",%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%u\n", contention->acquisitions,

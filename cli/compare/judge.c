@@ -49,7 +49,9 @@ static int compare_results(const void *a, const void *b) {
 
 const struct result *winner_of(const struct point *point) {
   FOR_EACH (struct result, result, point->results)
-    if (result->estimate.verdict == FASTER && !result->output_differs) return result;
+    if (result->estimate.verdict == FASTER && !result->output_differs &&
+        point->native->status == STATUS_OK)
+      return result;
   return NULL;
 }
 
@@ -83,8 +85,7 @@ static void warn_about_contention(struct comparison *comparison, const struct po
          "threads or a heavier load.",
          duration_label(contention->wait_ns).text, duration_label(contention->wall_ns).text);
   }
-  /* One more is usual: a main thread that only waits for the others. */
-  if (contention->threads > cpu_count + 1)
+  if (contention->threads > cpu_count)
     warn(comparison, point,
          "%u threads outnumber the %u CPUs, which punishes fair locks. The ranking may differ on a "
          "larger machine.",

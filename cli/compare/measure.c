@@ -49,13 +49,28 @@ static void show_progress(const struct progress *progress, const char *round,
   }
 }
 
-static _Noreturn void give_up(const struct trial *trial) {
-  complain("%s%s, so there is nothing to compare%s",
-           trial->user_error ? "" : "the native run failed: ", trial->reason,
-           *trial->error_tail ? ". Its stderr ended:" : ".");
+static void print_stderr_of(const struct trial *trial) {
   g_auto(GStrv) lines = g_strsplit(g_strchomp(trial->error_tail), "\n", -1);
-  for (char **line = lines; *line; line++) fprintf(stderr, "  %s\n", printable(*line));
+  for (char **line = lines; *line; line++) {
+    g_autofree char *safe = printable(*line);
+    fprintf(stderr, "  | %s\n", safe);
+  }
+}
+
+static _Noreturn void give_up(const struct trial *trial) {
+  complain("%s%s. There is nothing to compare.",
+           trial->user_error ? "" : "the native run failed: ", trial->reason);
+  print_stderr_of(trial);
   exit(EXIT_FAILURE);
+}
+
+/* The threads that use locks, in all the processes that were alive when this one started. */
+static uint32_t threads_beside(struct profile profile, const struct process *newest) {
+  uint32_t threads = 0;
+  FOR_EACH (struct process, process, profile.processes)
+    if (newest->started_ns - process->started_ns <= process->duration_ns)
+      threads += process->threads;
+  return threads;
 }
 
 static struct contention read_contention(const char *folder, const struct trial *trial) {
@@ -65,7 +80,8 @@ static struct contention read_contention(const char *folder, const struct trial 
   struct contention contention = {
       .measured = true, .intercepted = files->len, .wall_ns = (uint64_t)trial->run.wall_ns};
   FOR_EACH (struct process, process, profile.processes) {
-    contention.threads = MAX(contention.threads, process->threads);
+    uint32_t threads = threads_beside(profile, process);
+    contention.threads = MAX(contention.threads, threads);
     FOR_EACH (struct object, object, process->objects) {
       *(kind_is_lock(object->kind) ? &contention.wait_ns : &contention.sleep_ns) +=
           object->figures.wait.total_ns;
@@ -95,15 +111,27 @@ static void take_turn(struct progress *progress, struct point *point, struct res
   g_autofree char *recordings =
       purpose == STATISTICS ? g_build_filename(scratch_folder(), "recordings", NULL) : NULL;
   struct trial trial = run_trial(&comparison->plan, point, result->contender, recordings);
+  while (trial.suspended && !trial.interrupted_by) {
+    if (recordings) remove_folder(recordings);
+    trial_clear(&trial);
+    trial = run_trial(&comparison->plan, point, result->contender, recordings);
+  }
   progress->done++;
   comparison->interrupted_by = trial.interrupted_by;
-  if (trial.interrupted_by || (trial.status != STATUS_OK && purpose == STATISTICS)) {
-    /* Neither says anything against the lock. */
+  if (trial.interrupted_by) {
+    /* That says nothing about the lock. */
+  } else if (trial.status != STATUS_OK && purpose == STATISTICS) {
+    g_ptr_array_add(
+        comparison->warnings,
+        g_strdup_printf(
+            "%s has no contention figures, because its run with statistics on did not finish: %s.",
+            result->contender->name, trial.reason));
   } else if (trial.status != STATUS_OK) {
     clear_progress(progress);
     if ((trial.user_error || result == point->native) && !has_any_results(comparison))
       give_up(&trial);
     complain("%s: %s", result->contender->name, trial.reason);
+    print_stderr_of(&trial);
     result->status = trial.status;
     result->reason = g_steal_pointer(&trial.reason);
   } else if (purpose == STATISTICS) {
@@ -170,9 +198,13 @@ void measure(struct comparison *comparison) {
   struct progress progress = {comparison, now_seconds(), 0,
                               points * plan->contenders->len * (plan->warm_ups + plan->runs + 1),
                               isatty(STDERR_FILENO) && !plan->show_output};
-  children_begin();
+  children_begin(false);
   for (unsigned i = 0; i < points && !comparison->interrupted_by; i++) {
     struct point *point = add_point(comparison, plan->parameter ? plan->parameter_values[i] : NULL);
+    if (!i && plan->ready && ready_without_server(plan, point))
+      g_ptr_array_add(comparison->warnings,
+                      "--ready succeeded before the server had started. Is another server running? "
+                      "The client may have measured that one.");
     for (unsigned round = 0; round < plan->warm_ups; round++)
       run_round(&progress, point, WARM_UP, g_strdup("warm-up"));
     for (unsigned round = 1; round <= plan->runs; round++)

@@ -13,7 +13,7 @@ static GRegex *compiled(const char *pattern) { return g_regex_new(pattern, G_REG
 
 char *metric_init(struct metric *metric, const char *pattern) {
   g_autoptr(GError) error = NULL;
-  metric->regex = g_regex_new(pattern, G_REGEX_RAW | G_REGEX_MULTILINE, 0, &error);
+  metric->regex = g_regex_new(pattern, G_REGEX_MULTILINE, 0, &error);
   return error ? g_strdup(error->message) : NULL;
 }
 
@@ -47,13 +47,36 @@ static char *as_shown(const char *output, size_t size) {
       g_string_append_c(text, output[i] == '\r' ? '\n' : output[i]);
   g_autoptr(GRegex) escapes = compiled(
       "^\\xef\\xbb\\xbf|\\x1b(\\[[0-?]*[ -/]*[@-~]|\\][^\\x07\\x1b]*(\\x07|\\x1b\\\\)|[()][0-~])");
-  char *shown = g_regex_replace_literal(escapes, text->str, -1, 0, "", 0, NULL);
-  return shown ? shown : g_strdup(text->str);
+  g_autofree char *shown = g_regex_replace_literal(escapes, text->str, -1, 0, "", 0, NULL);
+  return g_utf8_make_valid(shown ? shown : text->str, -1);
 }
 
 struct range {
   int start, end;
 };
+
+/* Whether the number goes on in a way that ANY_NUMBER does not cover, and the pattern did not see:
+ * "1 200", "1:30", "1m30s", ",5", or a minus sign from Unicode. */
+static bool seems_partial(const char *text, struct range match, struct range number) {
+  enum { LOOK = 8 };
+  int from = MAX(number.start - LOOK, 0);
+  g_autofree char *before = g_strndup(text + from, (size_t)(number.start - from)),
+                  *after = g_strndup(text + number.end, LOOK);
+  size_t digits = strspn(text + number.start, G_CSET_DIGITS);
+  bool short_integer = digits <= 3 && digits == (size_t)(number.end - number.start);
+  const struct {
+    bool applies;
+    const char *pattern, *side;
+  } signs[] = {{true, "(\\xe2\\x88\\x92|(^|\\s),)\\z", before},
+               {match.start == number.start, "\\d[:hm]\\z", before},
+               {match.start == number.start && digits == 3, "(^|\\s)\\d{1,3} \\z", before},
+               {match.end == number.end, "^[:hm]\\d", after},
+               {match.end == number.end && short_integer, "^ \\d{3}(\\D|\\z)", after}};
+  for (size_t i = 0; i < G_N_ELEMENTS(signs); i++)
+    if (signs[i].applies && g_regex_match_simple(signs[i].pattern, signs[i].side, G_REGEX_RAW, 0))
+      return true;
+  return false;
+}
 
 /* Finds the one number that the capture is, or holds. */
 static char *locate_number(const char *text, struct range match, struct range *capture) {
@@ -88,11 +111,17 @@ static char *locate_number(const char *text, struct range match, struct range *c
     return g_strdup_printf("'%.*s' holds %s", capture->end - capture->start, text + capture->start,
                            found ? "several numbers; put one in parentheses" : "no number");
   *capture = only;
-  return NULL;
+  if (!seems_partial(text, match, only)) return NULL;
+  return g_strdup_printf("'%.*s' is ambiguous: it looks like part of a longer number or a time; "
+                         "put what surrounds it in the pattern",
+                         only.end - only.start, text + only.start);
 }
 
-/* A program that prints "900k" in one run and "1.2M" in the next has not become slower. */
-static char *check_unit(struct metric *metric, const char *after) {
+/* A program that prints "900 ms" in one run and "1.2 s" in the next has not become faster. */
+static char *apply_unit(struct metric *metric, const char *after, double *value) {
+  const char *prefix = *after && !g_ascii_isalpha(after[1]) ? strchr("kKMG", *after) : NULL;
+  if (prefix) *value *= *prefix == 'G' ? 1e9 : *prefix == 'M' ? 1e6 : 1e3;
+  after += prefix != NULL;
   after += strspn(after, " ");
   size_t length = 0;
   while (g_ascii_isalpha(after[length]) || after[length] & 0x80) length++;
@@ -140,5 +169,5 @@ char *metric_read(struct metric *metric, const char *output, size_t size, double
     found = !error;
     if (metric->pick == PICK_FIRST || (metric->pick == PICK_ONLY && error)) break;
   }
-  return error ? g_steal_pointer(&error) : check_unit(metric, text + end);
+  return error ? g_steal_pointer(&error) : apply_unit(metric, text + end, value);
 }

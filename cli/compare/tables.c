@@ -1,6 +1,7 @@
 /* A comparison for people: on the terminal, and in Markdown. */
 #include <math.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "cli/common/launch.h"
 #include "output.h"
@@ -22,6 +23,10 @@ enum column {
 
 char *conclusion_of(const struct point *point) {
   const struct result *winner = winner_of(point);
+  if (point->native->status != STATUS_OK)
+    return g_strdup("No winner: the program failed without the library.");
+  if (!winner && point->native->runs->len < 2)
+    return g_strdup("No winner: there are too few runs to tell.");
   if (!winner) return g_strdup("No winner: no lock is measurably faster than native.");
   GString *text = g_string_new("");
   g_string_printf(text, "Fastest: %s, %.2f times native (%.2f to %.2f).", winner->contender->name,
@@ -99,7 +104,7 @@ static char **cells_of(const struct plan *plan, const struct result *result) {
 }
 
 static void print_row(FILE *out, char **cells, const int *widths, const struct result *result,
-                      double best) {
+                      double best, int first, int end) {
   bool coloured = result && wants_colour(out);
   const char *colour =
       !coloured ? ""
@@ -113,7 +118,7 @@ static void print_row(FILE *out, char **cells, const int *widths, const struct r
     g_string_append_printf(line, " %s: %s", cells[VERDICT], result->reason);
   int bar =
       result && *cells[SPEEDUP] ? (int)ceil(BAR_WIDTH * result->estimate.speedup / best - 1e-9) : 0;
-  for (int column = VALUE; column < COLUMNS && (!result || result->status == STATUS_OK); column++) {
+  for (int column = first; column < end && (!result || result->status == STATUS_OK); column++) {
     if (column == SPEEDUP) g_string_append_printf(line, " %-*.*s", BAR_WIDTH, bar, "############");
     g_string_append_printf(line,
                            column == VERDICT    ? "  %-*s"
@@ -133,8 +138,16 @@ static void print_table(FILE *out, const struct plan *plan, const struct point *
     for (int column = 0; column < COLUMNS; column++)
       widths[column] = MAX(widths[column], (int)strlen(cells[column]) + (column > CPU));
   double best = ((struct result *)point->results->pdata[0])->estimate.speedup;
-  for (unsigned i = 0; i < rows->len; i++)
-    print_row(out, rows->pdata[i], widths, i ? point->results->pdata[i - 1] : NULL, best);
+  /* On a narrow terminal, the costs make a table of their own. */
+  int width = BAR_WIDTH + 4;
+  for (int column = 0; column < COLUMNS; column++) width += widths[column] + 1;
+  for (int first = VALUE, end = width > line_width(out) && isatty(fileno(out)) ? CPU : COLUMNS;
+       first < COLUMNS; first = end, end = COLUMNS) {
+    if (first != VALUE) fputc('\n', out);
+    for (unsigned i = 0; i < rows->len; i++)
+      print_row(out, rows->pdata[i], widths, i ? point->results->pdata[i - 1] : NULL, best, first,
+                end);
+  }
 }
 
 static char *point_title(const struct plan *plan, const struct point *point) {

@@ -5,6 +5,7 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/time.h>
 #include <unistd.h>
 
 #include "cli/common/children.h"
@@ -64,7 +65,9 @@ static bool await(struct trial *trial, pid_t child, double deadline, int *status
   while (!child || !child_ended(child, status, usage)) {
     if (now_seconds() >= deadline) return false;
     int signal = await_signal(deadline, &(siginfo_t){0});
-    if (signal && signal != SIGCHLD && !trial->interrupted_by) {
+    if (signal == SIGCONT)
+      trial->suspended = true;
+    else if (signal && signal != SIGCHLD && !trial->interrupted_by) {
       trial->interrupted_by = signal;
       return false;
     }
@@ -131,12 +134,32 @@ static bool await_ready(struct stage *stage, pid_t server, struct rusage *usage)
     bool answered =
         await(trial, start_shell(stage, stage->plan->ready, stage->nothing, stage->nothing),
               deadline, &status, NULL);
-    if (status && !trial->interrupted_by && (!answered || now_seconds() >= deadline))
+    if (answered && WIFEXITED(status) && WEXITSTATUS(status) >= EXIT_NOT_EXECUTABLE)
+      spoil(trial, STATUS_FAILED, g_strdup("--ready: the shell could not run that command"));
+    else if (status && !trial->interrupted_by && (!answered || now_seconds() >= deadline))
       spoil(trial, STATUS_TIMEOUT, g_strdup_printf("--ready did not succeed within %.3g s", limit));
     else if (status)
       (void)await(trial, 0, now_seconds() + READY_POLL, NULL, NULL);
   }
   return !server_has_died(stage, server, usage);
+}
+
+/* Adds up the whole group, because the server may be the child of a script. */
+static void stop_server(struct trial *trial, pid_t server, struct rusage *usage) {
+  for (int attempt = 0, status; attempt < 2; attempt++) {
+    double deadline = now_seconds() + STOP_GRACE;
+    (void)kill(-server, attempt ? SIGKILL : SIGTERM);
+    for (struct rusage part;
+         kill(-server, 0) == 0 && await(trial, -server, deadline, &status, &part);) {
+      timeradd(&usage->ru_utime, &part.ru_utime, &usage->ru_utime);
+      timeradd(&usage->ru_stime, &part.ru_stime, &usage->ru_stime);
+      usage->ru_nvcsw += part.ru_nvcsw + part.ru_nivcsw;
+      usage->ru_maxrss = MAX(usage->ru_maxrss, part.ru_maxrss);
+      g_autofree char *how = describe_status(status);
+      if (WIFSIGNALED(status) && WTERMSIG(status) != SIGTERM && WTERMSIG(status) != SIGKILL)
+        spoil(trial, STATUS_FAILED, g_strconcat("the server crashed as it stopped: ", how, NULL));
+    }
+  }
 }
 
 static double run_with_client(struct stage *stage, struct child_setup setup, struct rusage *usage) {
@@ -148,12 +171,7 @@ static double run_with_client(struct stage *stage, struct child_setup setup, str
                 "the client: ", stage->point->timeout, NULL);
   double seconds = now_seconds() - began;
   if (server_has_died(stage, server, usage) || !going_well(stage->trial)) return seconds;
-  (void)kill(-server, SIGTERM);
-  int status;
-  if (!await(stage->trial, server, now_seconds() + STOP_GRACE, &status, usage)) {
-    (void)kill(-server, SIGKILL);
-    (void)await(stage->trial, server, now_seconds() + STOP_GRACE, &status, usage);
-  }
+  stop_server(stage->trial, server, usage);
   return seconds;
 }
 
@@ -248,6 +266,22 @@ struct trial run_trial(const struct plan *plan, const struct point *point,
   (void)close(stage.output);
   (void)close(stage.errors);
   return trial;
+}
+
+bool ready_without_server(const struct plan *plan, const struct point *point) {
+  struct trial trial = {0};
+  struct stage stage = {.plan = plan,
+                        .point = point,
+                        .trial = &trial,
+                        .nothing = open("/dev/null", O_RDWR | O_CLOEXEC)};
+  int status;
+  bool ready = await(&trial, start_shell(&stage, plan->ready, stage.nothing, stage.nothing),
+                     now_seconds() + START_WITHOUT_READY, &status, NULL) &&
+               !status;
+  end_descendants();
+  (void)close(stage.nothing);
+  if (trial.interrupted_by) (void)raise(trial.interrupted_by); /* for the first run to find */
+  return ready;
 }
 
 void trial_clear(struct trial *trial) {

@@ -38,9 +38,10 @@ static struct variable variable_of(struct loading *loading, const struct group_e
   if (!group->module) return (struct variable){0};
   uint64_t bias;
   struct module *module = module_by_id(loading, group->module, &bias);
-  struct variable variable = module_variable(module, group->lowest - bias);
-  *offset = group->lowest - bias - variable.start;
-  return group->highest - bias - variable.start < variable.size ? variable : (struct variable){0};
+  struct variable variable = module_variable(module, untagged(group->lowest) - bias);
+  *offset = untagged(group->lowest) - bias - variable.start;
+  return untagged(group->highest) - bias - variable.start < variable.size ? variable
+                                                                          : (struct variable){0};
 }
 
 static char *variable_key(const struct group_entry *group, struct variable variable) {

@@ -19,7 +19,9 @@ static int compare_starts(const void *a, const void *b) {
 
 struct profile profile_load(const GPtrArray *files) {
   struct profile profile = {g_ptr_array_new_with_free_func(process_free), 0};
+  g_autoptr(GHashTable) seen = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
   FOR_EACH (char, path, files) {
+    if (!g_hash_table_add(seen, g_canonicalize_filename(path, NULL))) continue;
     struct recording recording;
     g_autofree char *error = recording_open(&recording, path);
     struct process *process = error ? NULL : process_load(&recording);

@@ -44,11 +44,22 @@ char *recording_parse(struct recording *recording, const char *bytes, size_t siz
   return check_blocks(recording);
 }
 
+/* Through any thread, because the first one has no maps once it has called pthread_exit. */
+static char *maps_of(uint32_t pid) {
+  g_autofree char *folder = g_strdup_printf("/proc/%u/task", pid);
+  g_autoptr(GDir) tasks = g_dir_open(folder, 0, NULL);
+  for (const char *tid; tasks && (tid = g_dir_read_name(tasks));) {
+    g_autofree char *path = g_build_filename(folder, tid, "maps", NULL), *maps = NULL;
+    if (g_file_get_contents(path, &maps, NULL, NULL) && *maps) return g_steal_pointer(&maps);
+  }
+  return NULL;
+}
+
 /* Children of fork keep their ancestors' recordings mapped, so the name must carry the pid. */
 static char *mapped_recording(uint32_t pid, const struct stat *wanted) {
-  g_autofree char *path = g_strdup_printf("/proc/%u/maps", pid), *maps = NULL;
+  g_autofree char *maps = maps_of(pid);
   g_autofree char *prefix = g_strdup_printf("/%u-", pid);
-  if (!g_file_get_contents(path, &maps, NULL, NULL)) return NULL;
+
   for (char *rest = maps, *line; (line = strsep(&rest, "\n"));) {
     const char *file = strchr(line, '/');
     struct stat found;

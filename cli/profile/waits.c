@@ -77,6 +77,7 @@ static bool nothing_can_run(uint32_t pid) {
   for (const char *tid; tasks && (tid = g_dir_read_name(tasks));) {
     g_autofree char *path = g_build_filename(folder, tid, "syscall", NULL), *call = NULL;
     if (!g_file_get_contents(path, &call, NULL, NULL)) return false;
+    if (g_str_has_prefix(call, "-1 0x0 ")) continue; /* it has exited */
     g_auto(GStrv) words = g_strsplit(call, " ", 6);
     if (g_strv_length(words) < 6 || strtol(words[0], NULL, 10) != SYS_futex ||
         strcmp(words[4], "0x0") != 0)
@@ -164,7 +165,7 @@ void load_waits(struct loading *loading) {
     struct wait wait = {entry->tid,
                         site ? lookup_id(loading->objects_by_group, site->group) : NULL,
                         lookup_id(loading->sites_by_id, entry->waiting_site),
-                        row ? row->address : 0,
+                        row ? untagged(row->address) : 0,
                         loading->now - MIN(entry->waiting_since, loading->now),
                         entry->waiting_timed,
                         thread->in_cycle,

@@ -13,6 +13,8 @@ enum {
   SHORT_STACK = 3
 };
 
+enum { WIDE = 110 };
+
 struct page {
   FILE *out;
   bool everything, many_processes;
@@ -139,11 +141,14 @@ static void print_table(struct page page, const GPtrArray *objects, bool locks) 
   g_autofree char *more = shown < objects->len
                               ? g_strdup_printf(" (%u more with --all)", objects->len - shown)
                               : g_strdup("");
-  if (locks)
-    fprintf(page.out, "\n   waited  acquisitions contended   longest      held  lock%s\n", more);
-  else
-    fprintf(page.out, "   asleep        passes   blocked   longest            not contention%s\n",
-            more);
+  bool wide = page.everything || line_width(page.out) >= WIDE; /* or the names would be cut */
+  fprintf(page.out,
+          locks ? "\n   waited  acquisitions contended%s  lock%s\n"
+                : "   asleep        passes   blocked%s  not contention%s\n",
+          !wide   ? ""
+          : locks ? "   longest      held"
+                  : "   longest          ",
+          more);
   for (unsigned i = 0; i < shown; i++) {
     const struct object *object = objects->pdata[i];
     const struct figures *figures = &object->figures;
@@ -152,10 +157,12 @@ static void print_table(struct page page, const GPtrArray *objects, bool locks) 
         figures->holds_timed
             ? g_strconcat(estimate_mark(figures), duration_label(figures->hold.total_ns).text, NULL)
             : g_strdup("");
-    print_line(page.out, page.everything, "%9s %13" PRIu64 " %9s %9s %9s  %s",
+    g_autofree char *extra =
+        g_strdup_printf(" %9s %9s", duration_label(figures->wait.longest_ns).text, held);
+    print_line(page.out, page.everything, "%9s %13" PRIu64 " %9s%s  %s",
                duration_label(figures->wait.total_ns).text, figures->acquisitions,
-               percent_label(figures->contended, figures->acquisitions).text,
-               duration_label(figures->wait.longest_ns).text, held, title);
+               percent_label(figures->contended, figures->acquisitions).text, wide ? extra : "",
+               title);
   }
 }
 

@@ -26,6 +26,8 @@ struct lock_algorithm {
   size_t size, size_per_seat;
   unsigned most_seats; /* 0: no limit of its own */
 
+  bool gives_up_only_to_a_holder; /* it counts on that holder's release; see lock_wait() */
+
   /* Returns false, leaving no claim behind, once lock_wait() has. */
   bool (*acquire)(void *state, unsigned seat, unsigned n, struct waiter *waiter);
   /* Any thread may call it on the holder's behalf. Once another thread can enter, a SEPARATE

@@ -1,6 +1,11 @@
 #include "wait.h"
 
-enum { BACKOFF_FIRST = 8, BACKOFF_LIMIT = 128, YIELDS_BEFORE_DOZING = 64 };
+enum {
+  BACKOFF_FIRST = 8,
+  BACKOFF_LIMIT = 128,
+  YIELDS_BEFORE_DOZING = 64,
+  DOZES_BEFORE_GIVING_UP = 1000
+};
 
 struct wait_tuning wait_tuning;
 
@@ -44,7 +49,8 @@ enum pace waiter_pace(struct waiter *waiter) {
   struct wait_progress *progress = &waiter->progress;
   waiter_begin(waiter);
   if (out_of_patience(waiter)) {
-    if (sees_holder(waiter)) return PACE_GIVE_UP;
+    bool stalled = !waiter->needs_holder && progress->yielded > DOZES_BEFORE_GIVING_UP;
+    if (stalled || sees_holder(waiter)) return PACE_GIVE_UP;
     await_a_winner(progress);
   } else if (wait_tuning.policy == WAIT_SPIN) {
     cpu_relax();

@@ -30,8 +30,9 @@ struct waiter {
   bool seatless;  /* came in by the guest seat */
   bool owes_wake; /* see latch.h */
   void (*on_first_wait)(struct waiter *);
-  /* The next four are read only by a waiter that can give up. */
+  /* The next five are read only by a waiter that can give up. */
   const shared_u32 *holder; /* not 0 while the lock is held; NULL: give up regardless */
+  bool needs_holder;        /* or it may also give up on a rival that has stalled */
   const struct deadline *deadline;
   /* While these differ, the lock has moved to another state, and `holder` is about that one. */
   void *const _Atomic *current_state;
@@ -56,6 +57,7 @@ ALWAYS_INLINE void waiter_init_patient(struct waiter *waiter, uint32_t id,
 ALWAYS_INLINE void waiter_init(struct waiter *waiter, uint32_t id, const shared_u32 *holder) {
   waiter_init_patient(waiter, id, NULL);
   waiter->holder = holder;
+  waiter->needs_holder = true;
   waiter->deadline = NULL;
   waiter->current_state = NULL;
 }
@@ -71,8 +73,9 @@ enum { BELL_ARMED = 1 };
  * it looks again. Longer than a scheduler tick, a nap does not reprogram the timer hardware. */
 enum { NAP_NS = 5000000 };
 
-/* Waits a little. Returns false, to give up, only after seeing another thread hold the lock, so
- * an algorithm can count on one more release. That also makes trylock exact. */
+/* Waits a little. Returns false, to give up, after seeing another thread hold the lock, which makes
+ * trylock exact. Unless the waiter `needs_holder`, it also does once no rival has won for a tenth
+ * of a second or so: one that was about to has been stopped. */
 COLD bool lock_wait(struct waiter *waiter, struct bell *bell);
 
 COLD void bell_wake_sleepers(struct bell *bell);

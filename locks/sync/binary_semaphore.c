@@ -102,10 +102,12 @@ bool binary_post(struct binary_semaphore *semaphore, unsigned generation) {
 }
 
 uint32_t binary_value(struct binary_semaphore *semaphore, unsigned generation) {
-  down_mutex(semaphore, generation);
-  int32_t value = relaxed_load(&semaphore->value);
-  up_mutex(semaphore, generation);
-  return value > 0 ? (uint32_t)value : 0;
+  uint32_t word = shared_load(&semaphore->mutex);
+  bool seized = !is_taken(word, generation) && seize(semaphore, generation, word, TAKEN);
+  /* While another call is under way, either the value before it or the one after will do. */
+  int64_t value = (int64_t)relaxed_load(&semaphore->value) + (seized ? 0 : word >> NOTE_SHIFT);
+  if (seized) up_mutex(semaphore, generation);
+  return value < 0 ? 0 : value > PERMITS_MAX ? PERMITS_MAX : (uint32_t)value;
 }
 
 bool binary_take(struct binary_semaphore *semaphore, unsigned generation, bool will_wait) {

@@ -7,30 +7,31 @@ enum { REMEMBERED_READS = 8, MOST_READERS = 0x1fffffff };
 
 /* The locks that this thread holds to read. Unlike `self`, it stays valid across a fork. */
 static __thread struct {
-  const void *held[REMEMBERED_READS];
+  uintptr_t held[REMEMBERED_READS];
   unsigned count; /* may pass what is remembered */
 } reads __attribute__((tls_model("initial-exec")));
 
 /* A wrong "yes" only lets a reader pass a waiting writer. A wrong "no" could deadlock. */
 ALWAYS_INLINE bool may_be_reading(const void *object) {
   for (unsigned i = 0; i < reads.count; i++)
-    if (i == REMEMBERED_READS || reads.held[i] == object || !reads.held[i]) return true;
+    if (i == REMEMBERED_READS || reads.held[i] == tagged_address(object) || !reads.held[i])
+      return true;
   return false;
 }
 
 ALWAYS_INLINE void remember_read(const void *object) {
-  if (likely(reads.count < REMEMBERED_READS)) reads.held[reads.count] = object;
+  if (likely(reads.count < REMEMBERED_READS)) reads.held[reads.count] = tagged_address(object);
   reads.count++;
 }
 
-/* An entry of NULL stands for a lock that did not fit. */
+/* An entry of 0 stands for a lock that did not fit. */
 ALWAYS_INLINE void forget_read(const void *object) {
   unsigned known = reads.count < REMEMBERED_READS ? reads.count : REMEMBERED_READS, i = 0;
-  while (i < known && reads.held[i] != object) i++;
+  while (i < known && reads.held[i] != tagged_address(object)) i++;
   if (unlikely(i == known) && reads.count <= REMEMBERED_READS)
     for (i = 0; i < known && reads.held[i];) i++;
   if (i < known)
-    reads.held[i] = --reads.count < REMEMBERED_READS ? reads.held[reads.count] : NULL;
+    reads.held[i] = --reads.count < REMEMBERED_READS ? reads.held[reads.count] : 0;
   else if (reads.count > REMEMBERED_READS)
     reads.count--;
 }

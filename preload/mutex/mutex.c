@@ -11,7 +11,7 @@
 static void fill_record(struct record *record, void *object) {
   struct mutex *mutex = object;
   const struct lock_algorithm *algorithm = dispatch.algorithm;
-  if (!algorithm) return;
+
   relaxed_store(&record->state, lock_create_state(algorithm));
   if (algorithm->storage == LATCH_AND_ANNEX) shared_store(&mutex->latch.flags, 0);
   uint32_t owner = shared_load(&mutex->latch.owner);
@@ -23,15 +23,18 @@ static void fill_record(struct record *record, void *object) {
 }
 
 static void empty_record(struct record *record) {
-  if (dispatch.algorithm) lock_destroy_state(dispatch.algorithm, relaxed_load(&record->state));
+  lock_destroy_state(dispatch.algorithm, relaxed_load(&record->state));
 }
 
 struct record *mutex_record(struct mutex *mutex) {
-  static const struct record_type type = {
-      KIND_MUTEX,  HOME_CHOSEN,  offsetof(struct mutex, binding),
-      fill_record, empty_record, offsetof(struct mutex, holder_mark)};
+  enum { BINDING = offsetof(struct mutex, binding), MARK = offsetof(struct mutex, holder_mark) };
+  static const struct record_type stateful = {KIND_MUTEX,  HOME_CHOSEN,  BINDING,
+                                              fill_record, empty_record, MARK},
+                                  stateless = {KIND_MUTEX, HOME_CHOSEN, BINDING, NULL, NULL, MARK};
   struct record *record;
-  return is_bound(mutex, &mutex->binding, KIND_MUTEX, &record) ? record : record_bind(mutex, &type);
+  if (is_bound(mutex, &mutex->binding, KIND_MUTEX, &record)) return record;
+  return record_bind(
+      mutex, dispatch.algorithm && dispatch.algorithm->storage != LATCH ? &stateful : &stateless);
 }
 
 void *host_annex(struct latch *latch) {

@@ -106,13 +106,18 @@ int swapped_acquire(struct mutex *mutex, struct call call, bool trying,
   unsigned type = mutex_type(mutex);
   if (checks_owner(type) && relaxed_load(&mutex->latch.owner) == self.tid) {
     if (type == PTHREAD_MUTEX_RECURSIVE) return acquire_again(mutex, call);
-    if (!trying) return EDEADLK;
+    if (!trying) {
+      annotate(MUTEX_LOCKING, mutex, type);
+      annotate(MUTEX_NOT_LOCKED, mutex, type);
+      return EDEADLK;
+    }
   }
   struct attempt attempt;
   struct record *record = settings.counting ? mutex_record(mutex) : state_record(mutex);
   waiter_init(&attempt.waiter, self.tid, lock_held_word(dispatch.algorithm, &mutex->latch));
   attempt.waiter.patience = (uint8_t)patience_for(mutex, trying, deadline);
   attempt.waiter.deadline = deadline;
+  attempt.waiter.needs_holder = dispatch.algorithm->gives_up_only_to_a_holder;
   if (settings.counting) {
     hold_prepare(&attempt.visit, record, call, false);
     if (attempt.waiter.patience != TRYING) attempt.waiter.on_first_wait = begin_waiting;
@@ -147,8 +152,8 @@ int swapped_unlock(struct mutex *mutex) {
 }
 
 int swapped_destroy(struct mutex *mutex) {
-  if (is_held(mutex) || relaxed_load(&mutex->sleepers)) return EBUSY;
   annotate(MUTEX_DESTROYED, mutex, mutex_type(mutex));
+  if (is_held(mutex) || relaxed_load(&mutex->sleepers)) return EBUSY;
   relaxed_store(&mutex->kind, UINT32_MAX); /* glibc refuses it from now on */
   return 0;
 }

@@ -3,6 +3,7 @@
 
 #include <pthread.h>
 #include <semaphore.h>
+#include <stdio.h>
 
 // clang-format off
 #define GLIBC_CALLS(X) \
@@ -20,7 +21,8 @@
   X(pthread_spin_lock) X(pthread_spin_trylock) X(pthread_spin_unlock) \
   X(pthread_barrier_init) X(pthread_barrier_destroy) X(pthread_barrier_wait) \
   X(sem_init) X(sem_destroy) X(sem_post) X(sem_getvalue) \
-  X(sem_wait) X(sem_trywait) X(sem_timedwait) X(sem_clockwait)
+  X(sem_wait) X(sem_trywait) X(sem_timedwait) X(sem_clockwait) \
+  X(fclose)
 // clang-format on
 
 struct glibc {

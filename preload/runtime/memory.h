@@ -1,4 +1,5 @@
-/* Memory for locks, taken from the kernel and never from the program's allocator. */
+/* Memory for locks, taken from the kernel and never from the program's allocator. No call
+ * waits long for another thread, which might have been stopped by a signal. */
 #pragma once
 
 #include <stddef.h>
@@ -10,8 +11,13 @@ enum pool_id { NODE_POOL, RECORD_POOL, GATE_POOL, FIRST_STATE_POOL };
 void *pool_take(enum pool_id pool, size_t size);
 void pool_give(enum pool_id pool, void *block);
 
-/* Zeroed memory that is never given back. Stops the program if there is none. */
+/* Zeroed memory that is never given back. When the kernel has none it comes from a small reserve,
+ * and after that the program stops. */
 void *memory_take(size_t size);
+
+/* The same, for what the program can run without: NULL when the kernel has no more. */
+void *pool_try(enum pool_id pool, size_t size);
+void *memory_try(size_t size);
 
 /* Zeroed pages, which valgrind's race detectors ignore. NULL if there are none to be had. */
 void *memory_map(size_t size);

@@ -1,14 +1,14 @@
 #include "output.h"
 
 #include <fcntl.h>
-#include <signal.h>
+
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "kernel.h"
+#include "signals.h"
 
 /* Above the descriptors that programs and shells pick for themselves. */
 enum { COPY_FLOOR = 700, NO_FD = -1 };
@@ -48,8 +48,7 @@ void output_release_stderr(void) {
 
 int output_write(long fd, const struct text *text) {
   const uint64_t side_effects = 1U << (SIGPIPE - 1) | 1U << (SIGXFSZ - 1);
-  uint64_t old_mask = 0;
-  (void)kernel(rt_sigprocmask, SIG_BLOCK, &side_effects, &old_mask, sizeof old_mask);
+  uint64_t old_mask = signals_block(side_effects);
   long result = 0;
   for (size_t done = 0; done < text->length && (result >= 0 || result == -EINTR);) {
     result = kernel(write, fd, text->bytes + done, text->length - done);
@@ -57,7 +56,7 @@ int output_write(long fd, const struct text *text) {
   }
   if (result == -EPIPE || result == -EFBIG)
     (void)kernel(rt_sigtimedwait, &side_effects, NULL, &(struct timespec){0}, sizeof old_mask);
-  (void)kernel(rt_sigprocmask, SIG_SETMASK, &old_mask, NULL, sizeof old_mask);
+  signals_restore(old_mask);
   return result < 0 ? (int)-result : 0;
 }
 

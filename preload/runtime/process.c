@@ -1,6 +1,7 @@
 #include "process.h"
 
 #include <pthread.h>
+#include <stdlib.h>
 #include <sys/mman.h>
 
 #include "annotate.h"
@@ -16,6 +17,7 @@
 #include "records.h"
 #include "server.h"
 #include "settings.h"
+#include "signals.h"
 #include "threads.h"
 
 struct process process;
@@ -52,6 +54,7 @@ static void start_process(void) {
   int saved_errno = errno;
   /* Before taking our turn: the lookup takes the loader's lock, whose holder may be calling us. */
   glibc_resolve();
+  uint64_t mask = signals_block_all();
   while (shared_swap(&process.starting, true)) host_doze();
   if (!shared_load(&process.epoch)) {
     process.pid = (uint32_t)kernel(getpid);
@@ -66,6 +69,7 @@ static void start_process(void) {
     if (dispatch_is_direct()) shared_store(&process.direct_epoch, epoch);
   }
   shared_store(&process.starting, false);
+  signals_restore(mask);
   errno = saved_errno;
 }
 
@@ -89,12 +93,15 @@ static void forget_parent(void) {
   relaxed_store(&process.starting, false);
 }
 
+static void at_the_end(int status, void *unused) {
+  (void)status, (void)unused;
+  if (shared_load(&process.epoch)) summary_write();
+}
+
 __attribute__((constructor)) static void on_load(void) {
   thread_prepare();
   settings_warn();
   (void)pthread_atfork(NULL, NULL, forget_parent);
-}
-
-__attribute__((destructor)) static void on_unload(void) {
-  if (shared_load(&process.epoch)) summary_write();
+  /* Registered before the loader's own handler, so it runs after every library's destructors. */
+  (void)on_exit(at_the_end, NULL);
 }

@@ -40,7 +40,7 @@ struct thread {
   uint16_t mark;   /* thread_mark(tid) */
   /* A signal handler must not wait for the code that it has interrupted. These say what that is. */
   struct mutex *volatile inside_mutex;
-  volatile bool inside_gate, inside_spares, inside_recording;
+  volatile bool inside_gate, inside_spares;
   struct thread_store *store;
   struct thread_entry *entry; /* never NULL */
   /* The one read hold that is being timed, if `start` is not 0. */

@@ -30,17 +30,18 @@ struct record {
   void *_Atomic state;
   struct row_entry *_Atomic row; /* its statistics; never NULL */
   const struct record_type *type;
-  uint32_t row_id;
+  shared_u32 row_id;
 };
 
 enum { KEY_KIND_SHIFT = 56 };
 
+/* Inverted, or a leak checker would take it for a pointer that keeps the object alive. */
 ALWAYS_INLINE uintptr_t record_key(const void *object, enum object_kind kind) {
-  return (uintptr_t)object ^ (uintptr_t)kind << KEY_KIND_SHIFT;
+  return ~(uintptr_t)object ^ (uintptr_t)kind << KEY_KIND_SHIFT;
 }
 
 ALWAYS_INLINE void *record_object(const struct record *record) {
-  return (void *)(relaxed_load(&record->key) ^ (uintptr_t)record->type->kind << KEY_KIND_SHIFT);
+  return (void *)(~relaxed_load(&record->key) ^ (uintptr_t)record->type->kind << KEY_KIND_SHIFT);
 }
 
 /* Never 0: objects are aligned to 4, and epochs are 2 more than a multiple of 4. */
@@ -56,6 +57,7 @@ ALWAYS_INLINE bool is_bound(const void *object, struct binding *binding, enum ob
   return likely(relaxed_load(&(*record)->key) == record_key(object, kind));
 }
 
+/* Out of memory, a type without `fill` gets a shared record that has no row. */
 struct record *record_bind(void *object, const struct record_type *type);
 
 ALWAYS_INLINE void record_unbind(struct binding *binding) {

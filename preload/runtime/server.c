@@ -7,7 +7,7 @@
 
 #include <linux/futex.h>
 #include <sched.h>
-#include <signal.h>
+
 #include <string.h>
 #include <sys/prctl.h>
 #include <sys/single_threaded.h>
@@ -16,6 +16,7 @@
 #include "kernel.h"
 #include "locks/core/wait.h"
 #include "memory.h"
+#include "signals.h"
 
 enum { DESKS = 16, STACK_SIZE = 64 << 10, TLS_SIZE = 8 << 10 };
 enum { IDLE_POLLS = 100, IDLE_NS = 20000000, CALLS_BEFORE_RETIRING = 100000 };
@@ -70,15 +71,14 @@ static bool start(void) {
   if (!server.memory) server.memory = memory_take(STACK_SIZE + TLS_SIZE);
   void **tls = (void **)(server.memory + STACK_SIZE + TLS_SIZE / 2);
   *tls = tls; /* x86-64 finds thread-local storage through this */
-  const uint64_t all_signals = UINT64_MAX;
-  uint64_t old_mask = 0;
+
   int saved_errno = errno;
-  (void)kernel(rt_sigprocmask, SIG_SETMASK, &all_signals, &old_mask, sizeof old_mask);
+  uint64_t old_mask = signals_block_all(); /* which the server inherits */
   int thread = __clone(run, server.memory + STACK_SIZE,
                        CLONE_VM | CLONE_FS | CLONE_FILES | CLONE_SIGHAND | CLONE_THREAD |
                            CLONE_SYSVSEM | CLONE_SETTLS | CLONE_CHILD_CLEARTID,
                        NULL, NULL, tls, &server.stack_in_use);
-  (void)kernel(rt_sigprocmask, SIG_SETMASK, &old_mask, NULL, sizeof old_mask);
+  signals_restore(old_mask);
   errno = saved_errno;
   return thread > 0;
 }

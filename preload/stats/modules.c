@@ -19,11 +19,6 @@ struct segments {
   size_t count;
 };
 
-bool address_in_module(uintptr_t address) {
-  struct dl_find_object found;
-  return _dl_find_object((void *)address, &found) == 0;
-}
-
 static struct segments segments_of(const struct dl_find_object *found) {
   if (!found->dlfo_link_map->l_name[0])
     return (struct segments){(const void *)getauxval(AT_PHDR), getauxval(AT_PHNUM)};
@@ -90,7 +85,17 @@ static void describe(struct module_entry *module, const struct dl_find_object *f
 static uint64_t identity_of(const struct link_map *map) {
   uint64_t identity = (uintptr_t)map->l_ld;
   for (const char *c = map->l_name; *c; c++) identity = identity * 31 + (unsigned char)*c;
-  return identity;
+  return identity | 1ULL << 63; /* never 0, and no pointer */
+}
+
+uint64_t module_identity(uintptr_t address) {
+  struct dl_find_object found;
+  return _dl_find_object((void *)address, &found) == 0 ? identity_of(found.dlfo_link_map) : 0;
+}
+
+/* Their return addresses may now mean other code. */
+static void forget_stacks(void) {
+  for (unsigned i = 0; i < INDEX_BUCKETS; i++) relaxed_store(&storage_index->stacks[i], 0);
 }
 
 uint32_t module_of(uintptr_t address) {
@@ -98,8 +103,12 @@ uint32_t module_of(uintptr_t address) {
   if (_dl_find_object((void *)address, &found) != 0) return 0;
   uint64_t identity = identity_of(found.dlfo_link_map);
   struct module_entry *module;
-  for (uint32_t id = storage_index->modules; id; id = module->next)
+  bool replaces_another = false;
+  for (uint32_t id = storage_index->modules; id; id = module->next) {
     if ((module = entry_at(id))->identity == identity) return id;
+    replaces_another |= module->bias == found.dlfo_link_map->l_addr;
+  }
+  if (replaces_another) forget_stacks();
   uint32_t id = storage_add(ENTRY_MODULE);
   if (!id) return 0;
   module = entry_at(id);

@@ -99,6 +99,10 @@ struct stack_entry {
   uint32_t unused[3];
 };
 
+/* An object's address is kept with its top bit set, so that a leak checker sees no pointer. */
+static inline uint64_t tagged_address(const void *object) { return (uintptr_t)object | 1ULL << 63; }
+static inline uint64_t untagged(uint64_t address) { return address << 1 >> 1; }
+
 enum group_basis { BY_ADDRESS, BY_FIRST_USE, BY_OVERFLOW };
 
 /* What a report shows as one object: a global, or all that were first used from one stack. */

@@ -10,15 +10,13 @@ uint32_t row_prepare(struct record *record, struct call call) {
   struct row_entry *row = shared_load(&record->row);
   if (likely(relaxed_load(&row->group))) return relaxed_load(&row->group);
   bool full = storage_header()->flags & (REACHED_LIMIT | COULD_NOT_GROW);
-  if (row == &no_row && !full && storage_lock()) {
-    if (shared_load(&record->row) == &no_row && (record->row_id = storage_add(ENTRY_ROW)))
-      shared_store(&record->row, entry_at(record->row_id));
-    storage_unlock();
-    row = shared_load(&record->row);
+  if (row == &no_row && !full && relaxed_load(&record->key)) {
+    (void)shared_cas(&record->row_id, 0, storage_add_one(ENTRY_ROW)); /* a race wastes one */
+    if (record->row_id) shared_store(&record->row, row = entry_at(record->row_id));
   }
   uint32_t group = row == &no_row ? 0 : group_for(record, call);
   if (group && shared_cas(&row->group, 0, group)) {
-    row->address = (uintptr_t)record_object(record);
+    row->address = tagged_address(record_object(record));
     count(&((struct group_entry *)entry_at(group))->objects, 1);
   }
   return relaxed_load(&row->group);

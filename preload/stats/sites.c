@@ -36,7 +36,7 @@ static uint32_t group_like(const struct group_entry *wanted, uintptr_t address, 
   if (!id && (id = storage_add(ENTRY_GROUP))) {
     struct group_entry *group = entry_at(id);
     *group = *wanted;
-    group->module = module_of(address);
+    group->module = module_of(untagged(address));
     group->lowest = group->highest = address;
     group->next = shared_load(chain);
     shared_store(chain, id);
@@ -48,13 +48,14 @@ static uint32_t group_like(const struct group_entry *wanted, uintptr_t address, 
 }
 
 uint32_t group_for(const struct record *record, struct call call) {
-  uintptr_t address = (uintptr_t)record_object(record);
+  uint64_t address = tagged_address(record_object(record)),
+           module = module_identity(untagged(address));
   struct group_entry wanted = {.kind = (uint8_t)record->type->kind,
                                .home = (uint8_t)record->type->home,
                                .basis = BY_ADDRESS,
                                .first_stack = stack_of(call),
-                               .key = address};
-  bool global = address_in_module(address);
+                               .key = address ^ module << 1 >> 1};
+  bool global = module;
   uint32_t id = 0;
   struct stack_entry *stack = entry_at(wanted.first_stack);
   if (global)

@@ -6,9 +6,10 @@
 #include "locks/core/guard.h"
 #include "preload/runtime/kernel.h"
 #include "preload/runtime/memory.h"
-#include "preload/runtime/output.h"
+
 #include "preload/runtime/process.h"
 #include "preload/runtime/settings.h"
+#include "preload/runtime/signals.h"
 #include "recording_file.h"
 
 enum { BLOCKS_PER_CHUNK = CHUNK_SIZE / BLOCK_SIZE };
@@ -18,8 +19,10 @@ struct storage_index *_Atomic storage_index;
 
 static struct {
   struct guard guard;
+  uint64_t signal_mask; /* its holder's */
   bool in_file;
-  uint32_t open_block[ENTRY_TYPES];
+  atomic_bool full;
+  shared_u32 open_block[ENTRY_TYPES];
 } storage;
 
 static struct recording_header *header(void) { return entry_at(0); }
@@ -29,15 +32,17 @@ struct recording_header *storage_header(void) {
 }
 
 bool storage_lock(void) {
-  if (self.inside_recording) return false;
-  self.inside_recording = true;
+  if (storage.full) return false;
+  uint64_t mask = signals_block_all();
   guard_lock(&storage.guard);
+  storage.signal_mask = mask;
   return true;
 }
 
 void storage_unlock(void) {
+  uint64_t mask = storage.signal_mask;
   guard_unlock(&storage.guard);
-  self.inside_recording = false;
+  signals_restore(mask);
 }
 
 static uint32_t add_block(enum entry_type type) {
@@ -61,22 +66,28 @@ static uint32_t add_block(enum entry_type type) {
   return number * BLOCK_SIZE;
 }
 
-uint32_t storage_add(enum entry_type type) {
-  uint32_t offset = storage.open_block[type];
-  if (!offset || ((struct block_header *)entry_at(offset))->used == entries_per_block(type)) {
-    offset = add_block(type);
-    if (!offset) return 0;
-    storage.open_block[type] = offset;
-  }
+static uint32_t add_to_open_block(enum entry_type type) {
+  uint32_t offset = shared_load(&storage.open_block[type]), index;
   struct block_header *block = entry_at(offset);
-  uint32_t index = relaxed_load(&block->used);
-  shared_store(&block->used, index + 1);
+  do
+    if (!offset || (index = shared_load(&block->used)) == entries_per_block(type)) return 0;
+  while (!shared_cas(&block->used, index, index + 1));
   return offset + BLOCK_HEADER_SIZE + index * entry_size(type);
 }
 
+uint32_t storage_add(enum entry_type type) {
+  for (uint32_t id, offset;; shared_store(&storage.open_block[type], offset)) {
+    if ((id = add_to_open_block(type))) return id;
+    if ((offset = add_block(type))) continue;
+    if (type != ENTRY_ROW) storage.full = true;
+    return 0;
+  }
+}
+
 uint32_t storage_add_one(enum entry_type type) {
-  if (!storage_lock()) return 0;
-  uint32_t id = storage_add(type);
+  uint32_t id = add_to_open_block(type);
+  if (id || !storage_lock()) return id;
+  id = storage_add(type);
   storage_unlock();
   return id;
 }
@@ -127,19 +138,22 @@ static void fill_header(struct recording_header *head) {
   memcpy(head->magic, RECORDING_MAGIC, sizeof head->magic);
 }
 
-bool storage_open(void) {
-  if (!storage_lock()) return false;
-  if (!shared_load(&storage_index)) {
-    if (!settings.log_path[0]) output_keep_stderr();
-    char *first = settings.record_path[0] ? recording_file_create() : NULL;
-    storage.in_file = first;
-    storage_chunks[0] = first ? first : memory_take(CHUNK_SIZE);
-    fill_header(header());
-    if (storage.in_file) recording_file_publish();
-    shared_store(&storage_index, memory_take(sizeof(struct storage_index)));
-  }
-  storage_unlock();
+static bool start_storage(void) {
+  struct storage_index *index = memory_try(sizeof *index);
+  char *first = index && settings.record_path[0] ? recording_file_create() : NULL;
+  storage.in_file = first;
+  if (!index || !(storage_chunks[0] = first ? first : memory_map(CHUNK_SIZE))) return false;
+  fill_header(header());
+  if (storage.in_file) recording_file_publish();
+  shared_store(&storage_index, index);
   return true;
+}
+
+bool storage_open(void) {
+  if (!storage_lock()) return shared_load(&storage_index);
+  if (!shared_load(&storage_index) && !start_storage()) storage.full = true;
+  storage_unlock();
+  return shared_load(&storage_index);
 }
 
 void storage_forget(void) {

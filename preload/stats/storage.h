@@ -16,14 +16,13 @@ ALWAYS_INLINE void *entry_at(uint32_t id) {
 /* NULL until something has been counted. */
 struct recording_header *storage_header(void);
 
-/* Adding entries, and linking them into an index, happens between these two. False means that
- * nothing can be added now: a signal handler has interrupted this thread's own turn. */
+/* Adding an entry and linking it into an index happens between these two. False: it is full. */
 bool storage_lock(void);
 void storage_unlock(void);
 
 /* A zeroed entry, or 0 once there is no room. */
 uint32_t storage_add(enum entry_type type);
-/* The same, with the locking done for the caller. */
+/* The same for an entry that is in no index. It takes the lock itself, and seldom needs to. */
 uint32_t storage_add_one(enum entry_type type);
 
 uint32_t storage_next(uint32_t id, enum entry_type type);
@@ -40,7 +39,7 @@ extern struct storage_index *_Atomic storage_index __attribute__((visibility("hi
 
 bool storage_open(void);
 
-/* Starts the statistics if need be. False if that cannot be done now. */
+/* Starts the statistics if need be. False if there is no memory for them. */
 ALWAYS_INLINE bool storage_ready(void) {
   return likely(shared_load(&storage_index)) || storage_open();
 }

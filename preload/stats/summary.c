@@ -164,7 +164,7 @@ static void add_name(struct text *text, const struct group_entry *group) {
   if (group->basis == BY_OVERFLOW) {
     text_add(text, "(all that did not fit)");
   } else if (group->module && group->lowest == group->highest) {
-    symbol_describe(text, module_at(group->module), group->lowest);
+    symbol_describe(text, module_at(group->module), untagged(group->lowest));
   } else if (group->first_stack) {
     const struct stack_entry *stack = entry_at(group->first_stack);
     if (group->objects > 1) add_figure(text, "x", group->objects, " ");

@@ -25,7 +25,7 @@ struct site_entry *visit_site(struct visit *visit) {
 bool thread_find_entry(void) {
   struct thread_store *store = thread_store();
   if (!store->entry) {
-    uint32_t id = storage_header()->flags & COULD_NOT_GROW ? 0 : storage_add_one(ENTRY_THREAD);
+    uint32_t id = storage_add_one(ENTRY_THREAD);
     if (!id) return false;
     store->entry = entry_at(id);
   }

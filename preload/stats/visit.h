@@ -40,7 +40,7 @@ ALWAYS_INLINE uint32_t visit_group(struct visit *visit) {
   return likely(group) ? group : visit_find_group(visit);
 }
 
-/* NULL only in a signal handler that has interrupted the very start of the statistics. */
+/* NULL if the statistics could not start. */
 struct site_entry *visit_site(struct visit *visit);
 
 /* Does nothing if the visit is already waiting. */

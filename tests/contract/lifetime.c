@@ -180,3 +180,15 @@ CASE(the_process_ends_with_its_last_thread, 0) {
   (void)start(count_once, NULL);
   pthread_exit(NULL);
 }
+
+/* For locks that need no state outside the mutex. */
+CASE(locking_works_when_memory_has_run_out, ON_REQUEST) {
+  enum { MANY = 50000 };
+  pthread_mutex_t *many = calloc(MANY, sizeof *many);
+  pthread_cond_t cond = PTHREAD_COND_INITIALIZER;
+  lock_and_unlock(&mutex);
+  OK(setrlimit(RLIMIT_AS, &(struct rlimit){1, 1}));
+  for (long i = 0; i < MANY; i++) lock_and_unlock(&many[i]);
+  OK(pthread_mutex_lock(&mutex));
+  EQUAL(pthread_cond_timedwait(&cond, &mutex, &(struct timespec){0}), ETIMEDOUT);
+}

@@ -105,6 +105,8 @@ static void plant_bugs(void) {
   lock_both(&second, &first);
   OK(pthread_mutex_lock(&never_used));
   in_thread(unlock_for_another, &never_used);
+  OK(pthread_mutex_lock(&second));
+  EQUAL(pthread_mutex_destroy(&second), EBUSY); /* planted destruction */
 }
 
 static void *race_past_other_primitives(void *unused) {
@@ -124,7 +126,13 @@ static void plant_other_bugs(void) {
   in_threads(2, race_past_other_primitives, NULL);
 }
 
+static void *leak_a_mutex(void *unused) {
+  lock_and_unlock(calloc(5, sizeof first));
+  return unused;
+}
+
 static void use_after_free(void) {
+  in_thread(leak_a_mutex, NULL);
   pthread_mutex_t *volatile freed = calloc(1, sizeof *freed);
   free(freed);
   (void)pthread_mutex_trylock(freed); /* planted use after free */ // NOLINT

@@ -153,6 +153,11 @@ static void *spin_for_ever(void *unused) {
   return unused;
 }
 
+static void *relock(void *unused) {
+  OK(pthread_mutex_lock(&first) || pthread_mutex_lock(&first));
+  return unused;
+}
+
 static void hang(const char *how) {
   if (strcmp(how, "rwlock") == 0) {
     OK(pthread_rwlock_rdlock(&table));
@@ -165,6 +170,9 @@ static void hang(const char *how) {
     (void)start(spin_for_ever, NULL);
     (void)start(meet, NULL);
     OK(sem_wait(&never_posted));
+  } else if (strcmp(how, "without-main") == 0) {
+    (void)start(relock, NULL);
+    pthread_exit(NULL);
   } else if (strcmp(how, "holder") == 0) {
     OK(pthread_mutex_lock(&first)); /* sleeper's line */
     (void)start_waiter(&first);
@@ -175,6 +183,15 @@ static void hang(const char *how) {
     if (strcmp(how, "signal") == 0) (void)start(unlock_later, &first);
     OK(pthread_mutex_lock(&first));
   }
+}
+
+/* What the samples in tests/samples were recorded from. */
+static void do_a_bit_of_everything(const char *unused) {
+  use_other_primitives(unused);
+  overtake(unused);
+  use_many("300");
+  waiter_tid = 0;
+  hang("rwlock");
 }
 
 int main(int argc, char **argv) {
@@ -191,7 +208,8 @@ int main(int argc, char **argv) {
                   {"dlopen", use_plugin},
                   {"hostile", contend_on_hostile_name},
                   {"others", use_other_primitives},
-                  {"hang", hang}};
+                  {"hang", hang},
+                  {"everything", do_a_bit_of_everything}};
   size_t i = 0;
   while (argc > 1 && i < LENGTH(subjects) && strcmp(subjects[i].name, argv[1]) != 0) i++;
   TRUE(argc > 1 && i < LENGTH(subjects));

@@ -142,3 +142,13 @@ SCRIPT
   contains "$(<table)" '^ttas .* (tie|faster|slower) '
   [[ ! -e /proc/$(<pid) ]]
 }
+
+@test "a run during which the command was suspended is repeated" {
+  compare --locks ttas --runs 2 --warmup 0 -- sh -c 'echo >>log; [ $(wc -l <log) != 2 ] || { kill -CONT $PPID; sleep 0.2; }'
+  [[ $(wc -l <log) == 6 ]]
+}
+
+@test "it warns of a server that was there already, and of a failed run with statistics" {
+  contains "$(compare --locks ttas --runs 2 --ready true --client true -- sleep 300 2>&1)" 'Is another server running'
+  contains "$(compare --locks ttas --runs 2 -- sh -c '[ "$SWAPLOCK_STATS" != on ]' 2>&1)" 'ttas has no contention figures'
+}

@@ -66,6 +66,10 @@ load common
   for_each "$("$swaplock" list --names | grep -vx central-server)" check
 }
 
+@test "running out of memory only costs statistics" {
+  for lock in pthread ttas; do quietly_under $lock "$programs/contract" locking_works_when_memory_has_run_out; done
+}
+
 @test "random sequences of calls return what glibc returns" {
   for seed in 1 2 3; do "$programs/random_calls" "$seed" >"glibc-$seed"; done
   run ! cmp -s glibc-1 glibc-2
@@ -107,7 +111,7 @@ load common
 @test "the exported symbols are exactly libc's, versions included" {
   symbols() { objdump -T "$1" | awk '/ DF / && !/\*UND\*/ { print $NF, $(NF - 1) }' | sort; }
   libc=$(ldd "$programs/contract" | awk '/libc.so/ { print $3 }')
-  symbols "$libc" | grep -E '^(_*pthread_(mutex|cond|rwlock|spin|barrier)|mtx|cnd|sem)_' | grep -vE '^sem_(open|close|unlink) ' >wanted
+  symbols "$libc" | grep -E '^(_*pthread_(mutex|cond|rwlock|spin|barrier)|mtx|cnd|sem)_|^fclose ' | grep -vE '^sem_(open|close|unlink) ' >wanted
   (($(wc -l <wanted) > 100))
   symbols "$library" | diff wanted -
   [[ $(nm -D --defined-only "$library" | grep -cv ' A ') == $(wc -l <wanted) ]]

@@ -31,7 +31,10 @@ at() {
     report=$(quietly_under "$1" valgrind -q --tool=drd "$programs/race_detector_subject" bugs 2>&1)
     contains "$(grep -A1 'Conflicting' <<<"$report")" "$race"
     contains "$(grep -A10 'Mutex not locked by calling thread' <<<"$report")" "$unlock"
-    contains "$(quietly_under "$1" valgrind -q "$programs/race_detector_subject" freed 2>&1 | grep -A10 'Invalid read')" "$freed"
+    contains "$report" 'Destroying locked mutex'
+    report=$(quietly_under "$1" valgrind -q --leak-check=full "$programs/race_detector_subject" freed 2>&1)
+    contains "$(grep -A10 'Invalid read' <<<"$report")" "$freed"
+    contains "$report" '200 bytes in 1 blocks are definitely lost'
   }
   for_each_lock check
 }

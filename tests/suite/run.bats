@@ -17,9 +17,11 @@ teardown() {
 }
 
 @test "signals reach the program" {
-  "$swaplock" run -- sh -c 'trap "exit 42" TERM; touch ready; while :; do sleep 0.05; done' 3>&- &
+  "$swaplock" run -- sh -c 'trap "touch relayed" WINCH; trap "exit 42" TERM; touch ready; while :; do sleep 0.05; done' 3>&- &
   background=$!
   eventually test -e ready
+  kill -WINCH "$background"
+  eventually test -e relayed
   kill "$background"
   wait "$background" || status=$?
   ((status == 42))
@@ -87,7 +89,8 @@ teardown() {
 }
 
 @test "a cycle through a reader-writer lock, and a thread that waits for itself" {
-  for how in "--rwlock pthread -- $programs/subject hang rwlock" "--rwlock fair -- $programs/subject hang rwlock" "-- $programs/subject hang self"; do
+  for how in "--rwlock pthread -- $programs/subject hang rwlock" "--rwlock fair -- $programs/subject hang rwlock" "-- $programs/subject hang self" \
+    "-- $programs/subject hang without-main"; do
     # shellcheck disable=SC2086
     run -124 "$swaplock" run --timeout 2.5 $how
     contains "$output" 'deadlock'

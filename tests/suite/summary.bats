@@ -89,3 +89,9 @@ load common
   { under ttas "$programs/descriptors" broken-pipe gone 2>&1 && touch succeeded; } | { exec <&- && touch gone; }
   [[ -e succeeded ]]
 }
+
+@test "a server that redirects its output lets go of the pipe" {
+  # Only the program may hold the pipe, so it gets no wrapper.
+  LD_PRELOAD=$library "$programs/descriptors" redirect saw-the-end 2>&1 | { cat && touch saw-the-end; }
+  ((PIPESTATUS[0] == 0))
+}

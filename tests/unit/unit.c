@@ -115,6 +115,15 @@ static void metrics_are_read_or_refused(void **state) {
       {"is ([\\d.,]+)", "It is 17.", 17},
       {"^8,(\\d+),", "8,456,789", 456},
       {"n=(\\d+)", "n=5\nn=5", 5},
+      {"(\\S+) ops", "1.5M ops", 1.5e6},
+      {"(\\d+) [\xc2\xb5m]s", "\xff 5 \xc2\xb5s", 5},
+      {"^8 (\\d+) ops", "8 200 ops", 200},
+      {"(\\S+) ops", "1 200 ops", 0, "longer number"},
+      {"took (\\d+)", "took 1:30", 0, "longer number"},
+      {"(\\S+) ops",
+       "\xe2\x88\x92"
+       "5 ops",
+       0, "longer number"},
       {"(\\S+) ops", "1,5 ops", 0, "--decimal-comma"},
       {"(\\S+) ops", "1.234,5 ops", 0, "ambiguous"},
       {"(\\S+) ops", "0,123 ops", 0, "ambiguous"},
@@ -143,9 +152,9 @@ static void metrics_follow_their_flags_and_keep_their_unit(void **state) {
   double value;
   assert_null(metric_init(&metric, "=(\\S+)"));
   assert_null(metric_read(&metric, "=7k =1.234,5k", 13, &value));
-  assert_true(value == 1234.5);
-  g_autofree char *error = metric_read(&metric, "=1,2M", 5, &value);
-  assert_non_null(strstr(error, "'M' here, but by 'k'"));
+  assert_true(value == 1234500);
+  g_autofree char *error = metric_read(&metric, "=1,2ms", 6, &value);
+  assert_non_null(strstr(error, "'ms' here, but by ''"));
 }
 
 static void t_matches_its_tables(void **state) {

@@ -27,22 +27,26 @@ static struct world {
 } *const world = (struct world *)arena;
 
 /* Bits of scenario->variant. Without THROUGH_SEATS, thread i simply has seat i. */
-enum { GIVING_UP = 1, THROUGH_SEATS = 2, DEAD_SEAT_HOLDER = 4, DEAD_THREAD = 99 };
+enum { GIVING_UP = 1, THROUGH_SEATS = 2, DEAD_SEAT_HOLDER = 4, TRYING_ONCE = 8, DEAD_THREAD = 99 };
 
 static bool has_fixed_seats(void) {
   return !(scenario->variant & THROUGH_SEATS) && !lives_in_latch(scenario->algorithm);
 }
 static unsigned seat_count(void) { return scenario->threads - scenario->has_server; }
 
-/* Naming the owner matters only to sleepers on a latch and to threads that give up. */
-static bool names_owner(void) { return scenario->variant & GIVING_UP; }
+/* Naming the owner matters only to threads that look for one. Others give up at any time. */
+static bool names_owner(void) {
+  return scenario->variant & TRYING_ONCE ||
+         (scenario->variant & GIVING_UP && scenario->algorithm->gives_up_only_to_a_holder);
+}
 
 static bool lock(int thread, enum patience patience) {
   const struct lock_algorithm *algorithm = scenario->algorithm;
   struct waiter waiter = {.id = thread + 1,
                           .patience = patience,
                           .deadline = SOME_DEADLINE,
-                          .holder = lock_held_word(algorithm, &world->latch)};
+                          .holder =
+                              names_owner() ? lock_held_word(algorithm, &world->latch) : NULL};
   bool ordered = scenario->claims.order >= OVERTAKEN_N_MINUS_1_TIMES && patience == PATIENT;
   if (ordered) {
     waiter.on_first_wait = report_waiting;
@@ -193,7 +197,7 @@ static void add_scenarios_of(const struct lock_algorithm *algorithm, struct lock
   add_scenario(with_room_to_overtake(spinning), name, "spinning");
   add_scenario(parked, name, "sleeping");
   add_scenario(with(parked, GIVING_UP), name, "giving up");
-  add_scenario(once_each(with(parked, GIVING_UP), try_and_keep), name, "trylock")->check_end =
+  add_scenario(once_each(with(parked, TRYING_ONCE), try_and_keep), name, "trylock")->check_end =
       check_one_winner;
   if (lives_in_latch(algorithm))
     add_scenario(once_each(parked, free_if_last), name, "freed after unlock")->freed_size =
