@@ -24,7 +24,7 @@ static uint16_t add_to_wake(struct binary_semaphore *semaphore, int change) {
   return wake;
 }
 
-static void up_delay(struct binary_semaphore *semaphore) {
+static COLD void up_delay(struct binary_semaphore *semaphore) {
   shared_store(&semaphore->delay, 1);
   host_wake(&semaphore->delay, 1);
 }
@@ -52,7 +52,7 @@ ALWAYS_INLINE bool seize(struct binary_semaphore *semaphore, unsigned generation
   return true;
 }
 
-ALWAYS_INLINE void down_mutex(struct binary_semaphore *semaphore, unsigned generation) {
+static COLD void down_busy_mutex(struct binary_semaphore *semaphore, unsigned generation) {
   for (uint32_t claim = TAKEN;;) {
     uint32_t word = shared_load(&semaphore->mutex);
     if (likely(!is_taken(word, generation))) {
@@ -62,6 +62,15 @@ ALWAYS_INLINE void down_mutex(struct binary_semaphore *semaphore, unsigned gener
       claim = TAKEN | CONTESTED;
     }
   }
+}
+
+ALWAYS_INLINE bool down_free_mutex(struct binary_semaphore *semaphore, unsigned generation) {
+  return likely(
+      shared_cas(&semaphore->mutex, free_word(generation), free_word(generation) | TAKEN));
+}
+
+ALWAYS_INLINE void down_mutex(struct binary_semaphore *semaphore, unsigned generation) {
+  if (!down_free_mutex(semaphore, generation)) down_busy_mutex(semaphore, generation);
 }
 
 static COLD void up_busy_mutex(struct binary_semaphore *semaphore) {
@@ -83,11 +92,18 @@ ALWAYS_INLINE void up_mutex(struct binary_semaphore *semaphore, unsigned generat
     up_busy_mutex(semaphore);
 }
 
-bool binary_post(struct binary_semaphore *semaphore, unsigned generation) {
+ALWAYS_INLINE bool post_and_up_mutex(struct binary_semaphore *semaphore, unsigned generation) {
+  bool added = add_permit(semaphore);
+  up_mutex(semaphore, generation);
+  return added;
+}
+
+static COLD bool post_to_busy(struct binary_semaphore *semaphore, unsigned generation) {
   for (;;) {
     uint32_t word = shared_load(&semaphore->mutex), notes = word >> NOTE_SHIFT;
     if (likely(!is_taken(word, generation))) {
-      if (likely(seize(semaphore, generation, word, TAKEN))) break;
+      if (likely(seize(semaphore, generation, word, TAKEN)))
+        return post_and_up_mutex(semaphore, generation);
     } else if (relaxed_load(&semaphore->value) >= (int32_t)(PERMITS_MAX - notes)) {
       return false;
     } else if (notes == MOST_NOTES) {
@@ -96,9 +112,11 @@ bool binary_post(struct binary_semaphore *semaphore, unsigned generation) {
       return true;
     }
   }
-  bool added = add_permit(semaphore);
-  up_mutex(semaphore, generation);
-  return added;
+}
+
+bool binary_post(struct binary_semaphore *semaphore, unsigned generation) {
+  return down_free_mutex(semaphore, generation) ? post_and_up_mutex(semaphore, generation)
+                                                : post_to_busy(semaphore, generation);
 }
 
 uint32_t binary_value(struct binary_semaphore *semaphore, unsigned generation) {

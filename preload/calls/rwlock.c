@@ -107,7 +107,7 @@ ALWAYS_INLINE int acquire(struct rwlock_object *object, struct call from, struct
   if (settings.forward_rwlocks) return forward(object, call);
   struct record *record;
   if (!is_usual(object, &record)) return acquire_generally(object, from, call);
-  if (!settings.counting) return swapped_rwlock_acquire(object, record, call, NULL);
+  if (!settings.counting) return swapped_rwlock_acquire_quickly(object, record, call);
   return chose_glibcs() ? acquire_counted(object, from, record, call.writing, call.trying)
                         : acquire_generally(object, from, call);
 }

@@ -28,4 +28,6 @@ struct rwlock_call {
 /* The designs of locks/sync/rwlock.h. `visit` is NULL unless the call is being counted. */
 int swapped_rwlock_acquire(struct rwlock_object *object, struct record *record,
                            struct rwlock_call call, struct visit *visit);
+int swapped_rwlock_acquire_quickly(struct rwlock_object *object, struct record *record,
+                                   struct rwlock_call call);
 int swapped_rwlock_release(struct rwlock_object *object, struct record *record);

@@ -14,7 +14,7 @@ ALWAYS_INLINE enum semaphore_design design_of(struct semaphore *semaphore) {
   return unlikely(semaphore->shared) ? SEM_PTHREAD : settings.semaphores;
 }
 
-static int fail(int error) {
+static COLD __attribute__((noinline)) int fail(int error) {
   errno = error;
   return -1;
 }
@@ -78,15 +78,26 @@ static int clockwait(struct semaphore *semaphore, clockid_t clock, const struct 
                                 : fail(EINVAL);
 }
 
-/* Never looks for a record, which a signal handler could not do safely. */
-static int post(struct semaphore *semaphore) {
-  if (settings.forward_semaphores) return glibc.sem_post((sem_t *)semaphore);
-  enum semaphore_design design = design_of(semaphore);
-  if (design == SEM_PTHREAD) return glibc.sem_post((sem_t *)semaphore);
-  annotate(SEMAPHORE_POSTING, semaphore, 0);
+ALWAYS_INLINE int post_as(struct semaphore *semaphore, enum semaphore_design design) {
   bool posted = design == SEM_BINARY ? binary_post(&semaphore->binary, fork_depth)
                                      : permits_post(&semaphore->permits);
   return likely(posted) ? 0 : fail(EOVERFLOW);
+}
+
+static __attribute__((noinline)) int post_generally(struct semaphore *semaphore) {
+  enum semaphore_design design = design_of(semaphore);
+  if (design == SEM_PTHREAD) return glibc.sem_post((sem_t *)semaphore);
+  annotate(SEMAPHORE_POSTING, semaphore, 0);
+  return post_as(semaphore, design);
+}
+
+/* Never looks for a record, which a signal handler could not do safely. On a private semaphore,
+ * permits_post() is also just what glibc does. */
+static int post(struct semaphore *semaphore) {
+  if (settings.forward_semaphores) return glibc.sem_post((sem_t *)semaphore);
+  if (unlikely(!thread_is_current() || semaphore->shared || under_valgrind))
+    return post_generally(semaphore);
+  return post_as(semaphore, settings.semaphores);
 }
 
 static int getvalue(struct semaphore *semaphore, int *value) {

@@ -25,7 +25,7 @@ ALWAYS_INLINE void remember_read(const void *object) {
 }
 
 /* An entry of 0 stands for a lock that did not fit. */
-ALWAYS_INLINE void forget_read(const void *object) {
+static COLD void forget_older_read(const void *object) {
   unsigned known = reads.count < REMEMBERED_READS ? reads.count : REMEMBERED_READS, i = 0;
   while (i < known && reads.held[i] != tagged_address(object)) i++;
   if (unlikely(i == known) && reads.count <= REMEMBERED_READS)
@@ -34,6 +34,14 @@ ALWAYS_INLINE void forget_read(const void *object) {
     reads.held[i] = --reads.count < REMEMBERED_READS ? reads.held[reads.count] : 0;
   else if (reads.count > REMEMBERED_READS)
     reads.count--;
+}
+
+ALWAYS_INLINE void forget_read(const void *object) {
+  unsigned last = reads.count - 1;
+  if (likely(last < REMEMBERED_READS && reads.held[last] == tagged_address(object)))
+    reads.count = last;
+  else
+    forget_older_read(object);
 }
 
 struct passage {
@@ -61,9 +69,9 @@ ALWAYS_INLINE struct rwlock lock_for(struct rwlock_object *object, struct record
                          settings.config.value[OPTION_RWLOCK] - RWLOCK_READERS};
 }
 
-__attribute__((flatten)) int swapped_rwlock_acquire(struct rwlock_object *object,
-                                                    struct record *record, struct rwlock_call call,
-                                                    struct visit *visit) {
+__attribute__((noinline)) int swapped_rwlock_acquire(struct rwlock_object *object,
+                                                     struct record *record, struct rwlock_call call,
+                                                     struct visit *visit) {
   if (unlikely(relaxed_load(&object->holders.writer) == self.tid))
     return call.trying ? EBUSY : EDEADLK;
   if (unlikely(relaxed_load(&object->holders.readers) >= MOST_READERS) && !call.writing)
@@ -91,5 +99,21 @@ __attribute__((flatten)) int swapped_rwlock_release(struct rwlock_object *object
   struct passage passage;
   passage.visit = NULL;
   rwlock_release(lock_for(object, record, &passage));
+  return 0;
+}
+
+/* With nothing to count or annotate, and no need to wait, a call needs no passage. */
+
+__attribute__((flatten)) int swapped_rwlock_acquire_quickly(struct rwlock_object *object,
+                                                            struct record *record,
+                                                            struct rwlock_call call) {
+  struct gate *gate = relaxed_load(&record->state);
+  struct rwlock lock = {&object->holders, &gate->waiters, NULL, PREFER_WRITERS}; /* the strictest */
+  gate_lock_plainly(gate);
+  bool entered = likely(relaxed_load(&object->holders.readers) < MOST_READERS) &&
+                 rwlock_enter_now(lock, call.writing ? TO_WRITE : TO_READ, self.tid);
+  gate_unlock_plainly(gate);
+  if (unlikely(!entered)) return swapped_rwlock_acquire(object, record, call, NULL);
+  if (!call.writing) remember_read(object);
   return 0;
 }

@@ -28,17 +28,20 @@ void gate_unlock_slowly(struct gate *gate);
 /* With nothing to count or annotate, the mutex's own fast paths will do. */
 ALWAYS_INLINE bool gate_is_plain(void) { return likely(!settings.counting && !under_valgrind); }
 
-/* A wait for the gate is a wait of `visit`, which may be NULL. */
-ALWAYS_INLINE void gate_lock(struct gate *gate, struct visit *visit) {
-  if (!gate_is_plain())
-    gate_lock_slowly(gate, visit);
-  else if (!direct_lock(&gate->mutex))
+ALWAYS_INLINE void gate_lock_plainly(struct gate *gate) {
+  if (!direct_lock(&gate->mutex))
     (void)relaxed_load (&dispatch.lock)(&gate->mutex, (struct call){0});
 }
 
+ALWAYS_INLINE void gate_unlock_plainly(struct gate *gate) {
+  if (!direct_unlock(&gate->mutex)) (void)relaxed_load (&dispatch.unlock)(&gate->mutex);
+}
+
+/* A wait for the gate is a wait of `visit`, which may be NULL. */
+ALWAYS_INLINE void gate_lock(struct gate *gate, struct visit *visit) {
+  gate_is_plain() ? gate_lock_plainly(gate) : gate_lock_slowly(gate, visit);
+}
+
 ALWAYS_INLINE void gate_unlock(struct gate *gate) {
-  if (!gate_is_plain())
-    gate_unlock_slowly(gate);
-  else if (!direct_unlock(&gate->mutex))
-    (void)relaxed_load (&dispatch.unlock)(&gate->mutex);
+  gate_is_plain() ? gate_unlock_plainly(gate) : gate_unlock_slowly(gate);
 }
