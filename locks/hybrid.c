@@ -19,9 +19,9 @@ enum {
 enum {
   OVERDUE_NS = 2000000,
   TENURE_NS = 50000,     /* or a long queue of overdue threads would switch on every turn */
-  NEWCOMER_NS = 4000,    /* how long a thread polls before it queues */
-  SECOND_LOOK_NS = 100,  /* a holder that is back within this is running a batch */
-  LONGEST_GAP_NS = 3000, /* between polls, each of which costs the holder a cache miss */
+  NEWCOMER_NS = 6000,    /* how long a thread polls before it queues */
+  SECOND_LOOK_NS = 150,  /* a holder that is back within this is running a batch */
+  LONGEST_GAP_NS = 6000, /* between polls, each of which costs the holder a cache miss */
   HEIR_NS = 8000,        /* how long an heir polls before it sleeps, before any doubling */
   MOST_DOUBLINGS = 5,
 };
@@ -100,8 +100,10 @@ static bool acquire(void *state, unsigned seat, unsigned n, struct waiter *waite
 
   uint64_t arrival = host_now();
   struct annex *annex = host_annex(lock);
+  struct node *node = node_take_waiting();
+  relaxed_store(&node->first, arrival);
   waiter_skip_polling(waiter);
-  if (!mcs_enter(&annex->queue, waiter)) return false;
+  if (!mcs_enter(&annex->queue, node, waiter)) return false;
   bool won = compete_as_heir(lock, annex, waiter, arrival);
   won |= stand_down(lock);
   if (won && mcs_has_successor(&annex->queue))
@@ -123,7 +125,10 @@ static void release_to_waiters(struct latch *lock) {
   while (flags && !shared_cas(&lock->flags, flags, flags & WANTED ? GRANTED : 0));
   if (!(flags & WANTED)) shared_store(&lock->held, 0);
   if (flags & LATCH_ARMED) host_wake(&lock->flags, 1);
-  if (promoted) bell_ring(&promoted->bell);
+  if (!promoted) return;
+  bell_ring(&promoted->bell);
+  /* The kernel often queues a woken thread behind its waker, for a whole time slice. */
+  if (host_elapsed(relaxed_load(&promoted->first), OVERDUE_NS)) host_doze();
 }
 
 static void release(void *state, unsigned seat, unsigned n) {

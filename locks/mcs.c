@@ -6,7 +6,7 @@
 
 static bool acquire(void *state, unsigned seat, unsigned n, struct waiter *waiter) {
   (void)seat, (void)n;
-  return mcs_enter(state, waiter);
+  return mcs_enter(state, node_take_waiting(), waiter);
 }
 
 static void release(void *state, unsigned seat, unsigned n) {

@@ -9,8 +9,8 @@ struct mcs {
   struct node *_Atomic head; /* the holder's, so that any thread can release */
 };
 
-ALWAYS_INLINE bool mcs_enter(struct mcs *queue, struct waiter *waiter) {
-  struct node *mine = node_take_waiting(), *previous = shared_swap(&queue->tail, mine);
+ALWAYS_INLINE bool mcs_enter(struct mcs *queue, struct node *mine, struct waiter *waiter) {
+  struct node *previous = shared_swap(&queue->tail, mine);
   if (unlikely(previous)) {
     shared_store(&previous->next, mine);
     bell_ring(&previous->bell);
