@@ -13,7 +13,9 @@ int mutex_init(pthread_mutex_t *mutex, const pthread_mutexattr_t *attributes) {
 }
 
 __attribute__((aligned(64))) static int lock(struct mutex *mutex) {
-  return MUTEX_LOCK(mutex, THIS_CALL);
+  if (likely(direct_lock(mutex))) return 0;
+  if (direct_lock_again(mutex, THIS_CALL)) return direct_check_note(mutex);
+  return relaxed_load(&dispatch.lock)(mutex, THIS_CALL);
 }
 
 __attribute__((aligned(64))) static int unlock(struct mutex *mutex) {

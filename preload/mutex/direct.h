@@ -20,6 +20,32 @@ ALWAYS_INLINE bool direct_lock(struct mutex *mutex) {
   return true;
 }
 
+/* direct_lock() with statistics on, for a call that repeats the thread's last. The holder note then
+ * already names this site, which vouches for the mutex's record and group. */
+ALWAYS_INLINE bool direct_lock_again(struct mutex *mutex, struct call call) {
+  if (self.last.mutex != mutex || !thread_is_current()) return false;
+  struct tally *tally = self.last.tally;
+  uint16_t credit = relaxed_load(&tally->credit);
+  if (unlikely(tally->pc != call.pc) || unlikely(tally->frame != (uint32_t)(uintptr_t)call.frame) ||
+      unlikely(!credit) ||
+      unlikely(relaxed_load(&mutex->binding.holder_site) != relaxed_load(&tally->site)) ||
+      unlikely(row_is_wary(self.last.row)) ||
+      !latch_first_step(&mutex->latch, dispatch.test_mask, *dispatch.alone))
+    return false;
+  shared_store(&mutex->latch.owner, self.tid);
+  relaxed_store(&tally->credit, (uint16_t)(credit - 1));
+  return true;
+}
+
+/* Call after direct_lock_again(). Returns 0. */
+int direct_note_change(struct mutex *mutex);
+ALWAYS_INLINE int direct_check_note(struct mutex *mutex) {
+  return unlikely(relaxed_load(&mutex->holder_mark) != self.mark) ||
+                 unlikely(row_is_wary(self.last.row))
+             ? direct_note_change(mutex)
+             : 0;
+}
+
 /* On false, the owner may be cleared already. The general release does that again. */
 ALWAYS_INLINE bool direct_unlock(struct mutex *mutex) {
   if (unlikely(!dispatch.direct_unlock || !mutex_is_plain(mutex) ||

@@ -2,6 +2,7 @@
 
 #include <sys/single_threaded.h>
 
+#include "direct.h"
 #include "native.h"
 #include "preload/runtime/annotate.h"
 #include "preload/runtime/glibc.h"
@@ -42,6 +43,11 @@ static void choose_variant(const struct variant *variant) {
   dispatch.test_mask = first_step == SWAP ? 0 : UINT32_MAX;
   if (first_step == STORE_IF_ALONE) dispatch.alone = &__libc_single_threaded;
   dispatch.direct_unlock = first_step != OWN_FIRST_STEP;
+}
+
+int direct_note_change(struct mutex *mutex) {
+  return hold_note_quickly(relaxed_load(&mutex->binding.record), mutex_note(mutex),
+                           self.last.tally);
 }
 
 void dispatch_choose(void) {

@@ -108,6 +108,8 @@ ALWAYS_INLINE int lock(struct mutex *mutex, struct call call, bool counted) {
   if (ALGORITHM->first_step != OWN_FIRST_STEP) {
     if (!take_first_step(&mutex->latch)) return mutex_lock(mutex, call);
     mutex_name_owner(mutex, false);
+    if (counted && ALGORITHM->first_step != COMPARE_AND_SWAP)
+      self.last = (struct last_lock){mutex, tally, relaxed_load(&record->row)};
     return counted ? hold_count_quickly(record, mutex_note(mutex), tally) : 0;
   }
   if (unlikely(self.inside_mutex)) return mutex_lock(mutex, call);

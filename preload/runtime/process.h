@@ -6,6 +6,8 @@
 
 struct mutex;
 struct record;
+struct row_entry;
+struct tally;
 struct thread_entry;
 struct thread_store;
 
@@ -48,6 +50,12 @@ struct thread {
     uint64_t start;
     uint32_t row, weight;
   } timed_read;
+  /* Its last counted acquisition by a latch's first step; see mutex/direct.h. */
+  struct last_lock {
+    struct mutex *mutex;
+    struct tally *tally;
+    struct row_entry *row;
+  } last;
   struct record *recent[RECENT_RECORDS];
 };
 extern __thread struct thread self __attribute__((tls_model("initial-exec"), visibility("hidden")));

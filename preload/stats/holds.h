@@ -28,15 +28,20 @@ ALWAYS_INLINE struct tally *hold_quick_tally(struct record *record, struct call 
 /* For a waiter that came just too early to see the note. Returns 0. */
 int hold_announce(struct record *record, uint32_t site);
 
-/* Returns 0. */
-ALWAYS_INLINE int hold_count_quickly(struct record *record, struct holder_note note,
-                                     struct tally *tally) {
-  tally_spend(tally);
+/* Both return 0. */
+ALWAYS_INLINE int hold_note_quickly(struct record *record, struct holder_note note,
+                                    struct tally *tally) {
   hold_take_note(note, tally);
   atomic_signal_fence(memory_order_seq_cst);
   return unlikely(row_is_wary(relaxed_load(&record->row)))
              ? hold_announce(record, relaxed_load(note.site))
              : 0;
+}
+
+ALWAYS_INLINE int hold_count_quickly(struct record *record, struct holder_note note,
+                                     struct tally *tally) {
+  tally_spend(tally);
+  return hold_note_quickly(record, note, tally);
 }
 
 /* If so, call hold_end() before the release. */

@@ -150,7 +150,8 @@ static inline uint64_t histogram_floor(unsigned bucket) {
 
 /* What a thread has counted and not yet told a site: `granted` less `credit` acquisitions. */
 struct tally {
-  uint64_t pc, context; /* the return address; the frame and the group */
+  uint64_t pc; /* the return address */
+  uint32_t group, frame;
   _Atomic uint32_t site;
   uint32_t stack;
   _Atomic uint16_t granted, credit, owner_changes;

@@ -24,8 +24,8 @@ static void flush(struct tally *tally) {
 }
 
 /* While a row is wary, credit does not excuse a call, so that blame goes to the right caller. */
-static bool is_for(struct tally *tally, const struct visit *visit, uint64_t context, bool wary) {
-  if (tally->pc != visit->call.pc || tally->context != context) return false;
+static bool is_for(struct tally *tally, const struct visit *visit, uint32_t group, bool wary) {
+  if (!tally_is_from(tally, group, visit->call)) return false;
   uint32_t site = relaxed_load(&tally->site);
   if (visit->site ? site == visit->site
       : relaxed_load(&tally->credit)
@@ -40,25 +40,27 @@ static bool is_for(struct tally *tally, const struct visit *visit, uint64_t cont
 }
 
 /* For when the stack could not be recognised, and the site has been looked up instead. */
-static bool is_same(struct tally *tally, const struct visit *visit, uint64_t context) {
-  return tally->pc == visit->call.pc && tally->context == context &&
-         relaxed_load(&tally->site) == visit->site;
+static bool is_same(struct tally *tally, const struct visit *visit, uint32_t group) {
+  return tally_is_from(tally, group, visit->call) && relaxed_load(&tally->site) == visit->site;
 }
 
 static struct tally *find(struct thread_entry *thread, struct visit *visit, uint32_t group,
                           bool wary) {
-  uint64_t context = tally_context(group, visit->call);
+
   struct tally *home = tally_home(thread, group, visit->call);
   struct tally *neighbour = &thread->tallies[(home - thread->tallies) ^ 1];
-  if (likely(is_for(home, visit, context, wary))) return home;
-  if (is_for(neighbour, visit, context, wary)) return neighbour;
+  if (likely(is_for(home, visit, group, wary))) return home;
+  if (is_for(neighbour, visit, group, wary)) return neighbour;
   uint32_t stack = visit_site(visit)->stack;
-  if (is_same(home, visit, context)) return home;
-  if (is_same(neighbour, visit, context)) return neighbour;
+  if (is_same(home, visit, group)) return home;
+  if (is_same(neighbour, visit, group)) return neighbour;
   struct tally *tally = home->pc && (!neighbour->pc || host_random() & 1) ? neighbour : home;
   flush(tally);
-  *tally =
-      (struct tally){.pc = visit->call.pc, .context = context, .site = visit->site, .stack = stack};
+  *tally = (struct tally){.pc = visit->call.pc,
+                          .group = group,
+                          .frame = (uint32_t)(uintptr_t)visit->call.frame,
+                          .site = visit->site,
+                          .stack = stack};
   return tally;
 }
 

@@ -4,8 +4,9 @@
 
 #include "visit.h"
 
-ALWAYS_INLINE uint64_t tally_context(uint32_t group, struct call call) {
-  return (uintptr_t)call.frame << 32 | group;
+ALWAYS_INLINE bool tally_is_from(const struct tally *tally, uint32_t group, struct call call) {
+  return likely(tally->pc == call.pc) && likely(tally->group == group) &&
+         likely(tally->frame == (uint32_t)(uintptr_t)call.frame);
 }
 
 /* A call's tally is here or in the neighbouring slot. */
@@ -20,9 +21,7 @@ ALWAYS_INLINE struct tally *tally_home(struct thread_entry *thread, uint32_t gro
 ALWAYS_INLINE struct tally *tally_with_credit(struct row_entry *row, struct call call) {
   uint32_t group = relaxed_load(&row->group);
   struct tally *tally = tally_home(self.entry, group, call);
-  bool usable = likely(tally->pc == call.pc) &&
-                likely(tally->context == tally_context(group, call)) &&
-                likely(relaxed_load(&tally->credit));
+  bool usable = tally_is_from(tally, group, call) && likely(relaxed_load(&tally->credit));
   return usable ? tally : NULL;
 }
 
