@@ -68,13 +68,13 @@ static GArray *rates_between(struct profile before, struct profile now, double s
       g_hash_table_insert(earlier, identity_of(object), &object->figures);
   GArray *rates = g_array_new(false, false, sizeof(struct rate));
   FOR_EACH (struct process, process, now.processes) {
-    double span = seconds ? seconds : MAX((double)process->duration_ns / 1e9, 1e-3);
+    double span = seconds > 0 ? seconds : MAX((double)process->duration_ns / 1e9, 1e-3);
     FOR_EACH (struct object, object, process->objects) {
       static const struct figures none;
       g_autofree char *identity = identity_of(object);
-      const struct figures *old = seconds ? g_hash_table_lookup(earlier, identity) : NULL,
+      const struct figures *old = seconds > 0 ? g_hash_table_lookup(earlier, identity) : NULL,
                            *new = &object->figures;
-      if (seconds && process->state != RUNNING) continue;
+      if (seconds > 0 && process->state != RUNNING) continue;
       if (!old) old = &none;
       struct rate rate = {object, per_second(new->acquisitions, old->acquisitions, span),
                           per_second(new->contended, old->contended, span),

@@ -181,7 +181,7 @@ static struct point *add_point(struct comparison *comparison, const char *value)
   *point =
       (struct point){.value = value,
                      .results = g_ptr_array_new(),
-                     .timeout = comparison->plan.timeout ? comparison->plan.timeout : INFINITY};
+                     .timeout = comparison->plan.timeout > 0 ? comparison->plan.timeout : INFINITY};
   FOR_EACH (struct contender, contender, comparison->plan.contenders) {
     struct result result = {.contender = contender,
                             .runs = g_array_new(false, false, sizeof(struct run))};
