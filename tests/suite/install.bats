@@ -56,5 +56,5 @@ make_in() {
   for page in options.md man/libswaplock.7; do grep -oP 'SWAPLOCK_[A-Z_]+' "$root/docs/$page" | sort -u | diff variables -; done
   # The first three columns of the table are the registry's.
   "$swaplock" list --markdown | tail -n +3 >rows
-  grep '^| `' "$root/docs/algorithms.md" | cut -d'|' -f1-4 | sed 's/$/|/' | diff rows -
+  sed -n '/^| `LOCK=`/,/^$/p' "$root/docs/algorithms.md" | grep '^| `[a-z]' | cut -d'|' -f1-4 | sed 's/$/|/' | diff rows -
 }

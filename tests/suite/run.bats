@@ -126,7 +126,7 @@ teardown() {
   done
   screens=$(script -qec "timeout 2 '$swaplock' top --interval 0.1 rec" /dev/null </dev/null | grep -c $'\e\\[H' || true)
   ((screens > 1))
-  run -1 "$swaplock" top $$$$
+  run -1 "$swaplock" top "$(</proc/sys/kernel/pid_max)" # which no process can have
   contains "$output" 'SWAPLOCK_RECORD'
 }
 
