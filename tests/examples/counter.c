@@ -14,16 +14,19 @@ static pthread_barrier_t opening;
 static volatile long counter;
 static long visitors_each = 200000;
 
+static void admit(void) {
+  pthread_mutex_lock(&counter_lock);
+  long seen = counter;
+  for (volatile int step = 0; step < 20; step++) {
+  } /* the visitor passes */
+  counter = seen + 1;
+  pthread_mutex_unlock(&counter_lock);
+}
+
 static void *turnstile(void *unused) {
+  admit(); /* before the rush, so that a lock which numbers its threads has met them all */
   pthread_barrier_wait(&opening);
-  for (long i = 0; i < visitors_each; i++) {
-    pthread_mutex_lock(&counter_lock);
-    long seen = counter;
-    for (volatile int step = 0; step < 20; step++) {
-    } /* the visitor passes */
-    counter = seen + 1;
-    pthread_mutex_unlock(&counter_lock);
-  }
+  for (long i = 1; i < visitors_each; i++) admit();
   return unused;
 }
 

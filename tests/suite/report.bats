@@ -58,6 +58,9 @@ record() {
     profile --lock $lock -- "$examples/counter" 4 5000
     holds report.json 'object("counter_lock") | .max_overtakes == 0 and .acquisitions == 20000'
   done
+  # Only the four first calls have no seat, and can pass one another.
+  profile --lock bakery -- "$examples/counter" 4 5000
+  holds report.json 'object("counter_lock").max_overtakes < 4'
 }
 
 @test "reader-writer locks, spin locks and barriers are profiled" {
