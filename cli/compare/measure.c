@@ -52,7 +52,8 @@ static void show_progress(const struct progress *progress, const char *round,
 static void print_stderr_of(const struct trial *trial) {
   g_auto(GStrv) lines = g_strsplit(g_strchomp(trial->error_tail), "\n", -1);
   for (char **line = lines; *line; line++) {
-    g_autofree char *safe = printable(*line);
+    const char *redrawn = strrchr(g_strchomp(*line), '\r'); /* show what a terminal would */
+    g_autofree char *safe = printable(redrawn ? redrawn + 1 : *line);
     fprintf(stderr, "  | %s\n", safe);
   }
 }

@@ -46,7 +46,6 @@ static bool is_same(struct tally *tally, const struct visit *visit, uint32_t gro
 
 static struct tally *find(struct thread_entry *thread, struct visit *visit, uint32_t group,
                           bool wary) {
-
   struct tally *home = tally_home(thread, group, visit->call);
   struct tally *neighbour = &thread->tallies[(home - thread->tallies) ^ 1];
   if (likely(is_for(home, visit, group, wary))) return home;
