@@ -205,7 +205,7 @@ int machine_moves(const struct state *state, struct move moves[MOST_MOVES]) {
       unsigned choices = step.operation == OP_CHOOSE ? 3 : 0;
       if (step.operation == OP_WAKE && step.a == 1) choices = sleepers_on(state, step.address);
       if (!choices) choices = 1;
-      for (uint8_t choice = 0; choice < MOST_THREADS; choice++)
+      for (int choice = 0; choice < MOST_THREADS; choice++)
         if (choices >> choice & 1) moves[count++] = (struct move){thread, MOVE_STEP, choice};
     }
   }

@@ -24,24 +24,23 @@ enum clock_model { CLOCK_STANDS_STILL, CLOCK_DOES_ANYTHING, CLOCK_RACES };
 
 struct scenario {
   char name[96];
-  int threads;
-  uint8_t rounds[MOST_THREADS]; /* how often each runs `body` */
+  int threads, variant;
   void (*set_up)(void);
   void (*body)(int thread, int round);
   const char *(*check_memory)(void);
   const char *(*check_end)(const struct ghost *ghost);
   enum wait_policy policy;
   enum clock_model clock;
-  bool sequential;   /* no store buffers */
-  bool has_server;   /* the last thread, which need not finish */
-  bool starvation;   /* look for a thread that is passed over for ever */
+  uint8_t rounds[MOST_THREADS]; /* how often each runs `body` */
+  bool sequential;              /* no store buffers */
+  bool has_server;              /* the last thread, which need not finish */
+  bool starvation;              /* look for a thread that is passed over for ever */
   size_t freed_size; /* once ghost.freed is set, touching the start of memory is an error */
   const struct source *without_fence;
   const char *must_break; /* a control: the verdict must contain this */
 
   const struct lock_algorithm *algorithm;
   struct lock_entry claims;
-  int variant;
 };
 extern const struct scenario *scenario;
 
