@@ -36,8 +36,9 @@ check_memcached() {
     [[ $(grep -cxE '(get_misses|verify_misses|verify_failed): 0' "$scratch/client") == 3 ]]
 }
 
+# No --mutex-ops: even on glibc, stress-ng 0.15 fails if its first thread finishes them too soon.
 check_stress_ng() {
-  run_limited stress-ng --temp-path "$scratch" --verify --mutex 1 --mutex-ops 300 --sem 1 --timeout 1 2>&1 |
+  run_limited stress-ng --temp-path "$scratch" --verify --mutex 1 --sem 1 --timeout 1 2>&1 |
     grep ' successful run completed'
 }
 
