@@ -52,7 +52,7 @@ typedef _Atomic uint64_t shared_u64;
 #define shared_store(pointer, value) atomic_store(pointer, value)
 /* Redundant in C11, but qemu-user on x86 lets a seq_cst load pass a seq_cst store. */
 #define store_load_fence() atomic_thread_fence(memory_order_seq_cst)
-#define cpu_relax() __asm__ volatile("isb" ::: "memory")
+static inline void cpu_relax(void) { __asm__ volatile("isb" ::: "memory"); }
 #endif
 
 #endif
