@@ -10,7 +10,10 @@ emulate() {
 
 check_lock() {
   export LOCK=$1 SWAPLOCK_UNSAFE=1
-  SWAPLOCK_LOG=/dev/null emulate "$cross/tests/contract" --emulated &&
+  local cases=--emulated
+  # qemu-user aborts if the child of a threaded process starts a thread, as this lock does.
+  [[ $1 != central-server ]] || cases=--emulated-without-forks
+  SWAPLOCK_LOG=/dev/null emulate "$cross/tests/contract" "$cases" &&
     emulate "$cross/tests/early_lock" 2>&1 | grep "^swaplock: lock $1,"
 }
 

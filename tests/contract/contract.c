@@ -91,6 +91,8 @@ static bool is_selected(const struct test_case *test, char **words) {
   if (strcmp(*words, "--other-primitives") == 0)
     return (test->traits & (OTHER_PRIMITIVES | ON_REQUEST)) == OTHER_PRIMITIVES;
   if (strcmp(*words, "--emulated") == 0) return !(test->traits & (ON_REQUEST | NOT_EMULATED));
+  if (strcmp(*words, "--emulated-without-forks") == 0)
+    return !(test->traits & (ON_REQUEST | NOT_EMULATED | FORKS_THREADS));
   while (*words && strcmp(*words, test->name) != 0) words++;
   return *words;
 }

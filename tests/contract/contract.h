@@ -8,6 +8,7 @@ enum trait {
   NOT_EMULATED = 2,     /* needs the real kernel's accounting or features */
   ON_REQUEST = 4,       /* holds only for some locks, or takes long */
   OTHER_PRIMITIVES = 8, /* depends on the design of semaphores, rwlocks or barriers */
+  FORKS_THREADS = 16,   /* forks while other threads wait, and the child then locks */
 };
 
 struct test_case {

@@ -43,7 +43,9 @@ static void init_and_contend(void) {
   expect_exclusion(&mutex);
 }
 
-CASE(a_child_unlocks_what_others_waited_for, 0) { fork_with_waiters(fork, unlock_and_use); }
+CASE(a_child_unlocks_what_others_waited_for, FORKS_THREADS) {
+  fork_with_waiters(fork, unlock_and_use);
+}
 /* qemu-user cannot start threads in the child of a threaded process. */
 CASE(a_child_and_its_own_threads_contend, NOT_EMULATED) {
   fork_with_waiters(fork, unlock_and_contend);

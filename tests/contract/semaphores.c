@@ -186,7 +186,7 @@ CASE(a_post_goes_to_the_longest_waiter, ON_REQUEST) {
   }
 }
 
-CASE(a_childs_posts_do_not_go_to_its_parents_waiters, OTHER_PRIMITIVES) {
+CASE(a_childs_posts_do_not_go_to_its_parents_waiters, OTHER_PRIMITIVES | FORKS_THREADS) {
   OK(sem_init(&semaphore, 0, 0));
   pthread_t waiter = start_sleeper(false);
   pid_t child = fork();
