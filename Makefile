@@ -16,12 +16,12 @@ export B
 LOCKS := $(filter-out registry,$(basename $(notdir $(wildcard locks/*.c))))
 LOCK_CORE := $(wildcard locks/core/*.c locks/sync/*.c)
 CONFIG := $(wildcard config/*.c) locks/registry.c
-PRELOAD := $(filter-out %/variant.c,$(wildcard preload/*/*.c))
+PRELOAD := $(filter-out %/slow_path.c,$(wildcard preload/*.c preload/*/*.c))
 CLI := $(wildcard cli/*.c cli/*/*.c)
 
 LIBRARY := $(B)/libswaplock.so
 LIBRARY_OBJECTS := $(patsubst %.c,$(B)/lib/%.o,$(LOCK_CORE) $(CONFIG) $(PRELOAD)) \
-                   $(LOCKS:%=$(B)/lib/variants/%.o)
+                   $(LOCKS:%=$(B)/lib/slow_paths/%.o)
 # A fortified longjmp refuses hand-made stacks, and a stack check would double a 5 ns path.
 LIBRARY_FLAGS = $(BASE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -U_FORTIFY_SOURCE -fno-stack-protector \
                 -fPIC -fvisibility=hidden -fno-strict-aliasing -fasynchronous-unwind-tables
@@ -41,7 +41,7 @@ $(B)/lib/%.o: %.c
 	@mkdir -p $(@D)
 	$(CC) $(LIBRARY_FLAGS) -c $< -o $@
 
-$(B)/lib/variants/%.o: preload/mutex/variant.c locks/%.c
+$(B)/lib/slow_paths/%.o: preload/mutex/slow_path.c locks/%.c
 	@mkdir -p $(@D)
 	$(CC) $(LIBRARY_FLAGS) -DLOCK_ID=$* -c $< -o $@
 

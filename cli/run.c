@@ -12,6 +12,7 @@
 #include "common/flags.h"
 #include "common/launch.h"
 #include "common/page.h"
+#include "profile/deadlocks.h"
 #include "report/formats.h"
 
 enum { LOCK, WAIT, SEM, RWLOCK, BARRIER, FULL, RECORD, TIMEOUT, EXPORT_JSON, VALGRIND, ALL };
@@ -96,38 +97,31 @@ static char **under_valgrind(const char *typed, char **words) {
   return g_strv_builder_end(builder);
 }
 
-/* A process that a signal ends cannot note the time itself. */
-static void note_end(const char *path, uint64_t ns) {
-  int fd = open(path, O_WRONLY | O_CLOEXEC);
-  if (fd < 0) return;
-  if (pwrite(fd, &ns, sizeof ns, offsetof(struct recording_header, ended_ns)) < 0)
-    complain("cannot update '%s': %s", path, strerror(errno));
-  (void)close(fd);
-}
-
-static void inspect(const char *path, struct recording *recording) {
-  if (!recording->live) {
-    if (!recording->header->ended_ns) note_end(path, (uint64_t)(now_seconds() * 1e9));
-    return;
-  }
-  struct process *process = process_load(recording);
-  if (!process) return;
+static void announce_deadlock(const char *path) {
+  g_autofree char *error = NULL;
+  struct snapshot *snapshot = recording_read(path, READ_EVERYTHING, &error);
+  if (!snapshot) return;
+  struct process *process = process_load(snapshot);
   fputs("swaplock: ", stderr);
   report_waits(stderr, process, WAITS_SHOWN);
   process_free(process);
+  snapshot_free(snapshot);
 }
 
 static void look_around(struct session *session, bool for_deadlocks) {
   g_autoptr(GPtrArray) files = own_recordings(session);
   FOR_EACH (char, path, files) {
-    struct recording recording;
     if (for_deadlocks && g_hash_table_contains(session->settled, path)) continue;
-    g_autofree char *error = recording_open(&recording, path);
-    if (!error && (!recording.live || (for_deadlocks && recording_is_deadlocked(&recording)))) {
-      inspect(path, &recording);
-      g_hash_table_add(session->settled, g_strdup(path));
-    }
-    recording_close(&recording);
+    g_autofree char *error = NULL;
+    struct snapshot *snapshot = recording_read(path, READ_WAITS_ONLY, &error);
+    if (!snapshot) continue;
+    bool deadlocked = snapshot->live && for_deadlocks && is_deadlocked(snapshot);
+    int failure =
+        snapshot->end_unseen ? recording_note_end(path, (uint64_t)(now_seconds() * 1e9)) : 0;
+    if (failure) complain("cannot update '%s': %s", path, strerror(failure));
+    if (deadlocked) announce_deadlock(path);
+    if (deadlocked || !snapshot->live) g_hash_table_add(session->settled, g_strdup(path));
+    snapshot_free(snapshot);
   }
 }
 

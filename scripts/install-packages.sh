@@ -6,7 +6,7 @@ set -euo pipefail
 
 declare -A sets=(
   [build]="gcc g++ make libc6-dev pkg-config valgrind libdw-dev libglib2.0-dev libjansson-dev"
-  [test]="bats libcmocka-dev clang libclang-rt-dev jq chromium memcached libmemcached-tools git man-db dpkg-dev"
+  [test]="bats libcmocka-dev clang libclang-rt-dev jq chromium memcached libmemcached-tools git strace man-db dpkg-dev"
   [apps]="pigz xz-utils zstd sysbench rocksdb-tools kyotocabinet-utils memcached libmemcached-tools stress-ng
     python3 libjemalloc2 libtcmalloc-minimal4"
   [bench]="libbenchmark-dev libnsync-dev libabsl-dev libck-dev jq gnuplot-nox"

@@ -14,6 +14,9 @@ tidy() {
 echo "clang-format"
 files -name '*.[ch]' -o -name '*.cc' | xargs clang-format --dry-run --Werror
 
+echo "layers"
+scripts/check-layers.sh
+
 echo "shellcheck"
 files -name '*.sh' -o -name '*.bash' -o -name '*.bats' -o -path .ci/run | xargs shellcheck --external-sources
 

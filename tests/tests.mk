@@ -27,7 +27,8 @@ $(B)/tests/unit: tests/unit/unit.c $(COMMAND_PARTS:%.c=$(B)/command/%.o)
 	@mkdir -p $(@D)
 	$(CC) $(TEST_FLAGS) $(COMMAND_INCLUDES) $(filter %.c %.o,$^) $(COMMAND_LIBS) -lcmocka -o $@
 
-$(B)/tests/tsan_edges: tests/tsan/edges.c $(LOCKS:%=locks/%.c) $(wildcard locks/core/* locks/*.h locks/*.def)
+$(B)/tests/tsan_edges: tests/tsan/edges.c $(LOCKS:%=locks/%.c) $(wildcard locks/core/* locks/*.h locks/*.def) \
+                       preload/mutex/first_step.h
 	@mkdir -p $(@D)
 	clang -std=gnu11 -D_GNU_SOURCE -I. -O1 -g -fsanitize=thread $(filter %.c,$^) -o $@
 
@@ -39,10 +40,12 @@ $(B)/fuzz/objects/%.o: %.c
 $(FUZZERS): $(B)/fuzz/%: $(B)/fuzz/objects/tests/fuzz/%.o $(COMMAND_PARTS:%.c=$(B)/fuzz/objects/%.o)
 	clang -fsanitize=fuzzer,address,undefined $^ $(COMMAND_LIBS) -o $@
 
-.PHONY: examples portable-tests test-programs test test-apps test-aarch64 fuzz lint
+.PHONY: examples debug-library mutants portable-tests test-programs test test-apps test-aarch64 fuzz lint
 examples: $(EXAMPLES) ## build the classic problems into build/examples
 portable-tests: $(LIBRARY) $(CONTRACT) $(TEST_PROGRAMS) $(EXAMPLES)
-test-programs: all portable-tests $(B)/tests/unit $(B)/tests/tsan_edges
+debug-library:
+	@$(MAKE) B=$(B)/debug CPPFLAGS='$(CPPFLAGS) -DSWAPLOCK_DEBUG' CFLAGS='-O1 -g' $(B)/debug/libswaplock.so
+test-programs: all portable-tests debug-library $(B)/tests/unit $(B)/tests/tsan_edges
 
 test: ## install what is missing, then run the tests; ONLY=NAME picks one file of tests/suite
 	@scripts/install-packages.sh build test
@@ -64,10 +67,14 @@ test-aarch64: ## cross-build, and run the contract tests under qemu-user
 fuzz: ## fuzz the recording reader and the option parsers, FUZZ_SECONDS each
 	@scripts/install-packages.sh build test
 	@$(MAKE) -s $(PARALLEL) $(FUZZERS)
-	@gzip -dc tests/samples/recording-1.swaplock.gz > $(B)/fuzz/sample
-	for fuzzer in $(FUZZERS); do FUZZ_SAMPLE=$(B)/fuzz/sample G_SLICE=always-malloc $$fuzzer -seed=$(or $(SEED),1) \
+	@for version in 1 2; do gzip -dc tests/samples/recording-$$version.swaplock.gz > $(B)/fuzz/sample-$$version; done
+	for fuzzer in $(FUZZERS); do FUZZ_SAMPLES=$(B)/fuzz/sample G_SLICE=always-malloc $$fuzzer -seed=$(or $(SEED),1) \
 	  -max_total_time=$(FUZZ_SECONDS) -timeout=20 -max_len=512 -verbosity=0 -print_funcs=0 -print_final_stats=1 \
 	  -artifact_prefix=$(B)/fuzz/ || exit; done
+
+mutants: ## break the source in known ways, and check that the tests notice each (4 minutes); ONLY=TEXT picks some
+	@scripts/install-packages.sh build test
+	tests/mutants/run.sh '$(ONLY)'
 
 lint: ## check formatting, clang-tidy, shell, Python, and compiler warnings
 	@scripts/install-packages.sh build test bench lint

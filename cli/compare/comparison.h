@@ -38,7 +38,8 @@ enum status { STATUS_OK, STATUS_FAILED, STATUS_TIMEOUT };
 struct contention {
   bool measured, intercepted;
   uint64_t acquisitions, contended, wait_ns, sleep_ns, wall_ns;
-  uint32_t most_overtaken, threads;
+  uint64_t most_overtaken;
+  uint32_t threads;
 };
 
 /* One contender at one point of the sweep. */

@@ -96,7 +96,7 @@ void compare_csv(FILE *out, const struct comparison *comparison) {
               result->output_differs, result->runs->len);
       for (size_t i = 0; i < G_N_ELEMENTS(numbers); i++) print_number(out, numbers[i]);
       if (contention->measured)
-        fprintf(out, ",%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%u\n", contention->acquisitions,
+        fprintf(out, ",%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%" PRIu64 "\n", contention->acquisitions,
                 contention->contended, contention->wait_ns, contention->most_overtaken);
       else
         fputs(",,,,\n", out);

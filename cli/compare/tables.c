@@ -96,7 +96,7 @@ static char **cells_of(const struct plan *plan, const struct result *result) {
   if (result->contention.acquisitions) {
     cells[CONTENDED] =
         g_strdup(percent_label(result->contention.contended, result->contention.acquisitions).text);
-    cells[OVERTAKES] = g_strdup(magnitude_label(result->contention.most_overtaken).text);
+    cells[OVERTAKES] = g_strdup(magnitude_label((double)result->contention.most_overtaken).text);
   }
   for (int column = 0; column < COLUMNS; column++)
     if (!cells[column]) cells[column] = g_strdup("");

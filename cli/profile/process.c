@@ -1,98 +1,55 @@
-/* Sums one recording's counters into objects and sites. */
+#include "process.h"
 
-#include "loading.h"
+#include "deadlocks.h"
+#include "estimates.h"
+#include "naming.h"
 
-static const char *field_text(const char *field, size_t size) {
-  g_autofree char *raw = g_strndup(field, size), *safe = printable(raw);
+struct loading {
+  const struct snapshot *snapshot;
+  struct process *process;
+  GHashTable *loaded; /* objects by recorded group, and sites by recorded site */
+};
+
+static void *loaded(const struct loading *loading, const void *recorded) {
+  return g_hash_table_lookup(loading->loaded, recorded);
+}
+
+static const char *safe_text(const char *raw) {
+  g_autofree char *safe = printable(raw);
   return g_intern_string(safe);
 }
-#define FIELD_TEXT(field) field_text(field, sizeof(field))
 
-void process_note(struct process *process, const char *note) {
-  note = g_intern_string(note);
-  if (!g_ptr_array_find(process->notes, note, NULL)) g_ptr_array_add(process->notes, (void *)note);
+char *site_text(const struct site *site, unsigned depth) {
+  GString *text = g_string_new(site && site->frames->len ? "" : "an unknown place");
+  for (unsigned i = 0; site && i < MIN(depth, site->frames->len); i++)
+    g_string_append_printf(text, i ? " < %s" : "%s",
+                           ((struct frame *)site->frames->pdata[i])->text);
+  return g_string_free(text, false);
 }
 
-uint64_t recording_now(struct recording *recording) {
-  if (recording->live) return (uint64_t)g_get_monotonic_time() * 1000;
-  if (recording->header->ended_ns) return recording->header->ended_ns;
-  /* Nobody saw the end, so the last sign of life has to do. */
-  uint64_t latest = recording->header->started_ns;
-  FOR_EACH_ENTRY (id, recording, ENTRY_THREAD) {
-    const struct thread_entry *thread = recording_entry(recording, id, ENTRY_THREAD);
-    latest = MAX(latest, thread->waiting_since);
-  }
-  return latest;
-}
-
-static void add_times(struct times *to, const struct times *from) {
-  to->total_ns += from->total_ns;
-  to->longest_ns = MAX(to->longest_ns, from->longest_ns);
-  for (unsigned i = 0; i < HISTOGRAM_BUCKETS; i++) to->weights[i] += from->weights[i];
-}
-
-static void add_figures(struct figures *to, const struct figures *from) {
-  to->acquisitions += from->acquisitions;
-  to->contended += from->contended;
-  to->failed_tries += from->failed_tries;
-  to->timeouts += from->timeouts;
-  to->seatless += from->seatless;
-  to->blame_ns += from->blame_ns;
-  to->holds += from->holds;
-  to->holds_timed += from->holds_timed;
-  add_times(&to->wait, &from->wait);
-  add_times(&to->hold, &from->hold);
-}
-
-static struct times times_from(struct loading *loading, uint32_t histogram_id, uint64_t total_ns,
-                               uint64_t longest_ns) {
-  struct times times = {.total_ns = total_ns, .longest_ns = longest_ns};
-  const struct histogram_entry *histogram =
-      recording_entry(loading->recording, histogram_id, ENTRY_HISTOGRAM);
-  for (unsigned i = 0; histogram && i < HISTOGRAM_BUCKETS; i++)
-    times.weights[i] = histogram->weight[i];
-  return times;
-}
-
-static struct figures figures_from(struct loading *loading, const struct site_entry *site,
-                                   uint64_t tallied, bool is_lock) {
-  uint64_t acquisitions = site->acquisitions + tallied, weight = site->hold_weight;
-  uint64_t holds = is_lock ? acquisitions - MIN(site->nested, acquisitions) : 0;
-  /* The mean of the samples, times the exact number of holds. */
-  double held_ns = weight ? (double)site->hold_weighted_ns / (double)weight * (double)holds : 0;
-  return (struct figures){
-      acquisitions,
-      site->contended,
-      site->failed_tries,
-      site->timeouts,
-      site->seatless,
-      site->blame_ns,
-      holds,
-      site->hold_samples,
-      times_from(loading, site->wait_histogram, site->wait_ns, site->longest_wait_ns),
-      times_from(loading, site->hold_histogram, (uint64_t)MIN(held_ns, 1e19),
-                 site->longest_hold_ns)};
-}
-
-/* Returns the acquisitions that are still in threads' tallies, by site. */
-static GHashTable *collect_tallies(struct loading *loading) {
-  GHashTable *tallied = g_hash_table_new(NULL, NULL);
-  FOR_EACH_ENTRY (id, loading->recording, ENTRY_THREAD) {
-    const struct thread_entry *thread = recording_entry(loading->recording, id, ENTRY_THREAD);
-    loading->process->threads++;
-    for (const struct tally *tally = thread->tallies; tally < thread->tallies + THREAD_TALLIES;
-         tally++) {
-      uint32_t site_id = tally->site;
-      const struct site_entry *site = recording_entry(loading->recording, site_id, ENTRY_SITE);
-      struct object *object = site ? lookup_id(loading->objects_by_group, site->group) : NULL;
-      if (!object) continue;
-      object->owner_changes += tally->owner_changes;
-      g_hash_table_insert(
-          tallied, GUINT_TO_POINTER(site_id),
-          GSIZE_TO_POINTER(GPOINTER_TO_SIZE(lookup_id(tallied, site_id)) + tally_pending(tally)));
+static void load_objects(struct loading *loading) {
+  const GPtrArray *groups = loading->snapshot->groups;
+  g_autofree struct group_name *names = name_groups(loading->snapshot, loading->process->notes);
+  g_autoptr(GHashTable) by_identity = g_hash_table_new(NULL, NULL);
+  for (unsigned i = 0; i < groups->len; i++) {
+    const struct recorded_group *group = groups->pdata[i];
+    struct object *object = g_hash_table_lookup(by_identity, names[i].identity);
+    if (!object) {
+      object = g_new(struct object, 1);
+      *object = (struct object){.process = loading->process,
+                                .kind = group->kind,
+                                .home = group->home,
+                                .name = names[i].name,
+                                .sites = g_ptr_array_new()};
+      g_ptr_array_add(loading->process->objects, object);
+      g_hash_table_insert(by_identity, (void *)names[i].identity, object);
     }
+    object->count += group->objects;
+    object->owner_changes += group->owner_changes;
+    object->most_overtaken = MAX(object->most_overtaken, group->most_overtaken);
+    object->most_waiters = MAX(object->most_waiters, group->most_waiters);
+    g_hash_table_insert(loading->loaded, (void *)group, object);
   }
-  return tallied;
 }
 
 /* Stacks that read the same are one site. */
@@ -113,19 +70,58 @@ static struct site *site_like(struct object *object, GPtrArray *frames, bool rea
 }
 
 static void load_sites(struct loading *loading) {
-  g_autoptr(GHashTable) tallied = collect_tallies(loading);
   g_autoptr(GHashTable) known = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
-  FOR_EACH_ENTRY (id, loading->recording, ENTRY_SITE) {
-    const struct site_entry *entry = recording_entry(loading->recording, id, ENTRY_SITE);
-    (void)recording_entry(loading->recording, entry->group, ENTRY_GROUP); /* to notice corruption */
-    struct object *object = lookup_id(loading->objects_by_group, entry->group);
-    if (!object) continue;
-    g_autoptr(GPtrArray) frames = load_frames(loading, entry->stack);
-    struct site *site = site_like(object, frames, entry->reading, known);
-    struct figures figures = figures_from(loading, entry, GPOINTER_TO_SIZE(lookup_id(tallied, id)),
-                                          kind_is_lock(object->kind));
-    add_figures(&site->figures, &figures);
-    g_hash_table_insert(loading->sites_by_id, GUINT_TO_POINTER(id), site);
+  FOR_EACH (struct recorded_site, recorded, loading->snapshot->sites) {
+    g_autoptr(GPtrArray) frames = frames_of(recorded->stack, loading->process->notes);
+    struct site *site =
+        site_like(loaded(loading, recorded->group), frames, recorded->reading, known);
+    figures_add(&site->figures, &recorded->figures);
+    g_hash_table_insert(loading->loaded, recorded, site);
+  }
+}
+
+/* Whoever holds the lock now is to blame for what has not been handed out yet. */
+static void blame_holders(struct loading *loading, const struct waiting_thread *waiting,
+                          GHashTable *blamed_locks) {
+  const struct recorded_wait *wait = &waiting->thread->wait;
+  bool for_all_waiters = wait->unblamed_ns != UINT64_MAX;
+  if (for_all_waiters && !g_hash_table_add(blamed_locks, GSIZE_TO_POINTER(wait->lock))) return;
+  for (unsigned i = 0; i < waiting->holders->len; i++) {
+    struct sighting holder = g_array_index(waiting->holders, struct sighting, i);
+    struct site *site = loaded(loading, holder.site);
+    uint64_t since = MAX(wait->since_ns, holder.held_since_ns);
+    uint64_t ns =
+        for_all_waiters ? wait->unblamed_ns : time_between(since, loading->snapshot->now_ns);
+    if (site) site->figures.blame_ns += ns / waiting->holders->len;
+  }
+}
+
+/* Adds the threads that are waiting, and the time that they have waited so far. */
+static void load_waits(struct loading *loading) {
+  g_autoptr(GPtrArray) all = find_waiting_threads(loading->snapshot);
+  g_autoptr(GHashTable) blamed_locks = g_hash_table_new(NULL, NULL);
+  FOR_EACH (struct waiting_thread, waiting, all) {
+    const struct recorded_wait *recorded = &waiting->thread->wait;
+    struct wait wait = {waiting->thread->tid,
+                        loaded(loading, recorded->site->group),
+                        loaded(loading, recorded->site),
+                        recorded->address,
+                        time_between(recorded->since_ns, loading->snapshot->now_ns),
+                        recorded->timed,
+                        waiting->in_cycle,
+                        g_array_new(false, false, sizeof(struct holder))};
+    for (unsigned i = 0; i < waiting->holders->len; i++) {
+      struct sighting seen = g_array_index(waiting->holders, struct sighting, i);
+      struct holder holder = {seen.tid, loaded(loading, seen.site)};
+      g_array_append_val(wait.holders, holder);
+    }
+    blame_holders(loading, waiting, blamed_locks);
+    struct times *times = &wait.site->figures.wait;
+    times->total_ns += wait.ns;
+    times->longest_ns = MAX(times->longest_ns, wait.ns);
+    times->weights[histogram_bucket(wait.ns)]++;
+    loading->process->deadlocked |= wait.in_deadlock;
+    g_ptr_array_add(loading->process->waits, g_memdup2(&wait, sizeof wait));
   }
 }
 
@@ -153,13 +149,24 @@ static void object_free(struct object *object) {
   g_free(object);
 }
 
+static void reconcile(struct object *object) {
+  g_autoptr(GPtrArray) exclusive = g_ptr_array_new(), reading = g_ptr_array_new();
+  FOR_EACH (struct site, site, object->sites)
+    g_ptr_array_add(site->reading ? reading : exclusive, &site->figures);
+  share_out_blame(exclusive, reading);
+  uint64_t all_the_time = scaled(object->process->duration_ns, MAX(object->count, 1), 1);
+  limit_time_held(exclusive, all_the_time);
+  limit_time_held(reading, scaled(all_the_time, MAX(object->process->threads, 1), 1));
+}
+
 /* The overflow rows exist from the start, and usually stay empty. */
-static void sum_and_rank(struct process *process) {
+static void sum_and_rank(struct process *process, bool reconciling) {
   g_autoptr(GPtrArray) all = process->objects;
   process->objects = g_ptr_array_new();
   FOR_EACH (struct object, object, all) {
+    if (reconciling) reconcile(object);
     FOR_EACH (struct site, site, object->sites) {
-      add_figures(&object->figures, &site->figures);
+      figures_add(&object->figures, &site->figures);
       if (site->reading) object->read_wait_ns += site->figures.wait.total_ns;
     }
     g_ptr_array_sort(object->sites, compare_sites);
@@ -175,47 +182,52 @@ static void sum_and_rank(struct process *process) {
   g_ptr_array_sort(process->objects, compare_objects);
 }
 
-static void note_limits(struct process *process, const struct recording_header *header) {
+static void note_limits(struct process *process, const struct snapshot *snapshot) {
   g_autofree char *limit =
       g_strdup_printf("the recording reached its limit of %u MiB (SWAPLOCK_RECORD_MB); further "
                       "objects are summed in one row",
-                      header->limit_mib);
-  if (header->flags & REACHED_LIMIT) process_note(process, limit);
-  if (header->flags & COULD_NOT_GROW)
-    process_note(process, "the recording could not grow; further objects are summed in one row");
+                      snapshot->limit_mib);
+  if (snapshot->flags & REACHED_LIMIT) add_note(process->notes, limit);
+  if (snapshot->flags & COULD_NOT_GROW)
+    add_note(process->notes, "the recording could not grow; further objects are summed in one row");
 }
 
-struct process *process_load(struct recording *recording) {
-  const struct recording_header *header = recording->header;
+static void add_thread_names(GHashTable *names, const GPtrArray *threads) {
+  FOR_EACH (struct recorded_thread, thread, threads)
+    if (*thread->name)
+      g_hash_table_insert(names, GUINT_TO_POINTER(thread->tid), (void *)safe_text(thread->name));
+}
+
+struct process *process_load(const struct snapshot *snapshot) {
   struct process *process = g_new(struct process, 1);
-  struct loading loading = {recording, process, recording_now(recording),
-                            g_hash_table_new(NULL, NULL), g_hash_table_new(NULL, NULL)};
-  *process = (struct process){.pid = header->pid,
-                              .parent_pid = header->parent_pid,
-                              .command = FIELD_TEXT(header->command),
-                              .lock = FIELD_TEXT(header->lock),
-                              .wait_policy = FIELD_TEXT(header->wait),
-                              .semaphores = FIELD_TEXT(header->semaphores),
-                              .rwlocks = FIELD_TEXT(header->rwlocks),
-                              .barriers = FIELD_TEXT(header->barriers),
-                              .state = recording->live                   ? RUNNING
-                                       : header->flags & EXITED_NORMALLY ? EXITED
-                                                                         : VANISHED,
-                              .started_ns = header->started_ns,
-                              .duration_ns = loading.now - MIN(header->started_ns, loading.now),
+  *process = (struct process){.pid = snapshot->pid,
+                              .parent_pid = snapshot->parent_pid,
+                              .threads = snapshot->threads->len,
+                              .command = safe_text(snapshot->command),
+                              .lock = safe_text(snapshot->lock),
+                              .wait_policy = safe_text(snapshot->wait_policy),
+                              .semaphores = safe_text(snapshot->semaphores),
+                              .rwlocks = safe_text(snapshot->rwlocks),
+                              .barriers = safe_text(snapshot->barriers),
+                              .state = snapshot->live                      ? RUNNING
+                                       : snapshot->flags & EXITED_NORMALLY ? EXITED
+                                                                           : VANISHED,
+                              .started_ns = snapshot->started_ns,
+                              .duration_ns = time_between(snapshot->started_ns, snapshot->now_ns),
                               .objects = g_ptr_array_new(),
                               .waits = g_ptr_array_new(),
+                              .thread_names = g_hash_table_new(NULL, NULL),
                               .notes = g_ptr_array_new()};
-  note_limits(process, header);
+  g_autoptr(GHashTable) table = g_hash_table_new(NULL, NULL);
+  struct loading loading = {snapshot, process, table};
+  note_limits(process, snapshot);
+  add_thread_names(process->thread_names, snapshot->past_threads);
+  add_thread_names(process->thread_names, snapshot->threads);
   load_objects(&loading);
   load_sites(&loading);
   load_waits(&loading);
-  sum_and_rank(process);
-  g_hash_table_unref(loading.objects_by_group);
-  g_hash_table_unref(loading.sites_by_id);
-  if (!recording->corrupt) return process;
-  process_free(process);
-  return NULL;
+  sum_and_rank(process, snapshot->version > 1); /* version 1 keeps the figures that it had */
+  return process;
 }
 
 void process_free(void *argument) {
@@ -227,6 +239,7 @@ void process_free(void *argument) {
   }
   g_ptr_array_unref(process->objects);
   g_ptr_array_unref(process->waits);
+  g_hash_table_unref(process->thread_names);
   g_ptr_array_unref(process->notes);
   g_free(process);
 }

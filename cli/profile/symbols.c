@@ -20,7 +20,7 @@ static const char *keep(char *text) {
   return g_intern_string(safe);
 }
 
-static bool has_changed(Dwfl_Module *symbols, const struct module_entry *entry,
+static bool has_changed(Dwfl_Module *symbols, const struct recorded_module *entry,
                         const struct stat *file) {
   const unsigned char *id;
   GElf_Addr where;
@@ -33,7 +33,7 @@ static bool has_changed(Dwfl_Module *symbols, const struct module_entry *entry,
          (uint32_t)size != entry->build_id_size || memcmp(id, entry->build_id, (size_t)size) != 0;
 }
 
-static void load(struct module *module, const struct module_entry *entry, const char *path) {
+static void load(struct module *module, const struct recorded_module *entry, const char *path) {
   static const Dwfl_Callbacks callbacks = {.find_elf = dwfl_build_id_find_elf,
                                            .find_debuginfo = dwfl_standard_find_debuginfo,
                                            .section_address = dwfl_offline_section_address};
@@ -50,10 +50,10 @@ static void load(struct module *module, const struct module_entry *entry, const 
   dwfl_end(session);
 }
 
-struct module *module_open(const struct module_entry *entry) {
+struct module *module_open(const struct recorded_module *entry) {
   static GHashTable *modules;
   if (!modules) modules = g_hash_table_new(g_str_hash, g_str_equal);
-  g_autofree char *path = entry ? g_strndup(entry->path, sizeof entry->path) : g_strdup("");
+  g_autofree char *path = g_strdup(entry ? entry->path : "");
   g_autofree char *id = entry ? g_base64_encode(entry->build_id, sizeof entry->build_id) : NULL;
   g_autofree char *key =
       entry ? g_strdup_printf("%s %" PRIu64 " %s", id, entry->modified_ns, path) : g_strdup("");

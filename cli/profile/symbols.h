@@ -3,7 +3,7 @@
 #pragma once
 
 #include "cli/common/messages.h"
-#include "preload/stats/recording.h"
+#include "cli/recording/snapshot.h"
 
 struct frame {
   const char *function, *file; /* NULL if unknown */
@@ -16,7 +16,7 @@ struct frame {
 struct module;
 
 /* With NULL, a stand-in for addresses that belong to no file. */
-struct module *module_open(const struct module_entry *entry);
+struct module *module_open(const struct recorded_module *entry);
 
 /* Why the module's names cannot be trusted or found, or NULL. */
 const char *module_problem(const struct module *module);

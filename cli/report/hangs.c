@@ -8,7 +8,9 @@ enum { STACK_SHOWN = 2, HOLDERS_SHOWN = 3 };
 static char *thread_title(const struct process *process, uint32_t tid) {
   g_autofree char *path = g_strdup_printf("/proc/%u/task/%u/comm", process->pid, tid), *name = NULL;
   if (!tid) return g_strdup("a thread that has exited");
-  if (process->state != RUNNING) return g_strdup_printf("thread %u", tid);
+  const char *recorded = g_hash_table_lookup(process->thread_names, GUINT_TO_POINTER(tid));
+  if (process->state != RUNNING)
+    return g_strdup_printf(recorded ? "thread %u (%s)" : "thread %u", tid, recorded);
   if (!g_file_get_contents(path, &name, NULL, NULL))
     return g_strdup_printf("thread %u (exited)", tid);
   g_autofree char *safe = printable(g_strchomp(name));
@@ -21,8 +23,8 @@ static void print_holders(FILE *out, const struct process *process, const struct
     g_autofree char *who =
         holder.tid == wait->tid ? g_strdup("the same thread") : thread_title(process, holder.tid);
     g_autofree char *where = site_text(holder.site, STACK_SHOWN);
-    fprintf(out, "      held %sby %s since %s\n", holder.site->reading ? "to read " : "", who,
-            where);
+    fprintf(out, "      held %sby %s since %s\n",
+            holder.site && holder.site->reading ? "to read " : "", who, where);
   }
   if (wait->holders->len > HOLDERS_SHOWN)
     fprintf(out, "      and by %u more\n", wait->holders->len - HOLDERS_SHOWN);

@@ -29,8 +29,9 @@ static void set_figures(json_t *object, const struct figures *figures) {
   set_count(object, "seatless", figures->seatless);
   set_times(object, "wait", &figures->wait);
   set_times(object, "hold", &figures->hold);
-  (void)json_object_set_new(object, "hold_sampled",
-                            json_boolean(figures->holds_timed < figures->holds));
+  (void)json_object_set_new(object, "hold_sampled", json_boolean(holds_sampled(figures)));
+  (void)json_object_set_new(object, "wait_percentiles_sampled",
+                            json_boolean(figures->waits_sampled));
 }
 
 static json_t *histogram_json(const struct times *times) {
@@ -44,6 +45,7 @@ static json_t *histogram_json(const struct times *times) {
 
 static json_t *stack_json(const struct site *site) {
   json_t *stack = json_array();
+  if (!site) return stack;
   FOR_EACH (struct frame, frame, site->frames)
     (void)json_array_append_new(
         stack, json_pack("{ss? ss? so? ss sI ss}", "function", frame->function, "file", frame->file,
@@ -61,6 +63,8 @@ static json_t *object_json(const struct object *object) {
     set_count(json, "read_wait_ns", object->read_wait_ns);
     set_count(json, "write_wait_ns", object->figures.wait.total_ns - object->read_wait_ns);
   }
+  (void)json_object_set_new(json, "caused_wait_sampled",
+                            json_boolean(object->figures.blame_sampled));
   set_count(json, "max_overtakes", object->most_overtaken);
   set_count(json, "max_waiters", object->most_waiters);
   set_count(json, "owner_changes", object->owner_changes);

@@ -27,7 +27,7 @@ static void print_row(FILE *out, const struct object *object) {
           figures->acquisitions, figures->contended, figures->failed_tries, figures->timeouts);
   print_times(out, &figures->wait);
   print_times(out, &figures->hold);
-  fprintf(out, ",%d,%" PRIu64 ",%u,%u,%" PRIu64 ",", figures->holds_timed < figures->holds,
+  fprintf(out, ",%d,%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",", holds_sampled(figures),
           object->read_wait_ns, object->most_overtaken, object->most_waiters,
           object->owner_changes);
   print_csv_field(out, holder_stack);

@@ -60,7 +60,7 @@ char *process_title(const struct process *process) {
 }
 
 static const char *estimate_mark(const struct figures *figures) {
-  return figures->holds_timed < figures->holds ? "~" : "";
+  return holds_sampled(figures) ? "~" : "";
 }
 
 static int compare_blame(const void *a, const void *b) {
@@ -81,20 +81,22 @@ static void print_sites(struct page page, const struct object *object, bool hold
     const char *mode = object->kind != KIND_RWLOCK ? ""
                        : site->reading             ? "to read, "
                                                    : "to write, ";
-    print_line(page.out, page.everything, "  %-9s %6s  %s%s",
+    g_autofree char *share = g_strconcat(holders && object->figures.blame_sampled ? "~" : "",
+                                         percent_label(part, whole).text, NULL);
+    print_line(page.out, page.everything, "  %-9s %7s  %s%s",
                i         ? ""
                : holders ? "held by"
                          : "waiters",
-               percent_label(part, whole).text, mode, stack);
+               share, mode, stack);
   }
 }
 
 static void print_times(struct page page, const char *what, const struct times *times,
-                        const char *mark) {
+                        const char *total_mark, const char *mark) {
   fprintf(page.out, "  %-9s total %s%s, median %s%s, 99th percentile %s%s, longest %s%s%s\n", what,
-          mark, duration_label(times->total_ns).text, mark,
+          total_mark, duration_label(times->total_ns).text, mark,
           duration_label(times_quantile(times, 0.5)).text, mark,
-          duration_label(times_quantile(times, 0.99)).text, mark,
+          duration_label(times_quantile(times, 0.99)).text, total_mark,
           duration_label(times->longest_ns).text, *mark ? " (~ sampled)" : "");
 }
 
@@ -102,17 +104,21 @@ static void print_details(struct page page, const struct object *object) {
   const struct figures *figures = &object->figures;
   print_sites(page, object, true);
   print_sites(page, object, false);
-  if (figures->wait.total_ns) print_times(page, "waits", &figures->wait, "");
-  if (figures->holds_timed) print_times(page, "holds", &figures->hold, estimate_mark(figures));
+  if (figures->wait.total_ns)
+    print_times(page, "waits", &figures->wait, "", figures->waits_sampled ? "~" : "");
+  if (figures->holds_timed)
+    print_times(page, "holds", &figures->hold, estimate_mark(figures), estimate_mark(figures));
   if (object->kind == KIND_RWLOCK)
     fprintf(page.out, "  %-9s %s waited to read, %s to write\n", "modes",
             duration_label(object->read_wait_ns).text,
             duration_label(figures->wait.total_ns - object->read_wait_ns).text);
+  const char *mark = figures->blame_sampled ? "~" : "";
   if (kind_is_lock(object->kind))
     fprintf(page.out,
-            "  %-9s overtaken up to %u times, up to %u waiting at once, %" PRIu64
-            " changes of owner\n",
-            "fairness", object->most_overtaken, object->most_waiters, object->owner_changes);
+            "  %-9s overtaken up to %s%" PRIu64 " times, up to %s%" PRIu64
+            " waiting at once, %" PRIu64 " changes of owner\n",
+            "fairness", mark, object->most_overtaken, mark, object->most_waiters,
+            object->owner_changes);
   if (figures->failed_tries || figures->timeouts || (figures->seatless && page.everything))
     fprintf(page.out,
             "  %-9s %" PRIu64 " failed tries, %" PRIu64 " timeouts, %" PRIu64

@@ -13,10 +13,10 @@ enum lock_storage {
 /* How a latch algorithm starts, if it also ends with latch_open() while no flag is set. The host
  * then inlines both steps into its entry points. */
 enum first_step {
-  OWN_FIRST_STEP,
+  NO_FIRST_STEP,
   SWAP,
-  TEST_THEN_SWAP,
   COMPARE_AND_SWAP,
+  TEST_THEN_SWAP,
   STORE_IF_ALONE, /* TEST_THEN_SWAP, with a plain store while the process has one thread */
 };
 

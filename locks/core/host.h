@@ -43,12 +43,12 @@ void host_give_node(struct node *node);
 void *host_take_state(size_t size);
 void host_give_state(void *state, size_t size);
 
-/* The state of a LATCH_AND_ANNEX lock. Creating it clears the latch's flags. */
+/* The state of a LATCH_AND_ANNEX lock. After a fork or a move it is new, and the flags clear. */
 void *host_annex(struct latch *latch);
 
 /* The user's chosen lock, around the state of a reader-writer lock. */
-void host_gate_lock(void *gate);
-void host_gate_unlock(void *gate);
+void host_inner_lock(void *inner);
+void host_inner_unlock(void *inner);
 
 /* Has the process's server thread call serve(state) soon. False if there can be no such thread. */
 bool host_call_server(void (*serve)(void *state), void *state);

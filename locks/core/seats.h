@@ -49,6 +49,8 @@ ALWAYS_INLINE void seats_release(const struct lock_algorithm *algorithm, struct 
   unsigned seat = relaxed_load(&table->holder_seat);
   if (unlikely(seat == GUEST_SEAT))
     seats_release_guest(algorithm, table);
+  else if (likely(relaxed_load(&table->n) == FIRST_TABLE_SEATS))
+    seats_release_seat(algorithm, table, 1, FIRST_TABLE_SEATS);
   else
     seats_release_seat(algorithm, table, seat, relaxed_load(&table->n));
 }
@@ -89,9 +91,12 @@ ALWAYS_INLINE bool seats_acquire(const struct lock_algorithm *algorithm, void *_
     struct seat_table *table = shared_load(current);
     unsigned n = relaxed_load(&table->n), seat = seats_find(table, n, waiter->id);
     waiter->contested_state = table;
-    outcome = unlikely(seat == GUEST_SEAT)
-                  ? seats_acquire_as_guest(algorithm, current, table, waiter)
-                  : seats_acquire_from(algorithm, current, table, seat, n, waiter);
+    if (unlikely(seat == GUEST_SEAT))
+      outcome = seats_acquire_as_guest(algorithm, current, table, waiter);
+    else if (likely(n == FIRST_TABLE_SEATS)) /* as constants, these unroll the algorithm's loops */
+      outcome = seats_acquire_from(algorithm, current, table, 1, FIRST_TABLE_SEATS, waiter);
+    else
+      outcome = seats_acquire_from(algorithm, current, table, seat, n, waiter);
   } while (unlikely(outcome == SEAT_TOO_LATE));
   return outcome == SEAT_WON;
 }

@@ -20,6 +20,12 @@ static uint32_t spin_limit(void) {
   return atomic_load_explicit(&wait_tuning.spins, memory_order_relaxed);
 }
 
+static void report_long_wait(struct waiter *waiter) {
+  void (*report)(struct waiter *) = waiter->progress.on_long_wait;
+  waiter->progress.on_long_wait = NULL;
+  if (report) report(waiter);
+}
+
 static bool out_of_patience(struct waiter *waiter) {
   if (waiter->patience == UNTIL_DEADLINE && host_deadline_passed(waiter->deadline))
     waiter->patience = TRYING;
@@ -48,14 +54,15 @@ static void await_a_winner(struct wait_progress *progress) {
 enum pace waiter_pace(struct waiter *waiter) {
   struct wait_progress *progress = &waiter->progress;
   waiter_begin(waiter);
+  if (progress->spun >= spin_limit()) report_long_wait(waiter);
   if (out_of_patience(waiter)) {
     bool stalled = !waiter->needs_holder && progress->yielded > DOZES_BEFORE_GIVING_UP;
     if (stalled || sees_holder(waiter)) return PACE_GIVE_UP;
     await_a_winner(progress);
-  } else if (wait_tuning.policy == WAIT_SPIN) {
-    cpu_relax();
   } else if (progress->spun < spin_limit()) {
     progress->spun++;
+    cpu_relax();
+  } else if (wait_tuning.policy == WAIT_SPIN) {
     cpu_relax();
   } else if (wait_tuning.policy == WAIT_YIELD) {
     host_yield();
@@ -78,6 +85,7 @@ enum sleep_end waiter_sleep(struct waiter *waiter, const shared_u32 *word, uint3
 
 void waiter_skip_polling(struct waiter *waiter) {
   waiter_begin(waiter);
+  report_long_wait(waiter);
   waiter->progress.spun = spin_limit();
   waiter->progress.yielded = wait_tuning.yields;
 }

@@ -43,6 +43,7 @@ struct waiter {
     uint32_t armed_value, polls_left;
     bool napped;
     const void *armed_on;
+    void (*on_long_wait)(struct waiter *); /* on_first_wait may ask to hear when spinning ends */
   } progress;
 };
 

@@ -23,7 +23,7 @@ static struct node *choose(struct rwlock lock, bool after_writer) {
 /* Tells them last, because the first to hear may free the lock. */
 void rwlock_admit(struct rwlock lock, bool after_writer) {
   struct node *chain = choose(lock, after_writer);
-  host_gate_unlock(lock.gate);
+  host_inner_unlock(lock.inner);
   for (struct node *next; chain; chain = next) {
     next = relaxed_load(&chain->next);
     shared_store(&chain->state, NODE_GRANTED);
@@ -33,7 +33,7 @@ void rwlock_admit(struct rwlock lock, bool after_writer) {
 
 /* False if the node has already been chosen. A writer that leaves may have held readers back. */
 static bool withdraw(struct rwlock lock, struct queue *queue, struct node *node) {
-  host_gate_lock(lock.gate);
+  host_inner_lock(lock.inner);
   bool queued = node_queued(node);
   if (queued) queue_remove(queue, node);
   rwlock_admit(lock, false);
@@ -45,7 +45,7 @@ bool rwlock_queue(struct rwlock lock, enum rwlock_request request, struct waiter
   struct node *node = node_take_waiting();
   relaxed_store(&node->first, waiter->id);
   queue_append(queue, node);
-  host_gate_unlock(lock.gate);
+  host_inner_unlock(lock.inner);
   waiter->holder = NULL;
   bool granted = true;
   while (granted && shared_load(&node->state) == NODE_WAITING)

@@ -22,7 +22,7 @@ struct rwlock_waiters {
 struct rwlock {
   struct rwlock_holders *holders;
   struct rwlock_waiters *waiters;
-  void *gate;
+  void *inner; /* for host_inner_lock() */
   enum rwlock_policy policy;
 };
 
@@ -32,7 +32,7 @@ enum rwlock_request {
   TO_READ_AGAIN, /* by a reader, who would deadlock if it queued behind a writer */
 };
 
-/* Called with the gate held, and release it. */
+/* Called with the inner lock held, and release it. */
 bool rwlock_queue(struct rwlock lock, enum rwlock_request request, struct waiter *waiter);
 void rwlock_admit(struct rwlock lock, bool after_writer);
 
@@ -52,15 +52,15 @@ ALWAYS_INLINE bool rwlock_enter_now(struct rwlock lock, enum rwlock_request requ
 
 ALWAYS_INLINE bool rwlock_acquire(struct rwlock lock, enum rwlock_request request,
                                   struct waiter *waiter) {
-  host_gate_lock(lock.gate);
+  host_inner_lock(lock.inner);
   bool entered = rwlock_enter_now(lock, request, waiter->id);
   if (unlikely(!entered) && waiter->patience != TRYING) return rwlock_queue(lock, request, waiter);
-  host_gate_unlock(lock.gate);
+  host_inner_unlock(lock.inner);
   return entered;
 }
 
 ALWAYS_INLINE void rwlock_release(struct rwlock lock) {
-  host_gate_lock(lock.gate);
+  host_inner_lock(lock.inner);
   uint32_t readers = relaxed_load(&lock.holders->readers);
   if (readers)
     relaxed_store(&lock.holders->readers, readers - 1);
@@ -69,5 +69,5 @@ ALWAYS_INLINE void rwlock_release(struct rwlock lock) {
   if (unlikely(queue_head(&lock.waiters->readers) || queue_head(&lock.waiters->writers)))
     rwlock_admit(lock, !readers);
   else
-    host_gate_unlock(lock.gate);
+    host_inner_unlock(lock.inner);
 }

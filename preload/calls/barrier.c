@@ -7,8 +7,8 @@
 #include "locks/sync/turnstile.h"
 #include "preload/runtime/annotate.h"
 #include "preload/runtime/glibc.h"
-#include "preload/runtime/settings.h"
-#include "preload/stats/tallies.h"
+#include "preload/stats/observe.h"
+#include "preload/stats/side_table.h"
 
 /* glibc keeps the count where `n` is, and marks a process-shared barrier in `reserved`. */
 _Static_assert(sizeof(struct turnstile) <= sizeof(pthread_barrier_t), "the turnstile must fit");
@@ -21,16 +21,10 @@ static bool is_glibcs(struct turnstile *barrier) {
   return barrier->reserved || chose_glibcs();
 }
 
-static struct record *record_of(struct turnstile *barrier) {
-  static const struct record_type private = {.kind = KIND_BARRIER},
-                                  shared = {.kind = KIND_BARRIER, .home = HOME_SHARED};
-  return record_beside(barrier, barrier->reserved ? &shared : &private);
-}
-
 /* Rounds do not mix between admission and leaving, so valgrind learns no order that is not there.
  */
 static int cross_turnstile(struct turnstile *barrier) {
-  const void *tag = under_valgrind ? record_of(barrier) : NULL;
+  const void *tag = under_valgrind ? side_get(barrier, KIND_BARRIER) : NULL;
   turnstile_admit(barrier);
   annotate(HAPPENS_BEFORE, tag, 0);
   bool serial = turnstile_meet(barrier);
@@ -42,19 +36,15 @@ static int cross_turnstile(struct turnstile *barrier) {
 static int barrier_wait(struct turnstile *barrier) {
   if (settings.forward_barriers) return glibc.pthread_barrier_wait((pthread_barrier_t *)barrier);
   bool native = is_glibcs(barrier);
-  struct visit visit;
-  visit.since = 0;
-  if (settings.counting) {
-    /* Counted first, because another thread may destroy the barrier before this one returns. */
-    visit_begin_alone(&visit, record_of(barrier), THIS_CALL);
-    visit.may_outlive_object = true;
-    visit.site = tally_count_pass(&visit);
-    if (relaxed_load(&barrier->n) > 1) visit_begin_waiting(&visit, false);
-  }
+  struct call call = {0};
+  enum object_home home = barrier->reserved ? HOME_SHARED : HOME_CHOSEN;
+  observe_call(&call, subject_beside(barrier, KIND_BARRIER, home), THIS_CALLER);
+  observe_result(&call, 0); /* an arrival counts even if the round never ends */
+  call.may_outlive_object = true;
+  if (relaxed_load(&barrier->n) > 1) observe_wait_began(&call.request, INDEFINITELY);
   int result =
       native ? glibc.pthread_barrier_wait((pthread_barrier_t *)barrier) : cross_turnstile(barrier);
-  visit_end_waiting(&visit,
-                    result ? VISIT_INTERRUPTED : VISIT_ACQUIRED); /* the last did not block */
+  observe_wait_ended(&call, result); /* the serial thread, mostly the last, did not block */
   return result;
 }
 
@@ -78,7 +68,7 @@ static int barrier_destroy(struct turnstile *barrier) {
     error = glibc.pthread_barrier_destroy((pthread_barrier_t *)barrier);
   else
     turnstile_drain(barrier);
-  if (settings.counting || under_valgrind) record_drop(barrier);
+  stats_beside_forget(barrier, KIND_BARRIER);
   annotate_watch(barrier, sizeof *barrier);
   return error;
 }

@@ -22,18 +22,18 @@ static int c11_mutex_init(pthread_mutex_t *mutex, int type) {
   (void)pthread_mutexattr_init(&attributes);
   (void)pthread_mutexattr_settype(&attributes,
                                   recursive ? PTHREAD_MUTEX_RECURSIVE : PTHREAD_MUTEX_NORMAL);
-  return status_of(mutex_init(mutex, &attributes));
+  return status_of(mutex_call_init(mutex, &attributes));
 }
 
-static void c11_mutex_destroy(struct mutex *mutex) { (void)mutex_destroy(mutex); }
-static int c11_lock(struct mutex *mutex) { return status_of(MUTEX_LOCK(mutex, THIS_CALL)); }
+static void c11_mutex_destroy(struct mutex *mutex) { (void)mutex_call_destroy(mutex); }
+static int c11_lock(struct mutex *mutex) { return status_of(mutex_call_lock(mutex, THIS_CALLER)); }
 static int c11_trylock(struct mutex *mutex) {
-  return status_of(mutex_acquire(mutex, THIS_CALL, true, NULL));
+  return status_of(mutex_call_trylock(mutex, THIS_CALLER));
 }
-static int c11_unlock(struct mutex *mutex) { return status_of(mutex_unlock_quickly(mutex)); }
+static int c11_unlock(struct mutex *mutex) { return status_of(mutex_call_unlock(mutex)); }
 
 static int c11_timedlock(struct mutex *mutex, const struct timespec *at) {
-  return status_of(mutex_acquire(mutex, THIS_CALL, false, DEADLINE(CLOCK_REALTIME, at)));
+  return status_of(mutex_call_timedlock(mutex, THIS_CALLER, DEADLINE(CLOCK_REALTIME, at)));
 }
 
 static int c11_cond_init(pthread_cond_t *cond) { return status_of(cond_init(cond, NULL)); }
@@ -42,11 +42,11 @@ static int c11_signal(pthread_cond_t *cond) { return status_of(cond_signal(cond)
 static int c11_broadcast(pthread_cond_t *cond) { return status_of(cond_broadcast(cond)); }
 
 static int c11_wait(pthread_cond_t *cond, struct mutex *mutex) {
-  return status_of(cond_wait(cond, mutex, THIS_CALL, NULL));
+  return status_of(cond_wait(cond, mutex, THIS_CALLER, NULL));
 }
 
 static int c11_timedwait(pthread_cond_t *cond, struct mutex *mutex, const struct timespec *at) {
-  return status_of(cond_wait(cond, mutex, THIS_CALL, DEADLINE(ITS_OWN_CLOCK, at)));
+  return status_of(cond_wait(cond, mutex, THIS_CALLER, DEADLINE(ITS_OWN_CLOCK, at)));
 }
 
 EXPORT_MOVED(mtx_init, "GLIBC_2.28", c11_mutex_init);

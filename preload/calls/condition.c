@@ -12,7 +12,7 @@
 #include "polling.h"
 #include "preload/runtime/annotate.h"
 #include "preload/runtime/glibc.h"
-#include "preload/runtime/settings.h"
+#include "preload/stats/observe.h"
 
 /* It fits the 24 bytes that a condition had before glibc 2.3.2. */
 struct cond {
@@ -62,7 +62,7 @@ static int private_init(struct cond *cond, const pthread_condattr_t *attributes)
 
 static int private_destroy(struct cond *cond) {
   if (may_have_waiters(cond)) condition_drain(&cond->condition);
-  if (settings.counting) record_drop(cond);
+  stats_beside_forget(cond, KIND_CONDITION);
   annotate_watch(cond, sizeof *cond);
   return 0;
 }
@@ -78,26 +78,25 @@ static int private_broadcast(struct cond *cond) {
 }
 
 struct sleeper {
+  struct call call;
+  struct caller caller;
   struct cond *cond;
   struct mutex *mutex;
   struct node *node;
-  struct visit visit;
 };
 
 /* Returns what the wait returns. The condition may be gone once the sleeper has left it. */
-static int wake_up(struct sleeper *sleeper, enum visit_end end) {
-  if (settings.counting && end == VISIT_ACQUIRED) visit_count(&sleeper->visit);
-  if (settings.counting && end != VISIT_ACQUIRED) visit_fail(&sleeper->visit, end);
-  bool signalled =
-      condition_leave(&sleeper->cond->condition, sleeper->node, end == VISIT_INTERRUPTED);
-  int error = MUTEX_LOCK(sleeper->mutex, sleeper->visit.call);
-  if (!error || error == EOWNERDEAD) mutex_add_sleepers(sleeper->mutex, -1);
+static int wake_up(struct sleeper *sleeper, int end) {
+  observe_result(&sleeper->call, end);
+  bool signalled = condition_leave(&sleeper->cond->condition, sleeper->node, end == ECANCELED);
+  int error = mutex_call_lock(sleeper->mutex, sleeper->caller);
+  if (!error || error == EOWNERDEAD) mutex_add_cond_waiters(sleeper->mutex, -1);
   return error ? error : signalled ? 0 : ETIMEDOUT;
 }
 
-static void on_cancel(void *sleeper) { (void)wake_up(sleeper, VISIT_INTERRUPTED); }
+static void on_cancel(void *sleeper) { (void)wake_up(sleeper, ECANCELED); }
 
-static enum visit_end await_signal(struct node *node, const struct deadline *deadline) {
+static int await_signal(struct node *node, const struct deadline *deadline) {
   pthread_testcancel();
   uint32_t polls = deadline && host_deadline_passed(deadline) ? 0 : polling_budget();
   bool signalled = node_poll(node, polls);
@@ -106,39 +105,36 @@ static enum visit_end await_signal(struct node *node, const struct deadline *dea
   if (!signalled)
     while ((end = node_await(node, deadline)) == SLEEP_INTERRUPTED) {
     }
-  return end == SLEEP_WOKEN ? VISIT_ACQUIRED : VISIT_TIMED_OUT;
+  return end == SLEEP_WOKEN ? 0 : ETIMEDOUT;
 }
 
-static enum visit_end await_cancellably(struct sleeper *sleeper, const struct deadline *deadline) {
-  enum visit_end end;
+static int await_cancellably(struct sleeper *sleeper, const struct deadline *deadline) {
+  int end;
   pthread_cleanup_push(on_cancel, sleeper);
   end = await_signal(sleeper->node, deadline);
   pthread_cleanup_pop(false);
   return end;
 }
 
-static int private_wait(struct cond *cond, struct mutex *mutex, struct call call,
+static int private_wait(struct cond *cond, struct mutex *mutex, struct caller caller,
                         const struct deadline *deadline) {
-  static const struct record_type type = {.kind = KIND_CONDITION};
   if (deadline_malformed(deadline)) return EINVAL;
   adopt(cond);
   struct deadline on_own_clock;
   if (deadline && deadline->clock == ITS_OWN_CLOCK)
     deadline = deadline_in(&on_own_clock, cond->clock, &deadline->at);
   struct sleeper sleeper = {
-      .cond = cond, .mutex = mutex, .node = condition_enter(&cond->condition), .visit.call = call};
+      {.request.deadline = deadline}, caller, cond, mutex, condition_enter(&cond->condition)};
   annotate_ignore(mutex, sizeof *mutex);
-  mutex_add_sleepers(mutex, 1);
-  int error = mutex_unlock_quickly(mutex);
+  mutex_add_cond_waiters(mutex, 1);
+  int error = mutex_call_unlock(mutex);
   if (error) {
-    mutex_add_sleepers(mutex, -1);
+    mutex_add_cond_waiters(mutex, -1);
     (void)condition_leave(&cond->condition, sleeper.node, true);
     return error;
   }
-  if (settings.counting) {
-    visit_begin_alone(&sleeper.visit, record_beside(cond, &type), call);
-    visit_begin_waiting(&sleeper.visit, deadline);
-  }
+  observe_call(&sleeper.call, subject_beside(cond, KIND_CONDITION, HOME_CHOSEN), caller);
+  observe_wait_began(&sleeper.call.request, INDEFINITELY);
   return wake_up(&sleeper, await_cancellably(&sleeper, deadline));
 }
 
@@ -173,23 +169,23 @@ int cond_broadcast(pthread_cond_t *cond) {
                          : private_broadcast((struct cond *)cond);
 }
 
-int cond_wait(pthread_cond_t *cond, struct mutex *mutex, struct call call,
+int cond_wait(pthread_cond_t *cond, struct mutex *mutex, struct caller caller,
               const struct deadline *deadline) {
-  if (is_glibcs(cond)) return native_cond_wait(cond, mutex, call, deadline);
-  return private_wait((struct cond *)cond, mutex, call, deadline);
+  if (is_glibcs(cond)) return native_cond_wait(cond, mutex, caller, deadline);
+  return private_wait((struct cond *)cond, mutex, caller, deadline);
 }
 
 static int untimed_wait(pthread_cond_t *cond, struct mutex *mutex) {
-  return cond_wait(cond, mutex, THIS_CALL, NULL);
+  return cond_wait(cond, mutex, THIS_CALLER, NULL);
 }
 
 static int timedwait(pthread_cond_t *cond, struct mutex *mutex, const struct timespec *at) {
-  return cond_wait(cond, mutex, THIS_CALL, DEADLINE(ITS_OWN_CLOCK, at));
+  return cond_wait(cond, mutex, THIS_CALLER, DEADLINE(ITS_OWN_CLOCK, at));
 }
 
 static int clockwait(pthread_cond_t *cond, struct mutex *mutex, clockid_t clock,
                      const struct timespec *at) {
-  return clock_supported(clock) ? cond_wait(cond, mutex, THIS_CALL, DEADLINE(clock, at)) : EINVAL;
+  return clock_supported(clock) ? cond_wait(cond, mutex, THIS_CALLER, DEADLINE(clock, at)) : EINVAL;
 }
 
 EXPORT(pthread_cond_init, GLIBC_2_3_2, cond_init);
@@ -208,11 +204,11 @@ static int old_init(struct cond *cond, const pthread_condattr_t *attributes) {
 }
 
 static int old_wait(struct cond *cond, struct mutex *mutex) {
-  return private_wait(cond, mutex, THIS_CALL, NULL);
+  return private_wait(cond, mutex, THIS_CALLER, NULL);
 }
 
 static int old_timedwait(struct cond *cond, struct mutex *mutex, const struct timespec *at) {
-  return private_wait(cond, mutex, THIS_CALL, DEADLINE(ITS_OWN_CLOCK, at));
+  return private_wait(cond, mutex, THIS_CALLER, DEADLINE(ITS_OWN_CLOCK, at));
 }
 
 EXPORT_OLD(pthread_cond_init, GLIBC_FIRST, old_init);

@@ -1,7 +1,7 @@
 /* The condition calls that other entry points build on. */
 #pragma once
 
-#include "preload/mutex/mutex.h"
+#include "mutex.h"
 
 int cond_init(pthread_cond_t *cond, const pthread_condattr_t *attributes);
 int cond_destroy(pthread_cond_t *cond);
@@ -10,5 +10,5 @@ int cond_broadcast(pthread_cond_t *cond);
 
 /* A deadline on this clock uses the clock that the condition was created with. */
 enum { ITS_OWN_CLOCK = -1 };
-int cond_wait(pthread_cond_t *cond, struct mutex *mutex, struct call call,
+int cond_wait(pthread_cond_t *cond, struct mutex *mutex, struct caller caller,
               const struct deadline *deadline);

@@ -1,41 +1,190 @@
-/* pthread_mutex_* */
+/* pthread_mutex_*: tell the observers, take the lock, tell them again. */
 #include "mutex.h"
 
 #include <errno.h>
 
 #include "export.h"
-#include "preload/runtime/glibc.h"
+#include "preload/mutex/native.h"
+#include "preload/runtime/annotate.h"
+#include "preload/stats/observe.h"
+
+#define OWN_CACHE_LINE static __attribute__((noinline, aligned(64)))
+
+_Static_assert(sizeof(struct object_stats) == sizeof((struct mutex *)0)->spare, "they must fit");
+
+ALWAYS_INLINE struct object_stats *stats_inside(struct mutex *mutex) {
+  return (struct object_stats *)mutex->spare;
+}
+
+ALWAYS_INLINE bool is_destroyed(struct mutex *mutex) {
+  return relaxed_load(&mutex->kind) == DESTROYED;
+}
+
+/* Other processes may see a mutex that stays with glibc, so its statistics are kept beside it. */
+ALWAYS_INLINE struct subject subject_of(struct mutex *mutex) {
+  struct subject subject = {mutex, stats_inside(mutex), &mutex->latch.owner, .kind = KIND_MUTEX};
+  if (likely(!mutex_stays_with_glibc(mutex))) return subject;
+  unsigned kind = relaxed_load(&mutex->kind);
+  subject.stats = stats_beside(mutex, KIND_MUTEX);
+  subject.home = kind & ROBUST_BIT      ? HOME_ROBUST
+                 : kind & PRIORITY_BITS ? HOME_PRIORITY
+                                        : HOME_SHARED;
+  return subject;
+}
+
+/* Valgrind sees glibc's calls for itself, and wants to hear of a recursive mutex only once. */
+ALWAYS_INLINE bool tells_valgrind(struct mutex *mutex, bool nested) {
+  return unlikely(under_valgrind) && mutex_is_swapped(mutex) && !nested;
+}
+
+ALWAYS_INLINE void prepare(struct mutex *mutex) {
+  thread_prepare();
+  annotate_ignore(mutex, sizeof *mutex);
+}
+
+/* `counter` is the call's if that is known already, and the mutex plain. */
+static __attribute__((noinline)) int lock_in_full(struct mutex *mutex, struct caller caller,
+                                                  bool trying, const struct deadline *deadline,
+                                                  struct counter_entry *counter) {
+  prepare(mutex);
+  if (unlikely(is_destroyed(mutex))) return EINVAL;
+  struct call call;
+  call.request.trying = trying;
+  call.request.deadline = deadline;
+  if (counter)
+    observe_call_at(&call, subject_of(mutex), counter);
+  else
+    observe_call(&call, subject_of(mutex), caller);
+  bool nested = mutex_my_depth(mutex), annotating = tells_valgrind(mutex, nested);
+  if (annotating)
+    annotate(trying || deadline ? MUTEX_TRYING : MUTEX_LOCKING, mutex, mutex_type(mutex));
+  int error = mutex_lock(mutex, &call.request);
+  if (annotating) annotate(error ? MUTEX_NOT_LOCKED : MUTEX_LOCKED, mutex, mutex_type(mutex));
+  if (unlikely(nested) && !error && call.counter)
+    observe_acquired(&call, true);
+  else
+    observe_result(&call, error);
+  return error;
+}
+
+/* A recognised call whose first step succeeds needs no `struct call`. */
+ALWAYS_INLINE int lock_observed(struct mutex *mutex, struct caller caller, bool trying,
+                                bool (*first_step)(struct mutex *)) {
+  struct object_stats *stats = stats_inside(mutex);
+  uint64_t key = call_key(caller, 0);
+  struct recognised known;
+  if (!thread_is_current() || !recognise_as(first_place(key), key, stats, &known))
+    return lock_in_full(mutex, caller, trying, NULL, NULL);
+  uint64_t waiting_before = relaxed_load(&stats->waiting);
+  if (likely(first_step(mutex))) return hold_begin(stats, known, waiting_before);
+  return lock_in_full(mutex, caller, trying, NULL, mutex_is_plain(mutex) ? known.counter : NULL);
+}
+
+/* Apart, because a call into glibc makes a function save registers. */
+OWN_CACHE_LINE int lock_observed_swapped(struct mutex *mutex, struct caller caller, bool trying) {
+  return lock_observed(mutex, caller, trying, mutex_take_if_free);
+}
+OWN_CACHE_LINE int lock_observed_native(struct mutex *mutex, struct caller caller, bool trying) {
+  return lock_observed(mutex, caller, trying, native_take_if_free);
+}
+
+ALWAYS_INLINE int lock_or_try(struct mutex *mutex, struct caller caller, bool trying) {
+  static struct request only_try = {.trying = true};
+  if (thread_is_unobserved()) return mutex_lock(mutex, trying ? &only_try : NULL);
+  return (chosen.slow.algorithm ? lock_observed_swapped : lock_observed_native)(mutex, caller,
+                                                                                trying);
+}
+
+static bool unlock_releases(struct mutex *mutex) {
+  return !is_destroyed(mutex) &&
+         (!mutex_checks_owner(mutex) || (mutex_is_mine(mutex) && mutex_my_depth(mutex) <= 1));
+}
+
+void mutex_observe_hidden_release(struct mutex *mutex) {
+  if (settings.counting && unlock_releases(mutex))
+    observe_releasing(subject_of(mutex).stats, false);
+}
+
+static __attribute__((noinline)) int unlock_in_full(struct mutex *mutex) {
+  prepare(mutex);
+  unsigned type = mutex_type(mutex);
+  bool annotating = tells_valgrind(mutex, mutex_my_depth(mutex) > 1);
+  if (annotating) annotate(MUTEX_UNLOCKING, mutex, type);
+  mutex_observe_hidden_release(mutex);
+  int error = mutex_unlock(mutex);
+  if (annotating) annotate(MUTEX_UNLOCKED, mutex, type);
+  observe_released();
+  return error;
+}
+
+/* The last step declines if there are sleepers. */
+OWN_CACHE_LINE int unlock_observed(struct mutex *mutex) {
+  struct object_stats *stats = stats_inside(mutex);
+  bool unnoticed = hold_end_if_simple(stats);
+  if (likely(unnoticed) && likely(mutex_last_step(mutex, chosen.first_step))) return 0;
+  if (likely(unnoticed) && thread_is_current() && likely(!under_valgrind) &&
+      likely(!mutex_stays_with_glibc(mutex)) &&
+      (likely(!relaxed_load(&stats->waiting)) || !mutex_may_have_sleepers(mutex)))
+    return chosen.slow.unlock(mutex);
+  return unlock_in_full(mutex);
+}
+
+__attribute__((aligned(64))) int mutex_call_unlock(struct mutex *mutex) {
+  return thread_is_unobserved() ? mutex_unlock(mutex) : unlock_observed(mutex);
+}
+
+void mutex_observe_hidden_acquisition(struct mutex *mutex, struct caller caller) {
+  struct call call;
+  observe_call(&call, subject_of(mutex), caller);
+  observe_result(&call, 0);
+}
+
+int mutex_call_lock(struct mutex *mutex, struct caller caller) {
+  return lock_or_try(mutex, caller, false);
+}
+
+int mutex_call_trylock(struct mutex *mutex, struct caller caller) {
+  return lock_or_try(mutex, caller, true);
+}
+
+int mutex_call_timedlock(struct mutex *mutex, struct caller caller,
+                         const struct deadline *deadline) {
+  return lock_in_full(mutex, caller, false, deadline, NULL);
+}
 
 /* glibc's initial state is ours too: zeros, and the attributes in `kind`. */
-int mutex_init(pthread_mutex_t *mutex, const pthread_mutexattr_t *attributes) {
+int mutex_call_init(pthread_mutex_t *mutex, const pthread_mutexattr_t *attributes) {
   thread_prepare();
   return glibc.pthread_mutex_init(mutex, attributes);
 }
 
+int mutex_call_destroy(struct mutex *mutex) {
+  prepare(mutex);
+  bool is_private = !mutex_stays_with_glibc(mutex);
+  if (is_private && !relaxed_load(&mutex->latch.owner))
+    annotate(MUTEX_DESTROYING, mutex, mutex_type(mutex));
+  if (mutex_is_swapped(mutex)) annotate(MUTEX_DESTROYED, mutex, mutex_type(mutex));
+  int error = mutex_destroy(mutex);
+  if (error) return error;
+  if (!is_private) stats_beside_forget(mutex, KIND_MUTEX);
+  annotate_watch(mutex, sizeof *mutex);
+  return 0;
+}
+
 __attribute__((aligned(64))) static int lock(struct mutex *mutex) {
-  if (likely(direct_lock(mutex))) return 0;
-  if (direct_lock_again(mutex, THIS_CALL)) return direct_check_note(mutex);
-  return relaxed_load(&dispatch.lock)(mutex, THIS_CALL);
+  return lock_or_try(mutex, THIS_CALLER, false);
 }
 
-__attribute__((aligned(64))) static int unlock(struct mutex *mutex) {
-  return mutex_unlock_quickly(mutex);
-}
-
-static int trylock(struct mutex *mutex) {
-  return direct_lock(mutex) ? 0 : mutex_acquire(mutex, THIS_CALL, true, NULL);
-}
+static int trylock(struct mutex *mutex) { return lock_or_try(mutex, THIS_CALLER, true); }
 
 static int timedlock(struct mutex *mutex, const struct timespec *at) {
-  return mutex_acquire(mutex, THIS_CALL, false, DEADLINE(CLOCK_REALTIME, at));
+  return mutex_call_timedlock(mutex, THIS_CALLER, DEADLINE(CLOCK_REALTIME, at));
 }
 
 static int clocklock(struct mutex *mutex, clockid_t clock, const struct timespec *at) {
-  return clock_supported(clock) ? mutex_acquire(mutex, THIS_CALL, false, DEADLINE(clock, at))
+  return clock_supported(clock) ? mutex_call_timedlock(mutex, THIS_CALLER, DEADLINE(clock, at))
                                 : EINVAL;
 }
-
-static int destroy(struct mutex *mutex) { return mutex_destroy(mutex); }
 
 /* These three concern only mutexes that stay with glibc, which refuses the rest by their `kind`. */
 
@@ -54,10 +203,10 @@ static int setprioceiling(pthread_mutex_t *mutex, int ceiling, int *old_ceiling)
   return glibc.pthread_mutex_setprioceiling(mutex, ceiling, old_ceiling);
 }
 
-EXPORT(pthread_mutex_init, GLIBC_FIRST, mutex_init);
-EXPORT(pthread_mutex_destroy, GLIBC_FIRST, destroy);
+EXPORT(pthread_mutex_init, GLIBC_FIRST, mutex_call_init);
+EXPORT(pthread_mutex_destroy, GLIBC_FIRST, mutex_call_destroy);
 EXPORT(pthread_mutex_lock, GLIBC_FIRST, lock);
-EXPORT(pthread_mutex_unlock, GLIBC_FIRST, unlock);
+EXPORT(pthread_mutex_unlock, GLIBC_FIRST, mutex_call_unlock);
 EXPORT_MOVED(pthread_mutex_trylock, GLIBC_FIRST, trylock);
 EXPORT_MOVED(pthread_mutex_timedlock, GLIBC_FIRST, timedlock);
 EXPORT_MOVED(pthread_mutex_clocklock, "GLIBC_2.30", clocklock);
@@ -65,8 +214,8 @@ EXPORT_MOVED(pthread_mutex_consistent, GLIBC_2_12, consistent);
 EXPORT_MOVED(pthread_mutex_getprioceiling, GLIBC_2_4, getprioceiling);
 EXPORT_MOVED(pthread_mutex_setprioceiling, GLIBC_2_4, setprioceiling);
 EXPORT_OLD(pthread_mutex_consistent_np, GLIBC_2_4, consistent);
-EXPORT_OLD(__pthread_mutex_init, GLIBC_FIRST, mutex_init);
-EXPORT_OLD(__pthread_mutex_destroy, GLIBC_FIRST, destroy);
+EXPORT_OLD(__pthread_mutex_init, GLIBC_FIRST, mutex_call_init);
+EXPORT_OLD(__pthread_mutex_destroy, GLIBC_FIRST, mutex_call_destroy);
 EXPORT_OLD(__pthread_mutex_lock, GLIBC_FIRST, lock);
 EXPORT_OLD(__pthread_mutex_trylock, GLIBC_FIRST, trylock);
-EXPORT_OLD(__pthread_mutex_unlock, GLIBC_FIRST, unlock);
+EXPORT_OLD(__pthread_mutex_unlock, GLIBC_FIRST, mutex_call_unlock);

@@ -1,14 +1,17 @@
-/* The mutex calls that other entry points build on. */
+/* The mutex calls that other entry points build on. Any may be a thread's first. */
 #pragma once
 
-#include "preload/mutex/direct.h"
+#include "preload/mutex/mutex.h"
+#include "preload/stats/stacks.h"
 
-int mutex_init(pthread_mutex_t *mutex, const pthread_mutexattr_t *attributes);
+int mutex_call_init(pthread_mutex_t *mutex, const pthread_mutexattr_t *attributes);
+int mutex_call_destroy(struct mutex *mutex);
+int mutex_call_lock(struct mutex *mutex, struct caller caller);
+int mutex_call_trylock(struct mutex *mutex, struct caller caller);
+int mutex_call_timedlock(struct mutex *mutex, struct caller caller,
+                         const struct deadline *deadline);
+int mutex_call_unlock(struct mutex *mutex);
 
-/* A macro, so that THIS_CALL is evaluated only off the direct path. */
-#define MUTEX_LOCK(mutex, call) \
-  (likely(direct_lock(mutex)) ? 0 : relaxed_load(&dispatch.lock)(mutex, call))
-
-ALWAYS_INLINE int mutex_unlock_quickly(struct mutex *mutex) {
-  return likely(direct_unlock(mutex)) ? 0 : relaxed_load(&dispatch.unlock)(mutex);
-}
+/* For glibc's own condition wait, which unlocks and locks the mutex out of sight. */
+void mutex_observe_hidden_release(struct mutex *mutex);
+void mutex_observe_hidden_acquisition(struct mutex *mutex, struct caller caller);

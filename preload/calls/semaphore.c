@@ -6,7 +6,6 @@
 
 #include "export.h"
 #include "preload/runtime/glibc.h"
-#include "preload/stats/tallies.h"
 
 ALWAYS_INLINE enum semaphore_design design_of(struct semaphore *semaphore) {
   thread_prepare();
@@ -19,94 +18,70 @@ static COLD __attribute__((noinline)) int fail(int error) {
   return -1;
 }
 
-static int take(struct semaphore *semaphore, struct call call, enum semaphore_call how,
-                const struct deadline *deadline) {
-  struct taker taker = {semaphore, design_of(semaphore), how, deadline, NULL, NULL, NULL};
+static __attribute__((noinline)) int take(struct semaphore *semaphore, struct caller caller,
+                                          enum semaphore_call how,
+                                          const struct deadline *deadline) {
+  enum semaphore_design design = design_of(semaphore);
   if (deadline_malformed(deadline)) return fail(EINVAL);
   if (how == CALL_WAIT || how == CALL_TIMEDWAIT)
     pthread_testcancel(); /* glibc's clockwait does not */
-  if (settings.counting || taker.design != SEM_PTHREAD) taker.record = semaphore_record(semaphore);
-  struct visit visit;
-  visit_begin_alone(&visit, taker.record, call);
-  if (settings.counting) taker.visit = &visit;
-
-  bool taken = semaphore_try(semaphore, taker.design, taker.record,
-                             how == CALL_TRYWAIT ? NULL : taker.visit);
-  int error = taken ? 0 : semaphore_wait(&taker);
-  if (!error && taker.design != SEM_PTHREAD) annotate(SEMAPHORE_TAKEN, semaphore, 0);
-  if (taker.visit && error) visit_fail(&visit, visit_end_for(error));
-  if (taker.visit && !error) (void)tally_count_pass(&visit);
+  struct taker taker;
+  taker.call.request.deadline = deadline;
+  observe_call(&taker.call,
+               unlikely(semaphore->shared)
+                   ? subject_beside(semaphore, KIND_SEMAPHORE, HOME_SHARED)
+                   : (struct subject){semaphore, &semaphore->stats, .kind = KIND_SEMAPHORE},
+               caller);
+  int error = 0;
+  if (!semaphore_try(semaphore, design, how == CALL_TRYWAIT ? NULL : &taker.call.request)) {
+    taker.semaphore = semaphore;
+    taker.design = design;
+    taker.how = how;
+    error = semaphore_wait(&taker);
+  }
+  if (!error && design != SEM_PTHREAD) annotate(SEMAPHORE_TAKEN, semaphore, 0);
+  observe_result(&taker.call, error);
   return error ? fail(error) : 0;
-}
-
-/* take(), for the usual case: a private semaphore that has been used before, with a permit. */
-static __attribute__((noinline)) int take_quickly(struct semaphore *semaphore, struct call call,
-                                                  enum semaphore_call how) {
-  struct record *record;
-  bool times_its_gate = settings.counting && settings.semaphores == SEM_LOCK;
-  if (unlikely(!thread_is_current() || semaphore->shared || under_valgrind || times_its_gate) ||
-      !is_bound(semaphore, &semaphore->binding, KIND_SEMAPHORE, &record))
-    return take(semaphore, call, how, NULL);
-  struct tally *tally =
-      settings.counting ? tally_with_credit(relaxed_load(&record->row), call) : NULL;
-  if (how == CALL_WAIT) pthread_testcancel();
-  if (unlikely(settings.counting && !tally) ||
-      unlikely(!semaphore_try(semaphore, settings.semaphores, record, NULL)))
-    return take(semaphore, call, how, NULL);
-  if (tally) tally_spend(tally);
-  return 0;
 }
 
 static int untimed_wait(struct semaphore *semaphore) {
   if (settings.forward_semaphores) return glibc.sem_wait((sem_t *)semaphore);
-  return take_quickly(semaphore, THIS_CALL, CALL_WAIT);
+  return take(semaphore, THIS_CALLER, CALL_WAIT, NULL);
 }
 
 static int trywait(struct semaphore *semaphore) {
   if (settings.forward_semaphores) return glibc.sem_trywait((sem_t *)semaphore);
-  return take_quickly(semaphore, THIS_CALL, CALL_TRYWAIT);
+  return take(semaphore, THIS_CALLER, CALL_TRYWAIT, NULL);
 }
 
 static int timedwait(struct semaphore *semaphore, const struct timespec *at) {
   if (settings.forward_semaphores) return glibc.sem_timedwait((sem_t *)semaphore, at);
-  return take(semaphore, THIS_CALL, CALL_TIMEDWAIT, DEADLINE(CLOCK_REALTIME, at));
+  return take(semaphore, THIS_CALLER, CALL_TIMEDWAIT, DEADLINE(CLOCK_REALTIME, at));
 }
 
 static int clockwait(struct semaphore *semaphore, clockid_t clock, const struct timespec *at) {
   if (settings.forward_semaphores) return glibc.sem_clockwait((sem_t *)semaphore, clock, at);
-  return clock_supported(clock) ? take(semaphore, THIS_CALL, CALL_CLOCKWAIT, DEADLINE(clock, at))
+  return clock_supported(clock) ? take(semaphore, THIS_CALLER, CALL_CLOCKWAIT, DEADLINE(clock, at))
                                 : fail(EINVAL);
 }
 
-ALWAYS_INLINE int post_as(struct semaphore *semaphore, enum semaphore_design design) {
+/* Never looks for a record, since a signal handler may post. */
+static int post(struct semaphore *semaphore) {
+  if (settings.forward_semaphores) return glibc.sem_post((sem_t *)semaphore);
+  enum semaphore_design design = design_of(semaphore);
+  if (design == SEM_PTHREAD) return glibc.sem_post((sem_t *)semaphore);
+  annotate(SEMAPHORE_POSTING, semaphore, 0);
   bool posted = design == SEM_BINARY ? binary_post(&semaphore->binary, fork_depth)
                                      : permits_post(&semaphore->permits);
   return likely(posted) ? 0 : fail(EOVERFLOW);
 }
 
-static __attribute__((noinline)) int post_generally(struct semaphore *semaphore) {
-  enum semaphore_design design = design_of(semaphore);
-  if (design == SEM_PTHREAD) return glibc.sem_post((sem_t *)semaphore);
-  annotate(SEMAPHORE_POSTING, semaphore, 0);
-  return post_as(semaphore, design);
-}
-
-/* Never looks for a record, which a signal handler could not do safely. On a private semaphore,
- * permits_post() is also just what glibc does. */
-static int post(struct semaphore *semaphore) {
-  if (settings.forward_semaphores) return glibc.sem_post((sem_t *)semaphore);
-  if (unlikely(!thread_is_current() || semaphore->shared || under_valgrind))
-    return post_generally(semaphore);
-  return post_as(semaphore, settings.semaphores);
-}
-
 static int getvalue(struct semaphore *semaphore, int *value) {
   enum semaphore_design design = design_of(semaphore);
-  struct record *record;
   if (design == SEM_PTHREAD) return glibc.sem_getvalue((sem_t *)semaphore, value);
   if (design == SEM_BINARY)
     *value = (int)binary_value(&semaphore->binary, fork_depth);
-  else if (design == SEM_FIFO && is_bound(semaphore, &semaphore->binding, KIND_SEMAPHORE, &record))
+  else if (design == SEM_FIFO && record_behind(&semaphore->record, shared_load(&semaphore->record)))
     *value = (int)fifo_surplus(shared_load(&semaphore->permits.word));
   else
     *value = (int)permits_available(&semaphore->permits);
@@ -134,7 +109,7 @@ static int destroy(struct semaphore *semaphore) {
     result = glibc.sem_destroy((sem_t *)semaphore);
   else
     annotate(SEMAPHORE_DESTROYED, semaphore, 0);
-  if (!semaphore->shared) record_unbind(&semaphore->binding);
+  if (semaphore->shared) stats_beside_forget(semaphore, KIND_SEMAPHORE);
   annotate_watch(semaphore, sizeof *semaphore);
   return result;
 }

@@ -4,17 +4,19 @@
 #include <semaphore.h>
 
 #include "locks/sync/binary_semaphore.h"
-#include "preload/mutex/gate.h"
+#include "preload/mutex/inner_lock.h"
+#include "preload/stats/observe.h"
 
 struct semaphore {
   union {
     struct {
       struct permits permits; /* as in glibc */
       uint16_t shared;        /* glibc's mark on process-shared and named semaphores */
+      shared_u32 record;      /* under SEM_LOCK and SEM_FIFO; see runtime/records.h */
     };
     struct binary_semaphore binary;
   };
-  struct binding binding;
+  struct object_stats stats;
 };
 _Static_assert(sizeof(struct semaphore) == sizeof(sem_t) &&
                    offsetof(struct semaphore, shared) ==
@@ -25,39 +27,43 @@ enum semaphore_call { CALL_WAIT, CALL_TRYWAIT, CALL_TIMEDWAIT, CALL_CLOCKWAIT };
 
 /* One call that wants a permit. */
 struct taker {
+  struct call call;
   struct semaphore *semaphore;
   enum semaphore_design design;
-  enum semaphore_call call;
-  const struct deadline *deadline;
-  struct record *record;
-  struct visit *visit; /* NULL unless it is being counted */
-  struct node *node;   /* under SEM_FIFO, while it waits */
+  enum semaphore_call how;
+  struct node *node; /* under SEM_FIFO, while it waits */
 };
 
-struct record *semaphore_record(struct semaphore *semaphore);
+extern const struct record_type semaphore_record_type HIDDEN;
 
-ALWAYS_INLINE bool take_under_lock(struct semaphore *semaphore, struct record *record,
-                                   struct visit *visit) {
+ALWAYS_INLINE struct inner_lock *semaphore_inner_lock(struct semaphore *semaphore) {
+  return relaxed_load(&record_of(semaphore, &semaphore->record, &semaphore_record_type)->state);
+}
+
+/* Tells a signal handler not to queue behind the thread that it has interrupted. */
+extern THREAD_LOCAL volatile bool taking_under_lock HIDDEN;
+
+ALWAYS_INLINE bool take_under_lock(struct semaphore *semaphore, struct request *request) {
   if (unlikely(!permits_available(&semaphore->permits))) return false;
-  /* A signal handler must not queue behind the thread that it has interrupted. */
-  if (unlikely(self.inside_gate)) return permits_take(&semaphore->permits);
-  struct gate *gate = relaxed_load(&record->state);
-  self.inside_gate = true;
-  gate_lock(gate, visit);
+  if (unlikely(taking_under_lock)) return permits_take(&semaphore->permits);
+  struct inner_lock *lock = semaphore_inner_lock(semaphore);
+  taking_under_lock = true;
+  inner_lock_take(lock, request);
   bool taken = permits_take(&semaphore->permits);
-  gate_unlock(gate);
-  self.inside_gate = false;
+  inner_lock_release(lock);
+  taking_under_lock = false;
   return taken;
 }
 
-/* Takes a permit if there is one to be had now. */
+/* Takes a permit if there is one to be had now. `request`, if any, hears of a wait on the way. */
 ALWAYS_INLINE bool semaphore_try(struct semaphore *semaphore, enum semaphore_design design,
-                                 struct record *record, struct visit *visit) {
-  if (design == SEM_LOCK) return take_under_lock(semaphore, record, visit);
-  if (design == SEM_FIFO) return fifo_take(&semaphore->permits);
+                                 struct request *request) {
+  if (design == SEM_LOCK) return take_under_lock(semaphore, request);
   if (design == SEM_BINARY) return binary_take(&semaphore->binary, fork_depth, false);
   /* glibc's own sem_trywait does just this, but valgrind needs to see the call that was made. */
-  return !under_valgrind && permits_take(&semaphore->permits);
+  if (design == SEM_PTHREAD) return !under_valgrind && permits_take(&semaphore->permits);
+  (void)semaphore_inner_lock(semaphore); /* which forgets a parent's waiters */
+  return fifo_take(&semaphore->permits);
 }
 
 /* Waits for a permit, cancellably. Returns 0 or an errno value. */

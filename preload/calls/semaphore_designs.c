@@ -5,27 +5,18 @@
 #include "preload/runtime/glibc.h"
 #include "semaphore.h"
 
-static void fill_record(struct record *record, void *object) {
-  struct semaphore *semaphore = object;
-  if (settings.semaphores != SEM_LOCK && settings.semaphores != SEM_FIFO) return;
-  gate_create(record);
-  permits_forget_sleepers(&semaphore->permits); /* every sleeper of this process has a record */
+THREAD_LOCAL volatile bool taking_under_lock;
+
+static void forget_sleepers(void *semaphore) {
+  permits_forget_sleepers(&((struct semaphore *)semaphore)->permits);
 }
 
-struct record *semaphore_record(struct semaphore *semaphore) {
-  static const struct record_type shared = {.kind = KIND_SEMAPHORE, .home = HOME_SHARED},
-                                  private = {KIND_SEMAPHORE,
-                                             HOME_CHOSEN,
-                                             offsetof(struct semaphore, binding),
-                                             fill_record,
-                                             gate_destroy,
-                                             0};
-  return semaphore->shared ? record_beside(semaphore, &shared) : record_bind(semaphore, &private);
-}
+const struct record_type semaphore_record_type = {inner_lock_create, inner_lock_destroy,
+                                                  forget_sleepers};
 
 static int forward(struct taker *taker, enum semaphore_call call) {
   sem_t *semaphore = (sem_t *)taker->semaphore;
-  const struct deadline *deadline = taker->deadline;
+  const struct deadline *deadline = taker->call.request.deadline;
   int saved_errno = errno;
   int result = call == CALL_TRYWAIT ? glibc.sem_trywait(semaphore)
                : !deadline          ? glibc.sem_wait(semaphore)
@@ -38,17 +29,18 @@ static int forward(struct taker *taker, enum semaphore_call call) {
 }
 
 static struct fifo_line *line_of(struct taker *taker) {
-  return &((struct gate *)relaxed_load(&taker->record->state))->line;
+  return &semaphore_inner_lock(taker->semaphore)->line;
 }
 
 static bool try_again(void *argument) {
   struct taker *taker = argument;
-  return semaphore_try(taker->semaphore, taker->design, taker->record, NULL);
+  return semaphore_try(taker->semaphore, taker->design, NULL);
 }
 
 /* A fair design joins its queue first: polling outside it would let others overtake. */
 static bool poll_for_permit(struct taker *taker) {
-  uint32_t budget = taker->deadline && host_deadline_passed(taker->deadline) ? 0 : polling_budget();
+  const struct deadline *deadline = taker->call.request.deadline;
+  uint32_t budget = deadline && host_deadline_passed(deadline) ? 0 : polling_budget();
   bool came = false;
   for (uint32_t polls = 0; polls < budget && !came; polls++) {
     cpu_relax();
@@ -62,17 +54,19 @@ static bool poll_for_permit(struct taker *taker) {
 
 static enum sleep_end await_permit(struct taker *taker) {
   struct semaphore *semaphore = taker->semaphore;
-  if (taker->design == SEM_LOCK)
-    return poll_for_permit(taker)
-               ? SLEEP_WOKEN
-               : permits_await(&semaphore->permits, taker->deadline, try_again, taker);
+  const struct deadline *deadline = taker->call.request.deadline;
+  if (taker->design == SEM_LOCK) {
+    (void)semaphore_inner_lock(semaphore); /* every sleeper of this process must have a record */
+    return poll_for_permit(taker) ? SLEEP_WOKEN
+                                  : permits_await(&semaphore->permits, deadline, try_again, taker);
+  }
   if (taker->design == SEM_FIFO)
     taker->node = fifo_join(&semaphore->permits, line_of(taker));
   else if (binary_take(&semaphore->binary, fork_depth, true))
     return SLEEP_WOKEN;
   (void)poll_for_permit(taker);
-  return taker->design == SEM_FIFO ? fifo_await(&semaphore->permits, taker->node, taker->deadline)
-                                   : binary_await(&semaphore->binary, fork_depth, taker->deadline);
+  return taker->design == SEM_FIFO ? fifo_await(&semaphore->permits, taker->node, deadline)
+                                   : binary_await(&semaphore->binary, fork_depth, deadline);
 }
 
 /* Returns whether the taker ends up with a permit. */
@@ -88,21 +82,21 @@ static bool stop_waiting(struct taker *taker, enum sleep_end end, bool cancelled
 
 static void on_cancel(void *argument) {
   struct taker *taker = argument;
-  if (taker->visit) visit_fail(taker->visit, VISIT_INTERRUPTED);
+  observe_result(&taker->call, ECANCELED);
   if (taker->design != SEM_PTHREAD) (void)stop_waiting(taker, SLEEP_INTERRUPTED, true);
 }
 
 static int block(struct taker *taker) {
-  if (taker->design == SEM_PTHREAD) return forward(taker, taker->call);
+  if (taker->design == SEM_PTHREAD) return forward(taker, taker->how);
   enum sleep_end end = await_permit(taker);
   return stop_waiting(taker, end, false) ? 0 : end == SLEEP_TIMED_OUT ? ETIMEDOUT : EINTR;
 }
 
 int semaphore_wait(struct taker *taker) {
   bool untried = taker->design == SEM_PTHREAD && under_valgrind;
-  if (taker->call == CALL_TRYWAIT) return untried ? forward(taker, CALL_TRYWAIT) : EAGAIN;
-  if (taker->visit && !(untried && permits_available(&taker->semaphore->permits)))
-    visit_begin_waiting(taker->visit, taker->deadline);
+  if (taker->how == CALL_TRYWAIT) return untried ? forward(taker, CALL_TRYWAIT) : EAGAIN;
+  if (!untried || !permits_available(&taker->semaphore->permits))
+    observe_wait_began(&taker->call.request, INDEFINITELY);
   int error;
   pthread_cleanup_push(on_cancel, taker);
   error = block(taker);

@@ -6,13 +6,12 @@
 #include "export.h"
 #include "preload/runtime/glibc.h"
 #include "preload/runtime/output.h"
-#include "preload/runtime/process.h"
 #include "preload/runtime/settings.h"
 #include "preload/stats/storage.h"
 
 static int close_stream(FILE *stream) {
   glibc_resolve();
-  if (stream == stderr && shared_load(&process.epoch) && storage_header() && !settings.log_path[0])
+  if (stream == stderr && shared_load(&process.epoch) && storage_is_open() && !settings.log_path[0])
     output_keep_stderr();
   return glibc.fclose(stream);
 }

@@ -1,15 +1,16 @@
 /* POSIX's rules on top of the chosen reader-writer lock. */
 #include <errno.h>
 
+#include "preload/runtime/settings.h"
 #include "rwlock.h"
 
 enum { REMEMBERED_READS = 8, MOST_READERS = 0x1fffffff };
 
 /* The locks that this thread holds to read. Unlike `self`, it stays valid across a fork. */
-static __thread struct {
+static THREAD_LOCAL struct {
   uintptr_t held[REMEMBERED_READS];
   unsigned count; /* may pass what is remembered */
-} reads __attribute__((tls_model("initial-exec")));
+} reads;
 
 /* A wrong "yes" only lets a reader pass a waiting writer. A wrong "no" could deadlock. */
 ALWAYS_INLINE bool may_be_reading(const void *object) {
@@ -44,76 +45,64 @@ ALWAYS_INLINE void forget_read(const void *object) {
     forget_older_read(object);
 }
 
+/* One use of the lock. */
 struct passage {
   struct waiter waiter; /* first, so that a waiter leads back here */
-  struct gate *gate;
-  struct visit *visit;
+  struct inner_lock *inner;
+  struct request *request; /* to be told of waits, or NULL */
 };
 
-void host_gate_lock(void *passage) {
-  gate_lock(((struct passage *)passage)->gate, ((struct passage *)passage)->visit);
+void host_inner_lock(void *passage) {
+  inner_lock_take(((struct passage *)passage)->inner, ((struct passage *)passage)->request);
 }
-void host_gate_unlock(void *passage) { gate_unlock(((struct passage *)passage)->gate); }
+void host_inner_unlock(void *passage) { inner_lock_release(((struct passage *)passage)->inner); }
 
-static void begin_waiting(struct waiter *waiter) {
-  visit_begin_waiting(((struct passage *)waiter)->visit, waiter->deadline);
+static void will_wait(struct waiter *waiter) {
+  request_will_wait(((struct passage *)waiter)->request, INDEFINITELY);
 }
 
-ALWAYS_INLINE struct rwlock lock_for(struct rwlock_object *object, struct record *record,
-                                     struct passage *passage) {
+ALWAYS_INLINE struct inner_lock *inner_lock_of(struct rwlock_object *object) {
+  static const struct record_type type = {inner_lock_create, inner_lock_destroy, NULL};
+  return relaxed_load(&record_of(object, &object->record, &type)->state);
+}
+
+ALWAYS_INLINE struct rwlock lock_for(struct rwlock_object *object, struct passage *passage) {
   _Static_assert(RWLOCK_FAIR - RWLOCK_READERS == PHASE_FAIR &&
                      RWLOCK_WRITERS - RWLOCK_READERS == PREFER_WRITERS,
                  "the choices are in the order of the policies");
-  passage->gate = relaxed_load(&record->state);
-  return (struct rwlock){&object->holders, &passage->gate->waiters, passage,
+  passage->inner = inner_lock_of(object);
+  return (struct rwlock){&object->holders, &passage->inner->waiters, passage,
                          settings.config.value[OPTION_RWLOCK] - RWLOCK_READERS};
 }
 
-__attribute__((noinline)) int swapped_rwlock_acquire(struct rwlock_object *object,
-                                                     struct record *record, struct rwlock_call call,
-                                                     struct visit *visit) {
+__attribute__((flatten)) int swapped_rwlock_acquire(struct rwlock_object *object, bool writing,
+                                                    struct request *request) {
   if (unlikely(relaxed_load(&object->holders.writer) == self.tid))
-    return call.trying ? EBUSY : EDEADLK;
-  if (unlikely(relaxed_load(&object->holders.readers) >= MOST_READERS) && !call.writing)
-    return EAGAIN;
+    return request->trying ? EBUSY : EDEADLK;
+  if (unlikely(relaxed_load(&object->holders.readers) >= MOST_READERS) && !writing) return EAGAIN;
   struct passage passage;
-  passage.visit = call.trying ? NULL : visit;
-  waiter_init_patient(&passage.waiter, self.tid, visit ? begin_waiting : NULL);
-  passage.waiter.patience = call.trying ? TRYING : call.deadline ? UNTIL_DEADLINE : PATIENT;
-  passage.waiter.deadline = call.deadline;
-  enum rwlock_request request = call.writing             ? TO_WRITE
-                                : may_be_reading(object) ? TO_READ_AGAIN
-                                                         : TO_READ;
-  if (!rwlock_acquire(lock_for(object, record, &passage), request, &passage.waiter))
-    return call.trying ? EBUSY : ETIMEDOUT;
-  if (!call.writing) remember_read(object);
-  annotate(RWLOCK_LOCKED, object, call.writing);
+  passage.request = request->trying ? NULL : request;
+  waiter_init_patient(&passage.waiter, self.tid, will_wait);
+  passage.waiter.patience = request->trying ? TRYING : request->deadline ? UNTIL_DEADLINE : PATIENT;
+  passage.waiter.deadline = request->deadline;
+  enum rwlock_request wish = writing ? TO_WRITE : may_be_reading(object) ? TO_READ_AGAIN : TO_READ;
+  if (!rwlock_acquire(lock_for(object, &passage), wish, &passage.waiter))
+    return request->trying ? EBUSY : ETIMEDOUT;
+  if (!writing) remember_read(object);
+  annotate(RWLOCK_LOCKED, object, writing);
   return 0;
 }
 
-__attribute__((flatten)) int swapped_rwlock_release(struct rwlock_object *object,
-                                                    struct record *record) {
+__attribute__((flatten)) int swapped_rwlock_release(struct rwlock_object *object) {
   bool writing = relaxed_load(&object->holders.writer);
   if (!writing) forget_read(object);
   annotate(RWLOCK_UNLOCKING, object, writing);
   struct passage passage;
-  passage.visit = NULL;
-  rwlock_release(lock_for(object, record, &passage));
+  passage.request = NULL;
+  rwlock_release(lock_for(object, &passage));
   return 0;
 }
 
-/* With nothing to count or annotate, and no need to wait, a call needs no passage. */
-
-__attribute__((flatten)) int swapped_rwlock_acquire_quickly(struct rwlock_object *object,
-                                                            struct record *record,
-                                                            struct rwlock_call call) {
-  struct gate *gate = relaxed_load(&record->state);
-  struct rwlock lock = {&object->holders, &gate->waiters, NULL, PREFER_WRITERS}; /* the strictest */
-  gate_lock_plainly(gate);
-  bool entered = likely(relaxed_load(&object->holders.readers) < MOST_READERS) &&
-                 rwlock_enter_now(lock, call.writing ? TO_WRITE : TO_READ, self.tid);
-  gate_unlock_plainly(gate);
-  if (unlikely(!entered)) return swapped_rwlock_acquire(object, record, call, NULL);
-  if (!call.writing) remember_read(object);
-  return 0;
+bool swapped_rwlock_has_waiting_writer(struct rwlock_object *object) {
+  return queue_head(&inner_lock_of(object)->waiters.writers);
 }

@@ -1,19 +1,39 @@
-/* Sends each call to the chosen algorithm or to glibc. */
-#include "mutex.h"
+#include <errno.h>
 
-#include "dispatch.h"
 #include "native.h"
 #include "preload/runtime/annotate.h"
+#include "preload/runtime/invariant.h"
 #include "preload/runtime/settings.h"
 #include "swapped.h"
+
+#define LOCK(id, ...) extern const struct mutex_paths id##_paths;
+#define GLIBC_LOCK(...)
+#include "locks/registry.def"
+#undef LOCK
+#undef GLIBC_LOCK
+
+static const struct mutex_paths *const paths[] = {
+#define LOCK(id, ...) &id##_paths,
+#define GLIBC_LOCK(...) &(const struct mutex_paths){native_lock, native_unlock, NULL},
+#include "locks/registry.def"
+};
+
+struct chosen_lock chosen;
+THREAD_LOCAL struct mutex *volatile mutex_in_progress;
+
+void mutex_choose(void) {
+  chosen.slow = *paths[settings.config.value[OPTION_LOCK]];
+  if (settings.lock->adaptive) chosen.slow.lock = native_lock_adaptively;
+  /* Valgrind must hear of every call, and only callers of the slow path tell it. */
+  if (chosen.slow.algorithm && !under_valgrind)
+    chosen.first_step = chosen.slow.algorithm->first_step;
+}
 
 /* A mutex that is held, yet has no record, was held across a fork or a move. */
 static void fill_record(struct record *record, void *object) {
   struct mutex *mutex = object;
-  const struct lock_algorithm *algorithm = dispatch.algorithm;
-
+  const struct lock_algorithm *algorithm = chosen.slow.algorithm;
   relaxed_store(&record->state, lock_create_state(algorithm));
-  if (algorithm->storage == LATCH_AND_ANNEX) shared_store(&mutex->latch.flags, 0);
   uint32_t owner = shared_load(&mutex->latch.owner);
   if (owner && !lives_in_latch(algorithm)) {
     struct waiter unopposed;
@@ -23,65 +43,79 @@ static void fill_record(struct record *record, void *object) {
 }
 
 static void empty_record(struct record *record) {
-  lock_destroy_state(dispatch.algorithm, relaxed_load(&record->state));
+  lock_destroy_state(chosen.slow.algorithm, relaxed_load(&record->state));
 }
 
-struct record *mutex_record(struct mutex *mutex) {
-  enum { BINDING = offsetof(struct mutex, binding), MARK = offsetof(struct mutex, holder_mark) };
-  static const struct record_type stateful = {KIND_MUTEX,  HOME_CHOSEN,  BINDING,
-                                              fill_record, empty_record, MARK},
-                                  stateless = {KIND_MUTEX, HOME_CHOSEN, BINDING, NULL, NULL, MARK};
-  struct record *record;
-  if (is_bound(mutex, &mutex->binding, KIND_MUTEX, &record)) return record;
-  return record_bind(
-      mutex, dispatch.algorithm && dispatch.algorithm->storage != LATCH ? &stateful : &stateless);
-}
+const struct record_type mutex_record_type = {fill_record, empty_record, NULL};
+
+static void forget_flags(void *mutex) { shared_store(&((struct mutex *)mutex)->latch.flags, 0); }
 
 void *host_annex(struct latch *latch) {
-  thread_prepare();
-  return relaxed_load(&mutex_record((struct mutex *)latch)->state);
+  static const struct record_type type = {fill_record, empty_record, forget_flags};
+  return relaxed_load(&record_of(latch, &((struct mutex *)latch)->record, &type)->state);
 }
 
-static void prepare(struct mutex *mutex) {
-  thread_prepare();
-  annotate_ignore(mutex, sizeof *mutex);
+static shared_u32 *held_word(struct mutex *mutex) {
+  return lock_held_word(chosen.slow.algorithm, &mutex->latch);
 }
 
-bool mutex_is_glibcs(struct mutex *mutex) {
-  return !dispatch.algorithm || mutex_stays_with_glibc(mutex);
+static void attempt_will_wait_long(struct waiter *waiter) {
+  request_will_wait(((struct attempt *)waiter)->request, INDEFINITELY);
 }
 
-int mutex_acquire(struct mutex *mutex, struct call call, bool trying,
-                  const struct deadline *deadline) {
-  prepare(mutex);
-  if (mutex_is_glibcs(mutex)) return native_acquire(mutex, call, trying, deadline);
-  return swapped_acquire(mutex, call, trying, deadline);
+void attempt_will_wait(struct waiter *waiter) {
+  if (waiter->patience == TRYING) return;
+  waiter->progress.on_long_wait = attempt_will_wait_long;
+  request_will_wait(((struct attempt *)waiter)->request, WHILE_SPINNING);
 }
 
-int mutex_lock(struct mutex *mutex, struct call call) {
-  return mutex_acquire(mutex, call, false, NULL);
+bool attempt_limit(struct attempt *attempt, struct mutex *mutex) {
+  struct waiter *waiter = &attempt->waiter;
+  const struct deadline *deadline = attempt->request->deadline;
+  bool held = shared_load(held_word(mutex));
+  bool hopeless =
+      !deadline || deadline_malformed(deadline) || (held && host_deadline_passed(deadline));
+  waiter->patience = hopeless ? TRYING : UNTIL_DEADLINE;
+  waiter->deadline = deadline;
+  waiter->holder = held_word(mutex);
+  waiter->needs_holder = chosen.slow.algorithm->gives_up_only_to_a_holder;
+  waiter->current_state = NULL;
+  /* A signal handler would wait for ever for the attempt that it has interrupted to win or lose. */
+  return !(hopeless && held) && mutex_in_progress != mutex;
 }
 
-int mutex_unlock(struct mutex *mutex) {
-  prepare(mutex);
-  return mutex_is_glibcs(mutex) ? native_unlock(mutex) : swapped_unlock(mutex);
+/* glibc judges a deadline only once it cannot have the lock. */
+int attempt_error(const struct request *request) {
+  INVARIANT(request && (request->trying || request->deadline));
+  if (request->trying) return EBUSY;
+  return deadline_malformed(request->deadline) && request->deadline->at.tv_sec >= 0 ? EINVAL
+                                                                                    : ETIMEDOUT;
 }
 
-int mutex_destroy(struct mutex *mutex) {
-  prepare(mutex);
-  bool bindable = !mutex_stays_with_glibc(mutex);
-  if (bindable && !relaxed_load(&mutex->latch.owner))
-    annotate(MUTEX_DESTROYING, mutex, mutex_type(mutex));
-  int error = mutex_is_glibcs(mutex) ? native_destroy(mutex) : swapped_destroy(mutex);
-  if (error) return error;
-  if (bindable) record_unbind(&mutex->binding);
-  annotate_watch(mutex, sizeof *mutex);
+int mutex_lock_again(struct mutex *mutex, struct request *request) {
+  if (mutex_type(mutex) == PTHREAD_MUTEX_ERRORCHECK)
+    return request && request->trying ? EBUSY : EDEADLK;
+  if (mutex->latch.depth == UINT32_MAX) return EAGAIN;
+  mutex->latch.depth++;
   return 0;
 }
 
-void mutex_add_sleepers(struct mutex *mutex, int change) {
-  if (mutex_is_glibcs(mutex))
-    ((pthread_mutex_t *)mutex)->__data.__nusers += (unsigned)change;
+void mutex_found_two_holders(void) {
+  output_fatal("two holders: mutual exclusion failed, because a thread stalled for longer than "
+               "the delay of this unsafe lock (SWAPLOCK_DELAY_US). Stopping the program.");
+}
+
+int mutex_destroy(struct mutex *mutex) {
+  if (!mutex_is_swapped(mutex)) return native_destroy(mutex);
+  if (shared_load(held_word(mutex)) || relaxed_load(&mutex->cond_waiters)) return EBUSY;
+  ((pthread_mutex_t *)mutex)->__data.__kind = -1; /* glibc refuses it from now on */
+  relaxed_store(&mutex->record, 0);
+  return 0;
+}
+
+void mutex_add_cond_waiters(struct mutex *mutex, int change) {
+  if (mutex_is_swapped(mutex))
+    (void)shared_add(&mutex->cond_waiters, (uint16_t)change);
   else
-    (void)shared_add(&mutex->sleepers, (uint16_t)change);
+    ((pthread_mutex_t *)mutex)->__data.__nusers += (unsigned)change;
 }

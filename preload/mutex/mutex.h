@@ -1,64 +1,81 @@
-/* The library's view of a pthread_mutex_t, and the general paths that handle every case. */
+/* A pthread_mutex_t on the chosen algorithm or on glibc. There is one way to take it: the first
+ * step, and if that declines, the slow path. Every call returns what the pthread call would, and
+ * needs a thread that is current. */
 #pragma once
 
-#include <pthread.h>
+#include <sys/single_threaded.h>
 
+#include "first_step.h"
 #include "locks/core/lock.h"
-#include "preload/runtime/deadline.h"
-#include "preload/runtime/records.h"
-#include "preload/stats/holds.h"
+#include "preload/runtime/request.h"
+#include "preload/runtime/thread.h"
 
-/* `held`, `depth`, `owner` and `kind` lie where glibc has them, and mean the same. */
-struct mutex {
-  struct latch latch;
-  shared_u32 kind;
-  shared_u16 sleepers;    /* threads in a condition wait, which forbid destruction */
-  shared_u16 holder_mark; /* glibc needs these bytes only for hardware lock elision */
-  struct binding binding; /* glibc needs these bytes only for robust mutexes */
+/* The chosen lock: slow_path.c compiled around an algorithm, or native.c. */
+struct mutex_paths {
+  int (*lock)(struct mutex *mutex, struct request *request);
+  int (*unlock)(struct mutex *mutex);
+  const struct lock_algorithm *algorithm; /* NULL: glibc's */
 };
-_Static_assert(sizeof(struct mutex) <= sizeof(pthread_mutex_t) &&
-                   offsetof(struct mutex, latch.owner) ==
-                       offsetof(pthread_mutex_t, __data.__owner) &&
-                   offsetof(struct mutex, kind) == offsetof(pthread_mutex_t, __data.__kind) &&
-                   offsetof(struct mutex, binding) == offsetof(pthread_mutex_t, __data.__list),
-               "glibc's mutex has an unknown layout");
 
-/* glibc's bits in `kind`. It keeps elision hints above these, and destroys by setting them all. */
-enum { TYPE_BITS = 0x3, ROBUST_BIT = 0x10, PRIORITY_BITS = 0x60, SHARED_BIT = 0x80 };
-enum { GLIBC_ONLY_BITS = ROBUST_BIT | PRIORITY_BITS | SHARED_BIT };
+/* Set once, at start-up. */
+extern struct chosen_lock {
+  struct mutex_paths slow;
+  enum first_step first_step;
+} chosen HIDDEN;
+void mutex_choose(void);
+
+/* The mutex that the thread's slow path is in. A signal handler must not wait for that attempt. */
+extern THREAD_LOCAL struct mutex *volatile mutex_in_progress HIDDEN;
+
+ALWAYS_INLINE bool mutex_take_if_free(struct mutex *mutex) {
+  return mutex_first_step(mutex, chosen.first_step, self.tid, &__libc_single_threaded);
+}
+
+/* Without a request, it waits for as long as it takes. */
+ALWAYS_INLINE int mutex_lock(struct mutex *mutex, struct request *request) {
+  return likely(mutex_take_if_free(mutex)) ? 0 : chosen.slow.lock(mutex, request);
+}
+
+ALWAYS_INLINE int mutex_unlock(struct mutex *mutex) {
+  return likely(mutex_last_step(mutex, chosen.first_step)) ? 0 : chosen.slow.unlock(mutex);
+}
+
+int mutex_destroy(struct mutex *mutex);
 
 ALWAYS_INLINE unsigned mutex_type(struct mutex *mutex) {
   return relaxed_load(&mutex->kind) & TYPE_BITS;
 }
 
+/* By its attributes, or because it has been destroyed. */
 ALWAYS_INLINE bool mutex_stays_with_glibc(struct mutex *mutex) {
   return relaxed_load(&mutex->kind) & GLIBC_ONLY_BITS;
 }
 
-/* Private, and with no owner checks. */
-ALWAYS_INLINE bool mutex_is_plain(struct mutex *mutex) {
-  unsigned kind = relaxed_load(&mutex->kind) & (GLIBC_ONLY_BITS | TYPE_BITS);
-  if (likely(kind == PTHREAD_MUTEX_NORMAL)) return true;
-  __asm__("" : "+r"(kind)); /* or the compiler tests the rarer type first */
-  return kind == PTHREAD_MUTEX_ADAPTIVE_NP;
+ALWAYS_INLINE bool mutex_is_swapped(struct mutex *mutex) {
+  return chosen.slow.algorithm && !mutex_stays_with_glibc(mutex);
 }
 
-ALWAYS_INLINE struct holder_note mutex_note(struct mutex *mutex) {
-  return (struct holder_note){&mutex->binding.holder_site, &mutex->holder_mark};
+ALWAYS_INLINE bool mutex_checks_owner(struct mutex *mutex) {
+  return mutex_type(mutex) == PTHREAD_MUTEX_RECURSIVE ||
+         mutex_type(mutex) == PTHREAD_MUTEX_ERRORCHECK;
 }
 
-/* The statistics of a private mutex. It binds the mutex if need be. */
-struct record *mutex_record(struct mutex *mutex);
+ALWAYS_INLINE bool mutex_is_mine(struct mutex *mutex) {
+  return relaxed_load(&mutex->latch.owner) == self.tid;
+}
 
-/* All return what the pthread call would. Without a deadline, `trying` picks trylock over lock. */
-int mutex_acquire(struct mutex *mutex, struct call call, bool trying,
-                  const struct deadline *deadline);
-int mutex_lock(struct mutex *mutex, struct call call);
-int mutex_unlock(struct mutex *mutex);
-int mutex_destroy(struct mutex *mutex);
+/* How many times the thread holds it, if it is recursive, or else 0. */
+ALWAYS_INLINE uint32_t mutex_my_depth(struct mutex *mutex) {
+  return mutex_type(mutex) == PTHREAD_MUTEX_RECURSIVE && mutex_is_mine(mutex) ? mutex->latch.depth
+                                                                              : 0;
+}
 
-/* Whether glibc does the locking, by the mutex's attributes or by the user's choice. */
-bool mutex_is_glibcs(struct mutex *mutex);
+/* False only if no waiter has gone to sleep during the present hold. */
+ALWAYS_INLINE bool mutex_may_have_sleepers(struct mutex *mutex) {
+  const struct lock_algorithm *algorithm = chosen.slow.algorithm;
+  if (relaxed_load(&mutex->latch.held) > 1) return true; /* as in glibc and the futex lock */
+  return algorithm && (relaxed_load(&mutex->latch.flags) || !lives_in_latch(algorithm));
+}
 
 /* Brackets a condition wait, during which destroying the mutex must fail. Call with it held. */
-void mutex_add_sleepers(struct mutex *mutex, int change);
+void mutex_add_cond_waiters(struct mutex *mutex, int change);

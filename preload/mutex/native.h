@@ -1,19 +1,16 @@
-/* Counting around a mutex that glibc locks: one that must stay with it, or any under LOCK=pthread.
- */
+/* The slow path of a mutex that glibc locks: one that must stay with it, or any under
+ * LOCK=pthread. */
 #pragma once
 
 #include "mutex.h"
+#include "preload/runtime/glibc.h"
 
-int native_acquire(struct mutex *mutex, struct call call, bool trying,
-                   const struct deadline *deadline);
+/* glibc's first step, for a caller that must know whether it will wait. */
+ALWAYS_INLINE bool native_take_if_free(struct mutex *mutex) {
+  return likely(mutex_is_plain(mutex)) && !glibc.pthread_mutex_trylock((pthread_mutex_t *)mutex);
+}
+
+int native_lock(struct mutex *mutex, struct request *request);
+int native_lock_adaptively(struct mutex *mutex, struct request *request);
 int native_unlock(struct mutex *mutex);
 int native_destroy(struct mutex *mutex);
-
-/* For glibc's own condition wait, which unlocks and locks the mutex out of sight. */
-void native_count_release(struct mutex *mutex);
-void native_count_reacquisition(struct mutex *mutex, struct call call);
-
-/* Fast paths for dispatch.c. */
-int native_lock_counted(struct mutex *mutex, struct call call);
-int native_unlock_counted(struct mutex *mutex);
-int native_lock_adaptively(struct mutex *mutex, struct call call);

@@ -1,13 +1,25 @@
-/* POSIX's mutex types and errors, on top of the chosen algorithm. */
+/* The parts of the slow path that are the same for every algorithm. Private to this folder. */
 #pragma once
 
-#include "attempt.h"
+#include "mutex.h"
+#include "preload/runtime/records.h"
 
-int swapped_acquire(struct mutex *mutex, struct call call, bool trying,
-                    const struct deadline *deadline);
-int swapped_unlock(struct mutex *mutex);
-int swapped_destroy(struct mutex *mutex);
+extern const struct record_type mutex_record_type HIDDEN;
 
-/* Locks with the chosen algorithm and counts nothing, but a wait is a wait of `visit`, if any. */
-void swapped_lock_quietly(struct mutex *mutex, struct visit *visit);
-void swapped_unlock_quietly(struct mutex *mutex);
+/* One run of the algorithm. */
+struct attempt {
+  struct waiter waiter; /* first, so that a waiter leads back to its attempt */
+  struct request *request;
+};
+void attempt_will_wait(struct waiter *waiter);
+
+/* Gives the attempt the limits of a trylock or a timed lock. False if it has already failed. */
+bool attempt_limit(struct attempt *attempt, struct mutex *mutex);
+
+/* What an attempt returns if it does not get the lock. */
+int attempt_error(const struct request *request);
+
+/* For the owner of a recursive or error-checking mutex. */
+int mutex_lock_again(struct mutex *mutex, struct request *request);
+
+_Noreturn void mutex_found_two_holders(void);

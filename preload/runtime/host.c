@@ -1,23 +1,15 @@
-/* Sleeping, waking and time for the locks, on Linux. */
+/* Sleeping and waking for the locks, on Linux. */
 #include "locks/core/host.h"
 
 #include <linux/futex.h>
 #include <pthread.h>
 
-#include "deadline.h"
 #include "kernel.h"
-#include "process.h"
+#include "request.h"
 #include "settings.h"
+#include "thread.h"
 
 enum { DOZE_NS = 50000, NAPS_PER_CPU_COUNT = 64 };
-
-uint64_t host_now(void) {
-  struct timespec now;
-  (void)clock_gettime(CLOCK_MONOTONIC, &now);
-  return (uint64_t)now.tv_sec * NS_PER_SECOND + (uint64_t)now.tv_nsec;
-}
-
-bool host_elapsed(uint64_t since, uint64_t ns) { return host_now() - since >= ns; }
 
 static bool deadline_within(const struct deadline *deadline, uint32_t ns) {
   struct timespec now;

@@ -1,16 +1,16 @@
 #include "memory.h"
 
+#include <linux/futex.h>
 #include <string.h>
 #include <sys/mman.h>
 
 #include "annotate.h"
+#include "invariant.h"
 #include "kernel.h"
 #include "locks/core/host.h"
-#include "output.h"
 
-enum { CHUNK = 256 << 10, RESERVE = 512 << 10, CACHE_LINE = 64 };
-enum { TRIES_AT_A_BUSY_POOL = 64 }; /* after which fresh memory will do */
-enum { STATE_SIZES = 16 };          /* a seat table doubles at most 11 times */
+enum { CHUNK = 256 << 10, RESERVE = 512 << 10 };
+enum { STATE_SIZES = 16 }; /* a seat table doubles at most 11 times */
 
 struct chunk {
   _Alignas(CACHE_LINE) _Atomic size_t used; /* counts this header; may run past the end */
@@ -22,9 +22,11 @@ static struct {
   _Alignas(CACHE_LINE) char bytes[RESERVE];
 } reserve;
 
+/* A Treiber stack. Its word has the top block's address in cache lines, and above that a count of
+ * changes, so that a top which left and came back is noticed. */
+#define ADDRESS_MASK ((1ULL << 42) - 1)
 static struct pool {
-  _Alignas(CACHE_LINE) void *_Atomic free;
-  shared_u32 popping; /* one thread at a time, so that the head cannot leave and come back */
+  _Alignas(CACHE_LINE) shared_u64 stack;
   _Atomic size_t state_size;
 } pools[FIRST_STATE_POOL + STATE_SIZES];
 
@@ -38,6 +40,12 @@ void *memory_map(size_t size) {
 void memory_unmap(void *pages, size_t size) {
   annotate_watch(pages, size);
   (void)kernel(munmap, pages, size);
+}
+
+void *memory_map_once(void *_Atomic *place, size_t size) {
+  void *pages = shared_load(place) ? NULL : memory_map(size);
+  if (pages && !shared_cas(place, NULL, pages)) memory_unmap(pages, size);
+  return shared_load(place);
 }
 
 /* Whole cache lines, so that one lock's traffic never slows another. */
@@ -65,31 +73,29 @@ void *memory_take(size_t size) {
   return reserve.bytes + start;
 }
 
-void *pool_try(enum pool_id id, size_t size) {
-  struct pool *pool = &pools[id];
-  void **block = NULL;
-  for (int tries = 0; !block && tries < TRIES_AT_A_BUSY_POOL && shared_load(&pool->free); tries++) {
-    if (shared_swap(&pool->popping, true)) {
-      tries < TRIES_AT_A_BUSY_POOL / 2 ? cpu_relax() : host_doze();
-      continue;
-    }
-    while ((block = shared_load(&pool->free)) && !shared_cas(&pool->free, block, *block)) {
-    }
-    shared_store(&pool->popping, false);
-  }
-  if (block) *block = NULL;
-  return block ? block : memory_try(size);
+static void **top_of(uint64_t stack) { return (void **)((stack & ADDRESS_MASK) * CACHE_LINE); }
+
+static bool replace_top(struct pool *pool, uint64_t stack, void *top) {
+  uint64_t changes = (stack | ADDRESS_MASK) + 1;
+  return shared_cas(&pool->stack, stack, changes | ((uintptr_t)top / CACHE_LINE & ADDRESS_MASK));
 }
 
 void *pool_take(enum pool_id id, size_t size) {
-  void *block = pool_try(id, size);
-  return block ? block : memory_take(size);
+  for (;;) {
+    uint64_t stack = shared_load(&pools[id].stack);
+    void **block = top_of(stack);
+    if (!block) return memory_take(size);
+    if (!replace_top(&pools[id], stack, *(void *volatile *)block)) continue;
+    *block = NULL;
+    return block;
+  }
 }
 
 void pool_give(enum pool_id id, void *block) {
-  void *head;
-  do *(void **)block = head = shared_load(&pools[id].free);
-  while (!shared_cas(&pools[id].free, head, block));
+  INVARIANT(top_of((uintptr_t)block / CACHE_LINE) == block);
+  uint64_t stack;
+  do *(void **)block = top_of(stack = shared_load(&pools[id].stack));
+  while (!replace_top(&pools[id], stack, block));
 }
 
 static enum pool_id state_pool(size_t size) {
@@ -102,6 +108,15 @@ static enum pool_id state_pool(size_t size) {
 
 void *host_take_state(size_t size) { return pool_take(state_pool(size), size); }
 void host_give_state(void *state, size_t size) { pool_give(state_pool(size), state); }
+
+/* A requeue of no waiters is a pure comparison, and unlike process_vm_readv it passes any seccomp
+ * filter that lets threads run. */
+enum memory_comparison memory_compare(const void *word, uint32_t expected) {
+  annotate_mute();
+  long result = kernel(futex, word, FUTEX_CMP_REQUEUE_PRIVATE, 0, 0, word, expected);
+  annotate_unmute();
+  return result == -EFAULT ? MEMORY_UNREADABLE : result == -EAGAIN ? MEMORY_DIFFERS : MEMORY_EQUAL;
+}
 
 void memory_forget(void) {
   relaxed_store(&current_chunk, NULL);

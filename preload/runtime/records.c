@@ -1,196 +1,115 @@
 #include "records.h"
 
-#include <linux/futex.h>
 #include <string.h>
 
-#include "annotate.h"
-#include "kernel.h"
-#include "locks/core/host.h"
+#include "invariant.h"
 #include "memory.h"
-#include "preload/stats/rows.h"
+#include "signals.h"
 
-enum { SHARD_BITS = 8, FIRST_BUCKETS = 16 };
+enum { LATEST_SLOTS = 1 << 18 };
+enum { RECORDS_BEFORE_SEARCHING = 4096, LOOKS_PER_SEARCH = 8, LONGEST_PAUSE = 8192 };
 
-enum shard_lock { SHARD_FREE, SHARD_HELD, SHARD_STALLED };
-enum { SPINS = 100, DOZES = 1000 };
+struct record *_Atomic record_shelves[1 << 16];
 
-/* A hash table with chains. It is swept, and then perhaps doubled, when it fills. */
-static struct shard {
-  _Alignas(64) shared_u32 lock; /* enum shard_lock */
-  size_t count, bucket_count, sweep_at;
-  struct record **buckets;
-} shards[1 << SHARD_BITS];
+static struct {
+  _Alignas(CACHE_LINE) shared_u32 count;
+  /* The search for dead objects. Races on these only make it search a little more or less. */
+  shared_u32 cursor, pause, resume_at;
+  _Atomic uintptr_t cleaning; /* a setup lock */
+  shared_u32 *_Atomic latest; /* by address: the record last installed there, as a hint */
+} records;
 
-static uint64_t hash_of(const void *object) {
-  uint64_t hash = (uintptr_t)object * 0x9e3779b97f4a7c15;
-  return (hash ^ hash >> 29) * 0xbf58476d1ce4e5b9;
+/* Takes a record whose object has died. With `mapped`, only if that is where its handle was. */
+static bool reclaim(uint32_t number, const shared_u32 *mapped) {
+  struct record *record = record_at(number);
+  uint64_t version = record ? shared_load(&record->version) : 0;
+  if (version % 2 == 0) return false;
+  uintptr_t key = shared_load(&record->key);
+  bool dead = mapped ? key == record_key(mapped) && shared_load(mapped) != number
+                     : !key || memory_compare((void *)~key, number) != MEMORY_EQUAL;
+  if (!dead || !shared_cas(&record->version, version, version + 1)) return false;
+  shared_store(&record->key, 0);
+  if (key) record->type->empty(record);
+  return true;
 }
 
-static struct record **bucket_of(struct shard *shard, const void *object) {
-  return &shard->buckets[(hash_of(object) >> 20) & (shard->bucket_count - 1)];
+/* Each look is a system call, so while objects stay alive the searches grow rare. Neighbours tend
+ * to die together, so a search goes on from its last find. */
+static uint32_t search_for_dead(void) {
+  uint32_t count = relaxed_load(&records.count), number = relaxed_load(&records.cursor) + 1;
+  if (count < RECORDS_BEFORE_SEARCHING || count < relaxed_load(&records.resume_at)) return 0;
+  for (unsigned looks = 0; looks < LOOKS_PER_SEARCH; looks++, number = host_random() % count) {
+    if (!reclaim(number, NULL)) continue;
+    relaxed_store(&records.cursor, number);
+    relaxed_store(&records.pause, 0);
+    return number;
+  }
+  uint32_t pause = relaxed_load(&records.pause);
+  relaxed_store(&records.pause, pause < LONGEST_PAUSE / 2 ? 2 * pause + 1 : LONGEST_PAUSE);
+  relaxed_store(&records.resume_at, count + pause);
+  return 0;
 }
 
-static void insert(struct shard *shard, struct record *record) {
-  struct record **bucket = bucket_of(shard, record_object(record));
-  record->next = *bucket;
-  *bucket = record;
+static uint32_t add_record(void) {
+  uint32_t number = shared_add(&records.count, 1) + 1;
+  if (!record_at(number) &&
+      !memory_map_once((void *_Atomic *)&record_shelves[number / RECORDS_PER_SHELF],
+                       RECORDS_PER_SHELF * sizeof(struct record)))
+    output_fatal("out of memory for lock state");
+  return number;
 }
 
-static void empty(struct record *record) {
-  if (record->type->empty) record->type->empty(record);
-  row_retire(record);
-  relaxed_store(&record->key, 0);
-  relaxed_store(&record->state, NULL);
+static shared_u32 *latest_at(const shared_u32 *handle) {
+  static shared_u32 only_slot;
+  shared_u32 *slots =
+      memory_map_once((void *_Atomic *)&records.latest, LATEST_SLOTS * sizeof *slots);
+  uintptr_t address = (uintptr_t)handle;
+  return slots ? &slots[(address / 32 + (address >> 23) * 0x9e3779b1U) % LATEST_SLOTS] : &only_slot;
 }
 
-static void discard(struct shard *shard, struct record **link) {
-  struct record *record = *link;
-  *link = record->next;
-  shard->count--;
-  empty(record);
-  pool_give(RECORD_POOL, record);
+/* Threads that race each make a record, and the one that is installed first wins. The losers' are
+ * then dead like any other. `stale` is what the handle held. */
+static void install(void *object, const struct record_type *type, shared_u32 *handle,
+                    uint32_t stale) {
+  shared_u32 *latest = latest_at(handle);
+  uint32_t number = shared_load(latest);
+  if (!reclaim(number, handle) && !(number = search_for_dead())) number = add_record();
+  struct record *record = record_at(number);
+  INVARIANT(relaxed_load(&record->version) % 2 == 0 && !relaxed_load(&record->key));
+  /* Its key would make the stale handle valid behind the backs of those who are replacing it. */
+  if (number != stale) {
+    record->type = type;
+    type->fill(record, object);
+    shared_store(&record->key, record_key(handle));
+    if (shared_cas(handle, stale, number)) shared_store(latest, number);
+  }
+  shared_store(&record->version, relaxed_load(&record->version) + 1);
 }
 
-/* Compares a word that may be unmapped. A requeue of no waiters is a pure comparison, and unlike
- * process_vm_readv it passes any seccomp filter that lets threads run. */
-static long probe(const void *word, uint32_t expected) {
-  annotate_mute();
-  long result = kernel(futex, word, FUTEX_CMP_REQUEUE_PRIVATE, 0, 0, word, expected);
-  annotate_unmute();
-  return result;
+static void clean_and_install(void *object, const struct record_type *type, shared_u32 *handle,
+                              uint32_t stale) {
+  uint64_t mask = setup_lock(&records.cleaning);
+  if (shared_load(handle) == stale) {
+    type->forget_waiters(object);
+    install(object, type, handle, stale);
+  }
+  setup_unlock(&records.cleaning, mask);
 }
 
-static bool is_garbage(const struct record *record) {
-  size_t offset = record->type->binding_offset;
-  long result = probe((char *)record_object(record) +
-                          (offset ? offset + offsetof(struct binding, record) : 0),
-                      (uint32_t)(uintptr_t)record);
-  return result == -EFAULT || (offset && result == -EAGAIN);
-}
-
-static void sweep(struct shard *shard) {
-  for (size_t i = 0; i < shard->bucket_count; i++) {
-    for (struct record **link = &shard->buckets[i]; *link;) {
-      if (is_garbage(*link))
-        discard(shard, link);
-      else
-        link = &(*link)->next;
-    }
+struct record *record_create(void *object, shared_u32 *handle, const struct record_type *type) {
+  INVARIANT(thread_is_current());
+  for (;;) {
+    uint32_t value = shared_load(handle);
+    struct record *record = record_behind(handle, value);
+    if (record) return record;
+    if (value && type->forget_waiters)
+      clean_and_install(object, type, handle, value);
+    else
+      install(object, type, handle, value);
   }
 }
 
-static void grow(struct shard *shard) {
-  struct record **old = shard->buckets;
-  size_t old_count = old ? shard->bucket_count : 0;
-  struct record **buckets =
-      old ? memory_try(2 * old_count * sizeof *old) : memory_take(FIRST_BUCKETS * sizeof *old);
-  shard->sweep_at = old ? 2 * shard->sweep_at : FIRST_BUCKETS;
-  if (!buckets) return;
-  shard->bucket_count = old ? 2 * old_count : FIRST_BUCKETS;
-  shard->buckets = buckets;
-  for (size_t i = 0; i < old_count; i++) {
-    for (struct record *record = old[i], *next; record; record = next) {
-      next = record->next;
-      insert(shard, record);
-    }
-  }
+void records_forget(void) {
+  memset(record_shelves, 0, (records.count / RECORDS_PER_SHELF + 1) * sizeof *record_shelves);
+  memset(&records, 0, sizeof records);
 }
-
-/* NULL if its holder has stalled, as when a signal handler has stopped it or is the caller. */
-static struct shard *lock_shard(const void *object) {
-  struct shard *shard = &shards[hash_of(object) >> (64 - SHARD_BITS)];
-  for (unsigned tries = 0; !shared_cas(&shard->lock, SHARD_FREE, SHARD_HELD); tries++) {
-    if (tries > SPINS + DOZES) (void)shared_cas(&shard->lock, SHARD_HELD, SHARD_STALLED);
-    if (shared_load(&shard->lock) == SHARD_STALLED) return NULL;
-    tries < SPINS ? cpu_relax() : host_doze();
-  }
-  if (!shard->buckets) grow(shard);
-  return shard;
-}
-
-static void unlock_shard(struct shard *shard) {
-  if (shard) shared_store(&shard->lock, SHARD_FREE);
-}
-
-static struct record **find(struct shard *shard, const void *object) {
-  struct record **link = bucket_of(shard, object);
-  while (*link && record_object(*link) != object) link = &(*link)->next;
-  return link;
-}
-
-static struct record *stand_in(enum object_kind kind) {
-  static struct record_type types[KIND_COUNT];
-  static struct record records[KIND_COUNT];
-  types[kind].kind = kind;
-  records[kind].type = &types[kind];
-  relaxed_store(&records[kind].row, &no_row);
-  return &records[kind];
-}
-
-/* Replaces whatever record an earlier object at this address had. Without a shard, the new record
- * is in no table, and is never collected. */
-static struct record *renew(struct shard *shard, void *object, const struct record_type *type) {
-  struct record *known = shard ? *find(shard, object) : NULL, *record = known;
-  if (known) {
-    empty(known);
-  } else {
-    if (shard && shard->count == shard->sweep_at) {
-      sweep(shard);
-      if (shard->count > shard->sweep_at / 2) grow(shard);
-    }
-    record = (type->fill ? pool_take : pool_try)(RECORD_POOL, sizeof *record);
-    if (!record) return NULL;
-    if (!relaxed_load(&record->row)) relaxed_store(&record->row, &no_row);
-  }
-  record->type = type;
-  if (type->fill) type->fill(record, object);
-  shared_store(&record->key, record_key(object, type->kind));
-  if (shard && !known) {
-    shard->count++;
-    insert(shard, record);
-  }
-  return record;
-}
-
-struct record *record_bind(void *object, const struct record_type *type) {
-  struct binding *binding = (struct binding *)((char *)object + type->binding_offset);
-  const uint32_t being_bound = binding_stamp(object) + 1;
-  struct record *record;
-  for (unsigned tries = 0;; tries++) {
-    uint32_t stamp = shared_load(&binding->stamp);
-    if (is_bound(object, binding, type->kind, &record)) return record;
-    if (stamp != being_bound && shared_cas(&binding->stamp, stamp, being_bound)) {
-      /* A valid stamp with a stale record may have been rebound since the look above. */
-      record = relaxed_load(&binding->record);
-      if (stamp != binding_stamp(object) ||
-          relaxed_load(&record->key) != record_key(object, type->kind))
-        break;
-      shared_store(&binding->stamp, stamp);
-    }
-    tries < SPINS ? cpu_relax() : host_doze();
-  }
-  struct shard *shard = lock_shard(object);
-  record = renew(shard, object, type);
-  relaxed_store(&binding->holder_site, 0);
-  if (record) shared_store(&binding->record, record);
-  unlock_shard(shard);
-  shared_store(&binding->stamp, record ? binding_stamp(object) : 0);
-  return record ? record : stand_in(type->kind);
-}
-
-struct record *record_search(void *object, const struct record_type *type) {
-  struct shard *shard = lock_shard(object);
-  struct record *record = shard ? *find(shard, object) : NULL;
-  if (shard && (!record || record->type != type)) record = renew(shard, object, type);
-  unlock_shard(shard);
-  return record ? *recent_record_slot(object) = record : stand_in(type->kind);
-}
-
-void record_drop(void *object) {
-  struct shard *shard = lock_shard(object);
-  struct record **link = shard ? find(shard, object) : NULL;
-  if (link && *link) discard(shard, link);
-  unlock_shard(shard);
-}
-
-void records_forget(void) { memset(shards, 0, sizeof shards); }

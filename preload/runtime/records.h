@@ -1,87 +1,53 @@
-/* What the library keeps about an object beyond the object's own bytes, found by its address.
+/* Lock state that does not fit inside its object. The object has a 32-bit handle to it.
  *
- * Programs free, copy and overwrite their locks without telling anybody. So a record is only a
- * cache: an object that does not point at a record for its own address and this process gets a
- * fresh one, and a record that its object no longer points at is collected. */
+ * Programs free, copy, overwrite and fork their locks without telling anybody. So a record is only
+ * a cache: an object whose handle does not lead to a record made for that very address, in this
+ * process, gets a fresh one. A record that its object no longer leads to is used again. */
 #pragma once
 
-#include "preload/stats/recording.h"
-#include "process.h"
+#include "thread.h"
 
-/* Sixteen bytes of a private object that glibc does not use. */
-struct binding {
-  shared_u32 stamp;       /* binding_stamp(): the pointer is safe to follow */
-  shared_u32 holder_site; /* see stats/rows.h */
-  struct record *_Atomic record;
-};
+struct record;
 
 struct record_type {
-  enum object_kind kind;
-  enum object_home home;
-  size_t binding_offset; /* 0: the object has no room for a binding */
-  void (*fill)(struct record *record, void *object);
+  void (*fill)(struct record *record, void *object); /* must not change the object */
   void (*empty)(struct record *record);
-  size_t mark_offset; /* of two spare bytes for a holder note, or 0 */
+  /* Optional: cleans an object that had a record before it was forked or moved. */
+  void (*forget_waiters)(void *object);
 };
 
 struct record {
-  struct record *next;
-  _Atomic uintptr_t key; /* 0 while free */
+  _Atomic uintptr_t key; /* record_key() of its object's handle, or 0 */
   void *_Atomic state;
-  struct row_entry *_Atomic row; /* its statistics; never NULL */
   const struct record_type *type;
-  shared_u32 row_id;
+  shared_u64 version; /* even while one thread has the record to itself; it never repeats */
 };
 
-enum { KEY_KIND_SHIFT = 56 };
+/* Any 32 bits are safe to look up. Handle 0 is never given out. */
+enum { RECORDS_PER_SHELF = 1 << 16 };
+extern struct record *_Atomic record_shelves[1 << 16] HIDDEN;
 
 /* Inverted, or a leak checker would take it for a pointer that keeps the object alive. */
-ALWAYS_INLINE uintptr_t record_key(const void *object, enum object_kind kind) {
-  return ~(uintptr_t)object ^ (uintptr_t)kind << KEY_KIND_SHIFT;
+ALWAYS_INLINE uintptr_t record_key(const shared_u32 *handle) { return ~(uintptr_t)handle; }
+
+ALWAYS_INLINE struct record *record_at(uint32_t handle) {
+  struct record *shelf = shared_load(&record_shelves[handle / RECORDS_PER_SHELF]);
+  return likely(shelf) ? &shelf[handle % RECORDS_PER_SHELF] : NULL;
 }
 
-ALWAYS_INLINE void *record_object(const struct record *record) {
-  return (void *)(~relaxed_load(&record->key) ^ (uintptr_t)record->type->kind << KEY_KIND_SHIFT);
+/* The record that `value`, read from `handle`, rightly leads to, or NULL. */
+ALWAYS_INLINE struct record *record_behind(const shared_u32 *handle, uint32_t value) {
+  struct record *record = record_at(value);
+  return likely(record && shared_load(&record->key) == record_key(handle)) ? record : NULL;
 }
 
-/* Never 0: objects are aligned to 4, and epochs are 2 more than a multiple of 4. */
-ALWAYS_INLINE uint32_t binding_stamp(const void *object) {
-  return (uint32_t)(uintptr_t)object + (uint32_t)self.epoch;
-}
+COLD struct record *record_create(void *object, shared_u32 *handle, const struct record_type *type);
 
-/* The thread must be current. Sets `record` if it returns true. */
-ALWAYS_INLINE bool is_bound(const void *object, struct binding *binding, enum object_kind kind,
-                            struct record **record) {
-  if (unlikely(shared_load(&binding->stamp) != binding_stamp(object))) return false;
-  *record = relaxed_load(&binding->record);
-  return likely(relaxed_load(&(*record)->key) == record_key(object, kind));
-}
-
-/* Out of memory, a type without `fill` gets a shared record that has no row. */
-struct record *record_bind(void *object, const struct record_type *type);
-
-ALWAYS_INLINE void record_unbind(struct binding *binding) {
-  relaxed_store(&binding->stamp, 0);
-  relaxed_store(&binding->record, NULL);
-}
-
-/* For objects without a binding. Their records last until they are dropped or unmapped. */
-struct record *record_search(void *object, const struct record_type *type);
-void record_drop(void *object);
-
-ALWAYS_INLINE struct record **recent_record_slot(const void *object) {
-  return &self.recent[(uint32_t)(uintptr_t)object * 0x9e3779b1U >> 29];
-}
-_Static_assert(RECENT_RECORDS == 8, "the slot is three bits of a hash");
-
-ALWAYS_INLINE struct record *record_if_recent(const void *object, enum object_kind kind) {
-  struct record *record = *recent_record_slot(object);
-  return likely(record && relaxed_load(&record->key) == record_key(object, kind)) ? record : NULL;
-}
-
-ALWAYS_INLINE struct record *record_beside(void *object, const struct record_type *type) {
-  struct record *record = record_if_recent(object, type->kind);
-  return likely(record && record->type == type) ? record : record_search(object, type);
+/* The thread must be current. It never waits for a thread that is stopped. */
+ALWAYS_INLINE struct record *record_of(void *object, shared_u32 *handle,
+                                       const struct record_type *type) {
+  struct record *record = record_behind(handle, shared_load(handle));
+  return likely(record) ? record : record_create(object, handle, type);
 }
 
 void records_forget(void);

@@ -9,7 +9,7 @@
 #include "kernel.h"
 #include "locks/core/seats.h"
 #include "output.h"
-#include "process.h"
+#include "thread.h"
 
 /* How long a waiter polls before it sleeps: about what sleeping and waking would cost. */
 enum { SPIN_NS = 1500, YIELDS = 8, SETTLE_NS = 300, CALIBRATION_PAUSES = 32 };
@@ -68,6 +68,8 @@ void settings_load(void) {
   const unsigned *value = settings.config.value;
   settings.lock = &lock_registry[value[OPTION_LOCK]];
   settings.counting = value[OPTION_STATS] != STATS_OFF;
+  settings.sampling = value[OPTION_STATS] != STATS_FULL;
+  settings.observed = settings.counting || under_valgrind;
   settings.untouched = settings.lock->glibc && !settings.counting;
   settings.semaphores =
       value[OPTION_SEM] == SEM_LOCK && settings.lock->glibc ? SEM_PTHREAD : value[OPTION_SEM];

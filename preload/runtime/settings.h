@@ -10,6 +10,8 @@ struct settings {
   struct config config;
   const struct lock_entry *lock;
   bool counting;  /* statistics are on */
+  bool sampling;  /* they may estimate some figures */
+  bool observed;  /* the statistics or valgrind want to hear of each call */
   bool untouched; /* glibc's lock and no statistics: calls are only forwarded */
   enum semaphore_design semaphores;
   /* False until start-up, so that an entry point needs no other test before it forwards. */

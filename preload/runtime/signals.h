@@ -1,11 +1,11 @@
-/* A handler may call the library, or stop its thread while another does. So signals wait while a
- * thread holds anything that every other thread may need. */
+/* A signal handler may call the library, or stop its thread while another thread does. So whatever
+ * other threads may need either takes no lock, or takes a setup lock, under which signals wait. */
 #pragma once
 
 #include <signal.h>
-#include <stdint.h>
 
 #include "kernel.h"
+#include "locks/core/host.h"
 
 /* Returns the mask to restore. */
 static inline uint64_t signals_block(uint64_t signals) {
@@ -18,4 +18,16 @@ static inline uint64_t signals_block_all(void) { return signals_block(UINT64_MAX
 
 static inline void signals_restore(uint64_t mask) {
   (void)kernel(rt_sigprocmask, SIG_SETMASK, &mask, NULL, sizeof mask);
+}
+
+/* For rare work only: it costs two system calls. Pass the result to setup_unlock(). */
+static inline uint64_t setup_lock(_Atomic uintptr_t *lock) {
+  uint64_t mask = signals_block_all();
+  while (shared_swap(lock, true)) host_doze();
+  return mask;
+}
+
+static inline void setup_unlock(_Atomic uintptr_t *lock, uint64_t mask) {
+  shared_store(lock, false);
+  signals_restore(mask);
 }

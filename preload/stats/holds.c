@@ -1,103 +1,154 @@
 #include "holds.h"
 
-#include "locks/core/host.h"
+#include "blame.h"
+#include "locks/core/wait.h"
+#include "preload/runtime/invariant.h"
+#include "preload/runtime/settings.h"
+#include "side_table.h"
+#include "waits.h"
 
-enum {
-  CALLS_TO_STAY_WARY = 4096, /* on average, after the last waiter has gone */
-  BLAME_GRAIN_NS = 20000, /* while a thread is barging; the hold that ends a grain gets all of it */
-};
+enum { BURST_NS = 100000, SHORTEST_BURST = 16, LONGEST_BURST = 1024 };
 
-/* A waiter notes the holder that it finds. Those who get the lock after that note themselves, in
- * their own entries, and a reader takes the latest. */
-static void announce(struct record *record, uint32_t site, uint64_t now) {
-  struct late_hold *holds = self.entry->late_holds, *slot = holds;
-  for (struct late_hold *hold = holds; hold < holds + THREAD_HOLDS && slot->row != record->row_id;
-       hold++)
-    if (hold->row == record->row_id || hold->since < slot->since) slot = hold;
-  *slot = (struct late_hold){now, record->row_id, site};
+static void flag(struct object_stats *stats, uint32_t flags) {
+  relaxed_store(&stats->holder, relaxed_load(&stats->holder) | flags);
 }
 
-int hold_announce(struct record *record, uint32_t site) {
-  announce(record, site, host_now());
+/* The thread's claim on the object, or else its oldest. */
+static struct claim *claim_for(const struct object_stats *stats) {
+  struct claim *claims = own.entry->claims, *oldest = claims;
+  for (struct claim *claim = claims; claim < claims + LISTED_HOLDS; claim++) {
+    if (claim->object == tagged_address(stats)) return claim;
+    if (claim->since < oldest->since) oldest = claim;
+  }
+  return oldest;
+}
+
+/* Those who wait already have noted an earlier holder. A reader takes the latest that it finds. */
+static void stake_claim(struct object_stats *stats, struct counter_entry *counter, uint64_t now) {
+  if (waiter_count(relaxed_load(&stats->waiting)))
+    *claim_for(stats) = (struct claim){tagged_address(stats), now, counter_id(counter)};
+}
+
+/* Begins a burst if holds have been coming quickly. Returns the length of the one that has ended.
+ */
+static uint16_t renew_burst(struct burst *burst, uint64_t now) {
+  unsigned ended = burst->length, holds = ended ? ended : 1;
+  uint64_t mean = (uint64_t)holds * BURST_NS / (time_between(burst->began, now) + 1);
+  if (mean < SHORTEST_BURST || !settings.sampling || wait_tuning.policy != WAIT_PARK) mean = 0;
+  if (mean > 2 * holds + SHORTEST_BURST) mean = 2 * holds + SHORTEST_BURST;
+  if (mean > LONGEST_BURST) mean = LONGEST_BURST;
+  uint16_t length = (uint16_t)(mean / 2 + host_random() % (mean + 1));
+  *burst =
+      (struct burst){.unclocked_left = length ? length - 1 : 0, .length = length, .began = now};
+  return (uint16_t)ended;
+}
+
+/* What a hold that began with a look at the clock counts as. */
+static uint32_t flags_for_clocked(struct object_stats *stats, struct counter_entry *counter,
+                                  uint64_t now) {
+  struct burst *burst = &own.entry->burst;
+  if (burst->holding == (uintptr_t)stats) burst->holding = 0; /* another thread unlocked it */
+  bool may_skip = relaxed_load(&counter->may_skip_clock);     /* so that a rare site stays exact */
+  relaxed_store(&counter->may_skip_clock, !budget_allows(&counter->clocking, now));
+  if (!may_skip || burst->holding) return 0;
+  uint32_t flags = UNCLOCKED;
+  if (burst->unclocked_left) {
+    burst->unclocked_left--;
+  } else {
+    relaxed_store(&counter->burst_weight, renew_burst(burst, now));
+    if (!relaxed_load(&counter->burst_weight)) return 0;
+    flags |= FOR_MANY_HOLDS;
+  }
+  note_estimate(counter, BLAME_SAMPLED);
+  burst_add_hold(burst, stats, counter, relaxed_load(&stats->waiting));
+  return flags;
+}
+
+static void finish_clocking(struct object_stats *stats, struct counter_entry *counter,
+                            uint64_t now) {
+  stake_claim(stats, counter, now);
+  uint32_t flags = relaxed_load(&stats->waiting) ? flags_for_clocked(stats, counter, now) : 0;
+  /* A sample must be as short as the holds that it stands for, so all this work is left out. */
+  flag(stats, samples_queued && !(flags & FOR_MANY_HOLDS) ? flags | SAMPLES_PENDING : flags);
+  if (flags & FOR_MANY_HOLDS) (void)blame_holder(stats, UNCLOCKED, counter, host_now(), 0);
+}
+
+int hold_begin_clocked(struct object_stats *stats, struct counter_entry *counter,
+                       uint32_t previous) {
+  uint64_t now = host_now(), gave_up = relaxed_load(&stats->waiting) & SOMEONE_GAVE_UP;
+  (void)blame_holder(stats, previous, counter, now, -gave_up);
+  finish_clocking(stats, counter, now);
   return 0;
 }
 
-static void become_less_wary(struct row_entry *row) {
-  uint64_t waiting = relaxed_load(&row->waiting);
-  if (!waiter_count(waiting) && host_random() % CALLS_TO_STAY_WARY == 0)
-    (void)shared_cas(&row->waiting, waiting, waiting & ~(uint64_t)WARY_BIT);
-}
-
-static bool is_latest_holder(struct holder_note note, uint32_t site) {
-  return relaxed_load(note.mark) == self.mark && relaxed_load(note.site) == site;
-}
-
-void hold_prepare(struct visit *visit, struct record *record, struct call call, bool reading) {
-  visit_begin_alone(visit, record, call);
-  visit->reading = reading;
-  tally_prepare(visit);
-  struct row_entry *row = shared_load(&record->row);
-  if (!row_has_waiters(row)) return;
-  visit->behind_others = true;
-  if (!reading && !is_latest_holder(note_of(record), visit->site)) visit->began = host_now();
-  visit->arrivals_seen = shared_load(&row->arrivals);
-}
-
-void hold_count(struct visit *visit) {
-  struct record *record = visit->record;
-  uint32_t sample;
-  struct tally *tally = tally_count(visit, &sample);
-  if (unlikely(!tally)) return;
-  struct row_entry *row = relaxed_load(&record->row);
-  struct holder_note note = note_of(record);
-  uint32_t last_site = relaxed_load(note.site);
-  bool repeats = !visit->since && is_latest_holder(note, visit->site);
-  hold_take_note(note, tally);
-  bool barging = visit_note_overtaking(visit, row);
-  if (row_has_waiters(row) && !repeats) {
-    uint64_t now = visit->began && !visit->since ? visit->began : host_now();
-    if (last_site != visit->site || visit->since)
-      row_blame(row, last_site, now, barging ? BLAME_GRAIN_NS : 0);
-    announce(record, visit->site, now);
-  } else if (visit->since) {
-    row_blame(row, last_site, 0, 0);
-  } else if (row_is_wary(row)) {
-    become_less_wary(row);
+void hold_begin_call(struct call *call, uint64_t now, bool wants_sample) {
+  struct object_stats *stats = call->subject.stats;
+  struct counter_entry *counter = call->counter;
+  const struct counter_name *name = holder_named(stats, relaxed_load(&stats->holder));
+  /* A call that has overflowed must not take its object out of its group. */
+  bool in_group = name && name->group == counter->group;
+  uint32_t previous = in_group ? hold_name_holder(stats, as_recognised(stats, counter))
+                               : relaxed_load(&stats->holder);
+  if (now) {
+    if (relaxed_load(&stats->waiting) & SOMEONE_GAVE_UP)
+      (void)shared_and(&stats->waiting, ~(uint64_t)SOMEONE_GAVE_UP);
+    finish_clocking(stats, counter, now);
+  } else if (relaxed_load(&stats->waiting)) {
+    if (has_overtaken(call)) relaxed_store(&stats->turns, relaxed_load(&stats->turns) + 1);
+    (void)hold_begin_clocked(stats, counter, previous);
+  } else if (samples_queued) {
+    flag(stats, SAMPLES_PENDING);
   }
-  if (!sample) return;
-  relaxed_store(note.mark, (uint16_t)(self.mark | HOLD_TIMED));
-  row->hold_weight = sample;
-  row->hold_start = host_now();
+  if (!wants_sample) return;
+  struct hold_timer *timer = in_group ? side_get(stats, SIDE_HOLD_TIMER) : NULL;
+  struct hold_timer started = sample_schedule(counter, host_now());
+  if (!timer) return;
+  *timer = started;
+  flag(stats, HOLD_TIMED);
 }
 
-void hold_end(struct record *record) {
-  struct holder_note note = note_of(record);
-  struct row_entry *row = relaxed_load(&record->row);
-  if (!hold_is_timed(note)) return;
-  uint64_t now = host_now();
-  relaxed_store(note.mark, (uint16_t)(relaxed_load(note.mark) - HOLD_TIMED));
-  uint32_t site = relaxed_load(note.site); /* 0 if the hold began before a fork or a move */
-  if (site) site_add_hold(entry_at(site), now - row->hold_start, row->hold_weight);
-}
-
-void read_hold_count(struct visit *visit) {
-  uint32_t sample;
-  if (!tally_count(visit, &sample)) return;
-  struct row_entry *row = relaxed_load(&visit->record->row);
-  (void)visit_note_overtaking(visit, row);
-  if (row_is_wary(row)) become_less_wary(row);
-  if (read_hold_begin(visit->record, visit->site) && sample && !self.timed_read.start)
-    self.timed_read = (struct timed_read){host_now(), visit->record->row_id, sample};
-}
-
-void read_hold_end(struct record *record) {
-  uint32_t site = read_hold_forget(record);
-  if (!site || (!self.timed_read.start && !row_has_waiters(relaxed_load(&record->row)))) return;
-  uint64_t now = host_now();
-  if (self.timed_read.start && self.timed_read.row == record->row_id) {
-    site_add_hold(entry_at(site), now - self.timed_read.start, self.timed_read.weight);
-    self.timed_read.start = 0;
+/* Hands out the blame if the hold was not brief; else the next holder will. Returns for how long it
+ * kept a waiter out, if that was long. */
+static uint64_t settle_blame(struct object_stats *stats, uint32_t holder, uint64_t now,
+                             bool regardless) {
+  uint64_t waiting = relaxed_load(&stats->waiting);
+  struct burst *burst = &own.entry->burst;
+  /* Those who waited throughout bound the length of a hold that was not clocked. */
+  unsigned throughout =
+      holder & UNCLOCKED && waiter_count(waiting) ? waiter_count(burst->waiting) : 0;
+  uint64_t brief_ns =
+      throughout ? 2ULL * BURST_NS * throughout : (uint64_t)BRIEF_HOLD_NS * waiter_weight(waiting);
+  INVARIANT(now && holder_named(stats, holder));
+  if (!waiting ||
+      (!regardless && !(waiting & SOMEONE_GAVE_UP) && unblamed_ns(waiting, now) < brief_ns))
+    return 0;
+  struct counter_entry *counter = entry_at(holder_named(stats, holder)->counter);
+  uint64_t waited_ns = blame_holder(stats, holder, counter, now, -(waiting & SOMEONE_GAVE_UP));
+  if (!regardless) {
+    relaxed_store(&counter->clocking, 0);
+    relaxed_store(&counter->may_skip_clock, false);
   }
-  row_blame(relaxed_load(&record->row), site, now,
-            self.barges > BARGES_COUNTED_EXACTLY ? BLAME_GRAIN_NS : 0);
+  if (throughout) burst->unclocked_left = burst->length = 0;
+  const struct claim *claim = claim_for(stats);
+  uint64_t since = claim->object == tagged_address(stats) ? claim->since : 0;
+  if (!throughout) return blame_kept_ns(stats, waiting, waited_ns, since, now);
+  /* If the claim is older than that allows, the mean wait is the best guess. */
+  uint64_t most_ns = waited_ns / throughout, mean_ns = waited_ns / waiter_weight(waiting);
+  if (time_between(since, now) <= most_ns + 2ULL * BURST_NS) return time_between(since, now);
+  return mean_ns < LONG_HOLD_NS && most_ns >= 2ULL * LONG_HOLD_NS ? 2ULL * LONG_HOLD_NS : mean_ns;
+}
+
+void observe_releasing(struct object_stats *stats, bool readers_may_follow) {
+  uint32_t holder = stats ? relaxed_load(&stats->holder) : 0;
+  const struct counter_name *name = holder_named(stats, holder);
+  if (!name) return; /* it was taken before a fork or a move */
+  uint64_t now = relaxed_load(&stats->waiting) || holder & HOLD_TIMED ? host_now() : 0;
+  uint64_t kept_ns = now ? settle_blame(stats, holder, now, readers_may_follow) : 0;
+  if (holder & (HOLD_TIMED | SAMPLES_PENDING))
+    relaxed_store(&stats->holder, holder & ~(uint32_t)(HOLD_TIMED | SAMPLES_PENDING));
+  if (own.entry->burst.holding == (uintptr_t)stats) own.entry->burst.holding = 0;
+  struct hold_timer *timer = holder & HOLD_TIMED ? side_find(stats, SIDE_HOLD_TIMER) : NULL;
+  if (timer || kept_ns)
+    sample_hold(name->site, timer ? *timer : (struct hold_timer){0}, now, kept_ns);
+  side_remove(timer);
 }

@@ -1,80 +1,80 @@
-/* Counting acquisitions of a lock, timing its holds, and blaming its holders. */
+/* The start and end of a hold. While nobody waits, a hold costs a few plain stores.
+ *
+ * Among waiters a hold is clocked, so that the waiting can be blamed on it. But a thread whose
+ * holds among waiters come microseconds apart is in a burst, and clocks only a sample of them. That
+ * loses no long hold, because a waiter that falls asleep makes the release read the clock. */
 #pragma once
 
-#include "tallies.h"
+#include "samples.h"
+#include "threads.h"
 
-ALWAYS_INLINE void hold_take_note(struct holder_note note, struct tally *tally) {
-  if (unlikely(relaxed_load(note.mark) != self.mark)) {
-    if (relaxed_load(note.site))
-      relaxed_store(&tally->owner_changes, (uint16_t)(relaxed_load(&tally->owner_changes) + 1));
-    relaxed_store(note.mark, self.mark);
-  }
-  relaxed_store(note.site, relaxed_load(&tally->site));
+ALWAYS_INLINE void burst_add_hold(struct burst *burst, const struct object_stats *stats,
+                                  const struct counter_entry *counter, uint64_t waiting) {
+  burst->site = counter->site;
+  burst->waiting = waiting;
+  burst->holding = (uintptr_t)stats;
 }
 
-/* Begins a visit that is about to try a lock. */
-void hold_prepare(struct visit *visit, struct record *record, struct call call, bool reading);
+/* Returns 0. */
+int hold_begin_clocked(struct object_stats *stats, struct counter_entry *counter,
+                       uint32_t previous);
 
-/* Ends a visit that got the lock for itself alone. */
-void hold_count(struct visit *visit);
-
-/* The usual case needs no visit: if hold_quick_tally() gives a tally before the lock is tried, and
- * the lock is taken without a wait, hold_count_quickly() counts it. */
-ALWAYS_INLINE struct tally *hold_quick_tally(struct record *record, struct call call) {
-  struct row_entry *row = relaxed_load(&record->row);
-  return unlikely(row_is_wary(row)) ? NULL : tally_with_credit(row, call);
+/* Returns the previous holder. */
+ALWAYS_INLINE uint32_t hold_name_holder(struct object_stats *stats, struct recognised call) {
+  uint32_t previous = relaxed_load(&stats->holder);
+  shared_store(&stats->holder, call.as_holder); /* before the look for waiters; see note_holder() */
+  if (likely(same_counter(previous, call.as_holder))) return previous;
+  const struct counter_name *name = holder_named(stats, previous);
+  if (name && name->thread && name->thread != call.counter->thread)
+    COUNT(call.counter, owner_changes, 1);
+  return previous;
 }
 
-/* For a waiter that came just too early to see the note. Returns 0. */
-int hold_announce(struct record *record, uint32_t site);
-
-/* Both return 0. */
-ALWAYS_INLINE int hold_note_quickly(struct record *record, struct holder_note note,
-                                    struct tally *tally) {
-  hold_take_note(note, tally);
-  atomic_signal_fence(memory_order_seq_cst);
-  return unlikely(row_is_wary(relaxed_load(&record->row)))
-             ? hold_announce(record, relaxed_load(note.site))
-             : 0;
-}
-
-ALWAYS_INLINE int hold_count_quickly(struct record *record, struct holder_note note,
-                                     struct tally *tally) {
-  tally_spend(tally);
-  return hold_note_quickly(record, note, tally);
-}
-
-/* If so, call hold_end() before the release. */
-ALWAYS_INLINE bool hold_is_timed(struct holder_note note) {
-  return relaxed_load(note.mark) & HOLD_TIMED;
-}
-void hold_end(struct record *record);
-
-/* A thread lists its read locks, so that a report can say who holds one and who is to blame. */
-ALWAYS_INLINE bool read_hold_begin(struct record *record, uint32_t site) {
-  struct thread_entry *thread = self.entry;
-  for (unsigned i = 0; i < THREAD_HOLDS; i++) {
-    if (unlikely(relaxed_load(&thread->reads[i].row))) continue;
-    relaxed_store(&thread->reads[i].site, site);
-    relaxed_store(&thread->reads[i].row, record->row_id);
-    return true;
-  }
-  return false;
-}
-
-/* Ends a visit that got a read lock. */
-void read_hold_count(struct visit *visit);
-
-/* Returns the hold's site, or 0 if it was not listed. It is all that a release needs, unless there
- * are waiters or `self.timed_read` is running. */
-ALWAYS_INLINE uint32_t read_hold_forget(struct record *record) {
-  struct thread_entry *thread = self.entry;
-  for (unsigned i = 0; i < THREAD_HOLDS; i++) {
-    if (unlikely(relaxed_load(&thread->reads[i].row) != record->row_id)) continue;
-    relaxed_store(&thread->reads[i].row, 0);
-    return record->row_id ? relaxed_load(&thread->reads[i].site) : 0;
-  }
+/* observe_acquired() for a recognised call that is not a listed waiter. Returns 0. */
+ALWAYS_INLINE int hold_begin(struct object_stats *stats, struct recognised call,
+                             uint64_t waiting_before) {
+  struct counter_entry *counter = call.counter;
+  uint32_t previous = hold_name_holder(stats, call);
+  uint64_t waiting = relaxed_load(&stats->waiting);
+  relaxed_store(&counter->acquisitions, relaxed_load(&counter->acquisitions) + 1);
+  if (likely(!waiting)) return 0;
+  /* If the same threads wait as before it tried, it has overtaken them. */
+  if (likely(waiting == waiting_before))
+    relaxed_store(&stats->turns, relaxed_load(&stats->turns) + 1);
+  struct burst *burst = &own.entry->burst;
+  if (unlikely((previous & (UNCLOCKED | FOR_MANY_HOLDS)) != UNCLOCKED) ||
+      unlikely(burst->holding) || unlikely(!relaxed_load(&counter->may_skip_clock)) ||
+      unlikely(!burst->unclocked_left))
+    return hold_begin_clocked(stats, counter, previous);
+  relaxed_store(&stats->holder, call.as_holder | UNCLOCKED);
+  burst->unclocked_left--;
+  burst_add_hold(burst, stats, counter, waiting);
   return 0;
 }
 
-void read_hold_end(struct record *record);
+/* Whether an exclusive hold can end without observe_releasing(), unless it has sleepers. */
+ALWAYS_INLINE bool hold_end_if_simple(struct object_stats *stats) {
+  uint32_t flags = relaxed_load(&stats->holder) & (HOLD_TIMED | SAMPLES_PENDING | UNCLOCKED);
+  if (likely(!flags)) return likely(!relaxed_load(&stats->waiting));
+  if (unlikely(flags != UNCLOCKED) || unlikely(own.entry->burst.holding != (uintptr_t)stats))
+    return false;
+  own.entry->burst.holding = 0;
+  return true;
+}
+
+/* The same for a lock that may have sleepers. */
+ALWAYS_INLINE bool hold_needs_no_end(struct object_stats *stats) {
+  return hold_end_if_simple(stats) && !relaxed_load(&stats->waiting);
+}
+
+/* Call one of these before the release, and observe_released() after it. */
+void observe_releasing(struct object_stats *stats, bool readers_may_follow);
+void observe_releasing_read(struct object_stats *stats, bool writer_waits);
+
+ALWAYS_INLINE void observe_released(void) {
+  if (unlikely(samples_queued) && thread_is_current()) samples_flush();
+}
+
+/* For observe_acquired(). `now` is 0 unless the call was a listed waiter. */
+void hold_begin_call(struct call *call, uint64_t now, bool wants_sample);
+void read_begin_call(struct call *call, bool waited, bool wants_sample);

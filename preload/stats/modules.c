@@ -10,9 +10,11 @@
 #include <sys/stat.h>
 
 #include "config/text.h"
-#include "preload/runtime/deadline.h"
 #include "preload/runtime/kernel.h"
+#include "preload/runtime/request.h"
 #include "storage.h"
+
+enum { LONGEST_MODULE_PATH = 1904 };
 
 struct segments {
   const ElfW(Phdr) * headers;
@@ -44,41 +46,49 @@ static void read_build_id(struct module_entry *module, const ElfW(Phdr) * segmen
   }
 }
 
-static bool read_link(struct module_entry *module, const char *link) {
-  return kernel(readlinkat, AT_FDCWD, link, module->path, sizeof module->path - 1) > 0;
+static bool read_link(char path[LONGEST_MODULE_PATH], const char *link) {
+  return kernel(readlinkat, AT_FDCWD, link, path, LONGEST_MODULE_PATH - 1) > 0;
 }
 
 /* The loader's name may be empty, or relative to a folder that the program has since left. */
-static bool read_mapped_path(struct module_entry *module, const ElfW(Phdr) * segment) {
-  size_t page = getauxval(AT_PAGESZ), start = module->bias + segment->p_vaddr;
-  char buffer[64];
-  struct text link = TEXT_IN(buffer);
-  text_add(&link, "/proc/self/map_files/");
-  text_add_hex(&link, start & -page);
-  text_add(&link, "-");
-  text_add_hex(&link, aligned(start + segment->p_filesz, page));
-  return read_link(module, link.bytes);
+static void find_path(char path[LONGEST_MODULE_PATH], const struct link_map *map,
+                      struct segments segments) {
+  const ElfW(Phdr) *segment = segments.headers, *end = segment + segments.count;
+  for (; segment < end && map->l_name[0] != '/'; segment++) {
+    size_t page = getauxval(AT_PAGESZ), start = map->l_addr + segment->p_vaddr;
+    char buffer[64];
+    struct text link = TEXT_IN(buffer);
+    text_add(&link, "/proc/self/map_files/");
+    text_add_hex(&link, start & -page);
+    text_add(&link, "-");
+    text_add_hex(&link, aligned(start + segment->p_filesz, page));
+    if (segment->p_type == PT_LOAD && read_link(path, link.bytes)) return;
+  }
+  if (!map->l_name[0] && read_link(path, "/proc/self/exe")) return;
+  struct text text = text_in(path, LONGEST_MODULE_PATH);
+  text_add(&text, map->l_name[0] ? map->l_name : (const char *)getauxval(AT_EXECFN));
 }
 
-static void describe(struct module_entry *module, const struct dl_find_object *found) {
-  const char *name = found->dlfo_link_map->l_name;
+static __attribute__((noinline)) uint32_t add(const struct dl_find_object *found,
+                                              uint64_t identity) {
   struct segments segments = segments_of(found);
-  bool named = false;
-  for (const ElfW(Phdr) *segment = segments.headers; segment < segments.headers + segments.count;
-       segment++) {
-    if (segment->p_type == PT_NOTE) read_build_id(module, segment);
-    if (segment->p_type == PT_LOAD && !named && name[0] != '/')
-      named = read_mapped_path(module, segment);
-  }
-  if (!named && (name[0] || !read_link(module, "/proc/self/exe"))) {
-    struct text path = TEXT_IN(module->path);
-    text_add(&path, name[0] ? name : (const char *)getauxval(AT_EXECFN));
-  }
+  char path[LONGEST_MODULE_PATH] = "";
+  find_path(path, found->dlfo_link_map, segments);
+  uint32_t id = storage_add(sizeof(struct module_entry) + strlen(path) + 1);
+  if (!id) return 0;
+  struct module_entry *module = entry_at(id);
+  memcpy(module->path, path, strlen(path) + 1);
+  module->identity = identity;
+  module->bias = found->dlfo_link_map->l_addr;
+  for (size_t i = 0; i < segments.count; i++)
+    if (segments.headers[i].p_type == PT_NOTE) read_build_id(module, &segments.headers[i]);
   struct stat file = {0};
-  (void)kernel(newfstatat, AT_FDCWD, module->path, &file, 0);
+  (void)kernel(newfstatat, AT_FDCWD, path, &file, 0);
   module->file_size = (uint64_t)file.st_size;
   module->modified_ns =
       (uint64_t)file.st_mtim.tv_sec * NS_PER_SECOND + (uint64_t)file.st_mtim.tv_nsec;
+  storage_finish(id, ENTRY_MODULE, &storage.index->modules);
+  return id;
 }
 
 /* After dlclose another library may get the same address and the same link_map. */
@@ -95,26 +105,19 @@ uint64_t module_identity(uintptr_t address) {
 
 /* Their return addresses may now mean other code. */
 static void forget_stacks(void) {
-  for (unsigned i = 0; i < INDEX_BUCKETS; i++) relaxed_store(&storage_index->stacks[i], 0);
+  for (unsigned i = 0; i < 1 << INDEX_BITS; i++) relaxed_store(&storage.index->stacks[i], 0);
 }
 
 uint32_t module_of(uintptr_t address) {
   struct dl_find_object found;
   if (_dl_find_object((void *)address, &found) != 0) return 0;
   uint64_t identity = identity_of(found.dlfo_link_map);
-  struct module_entry *module;
   bool replaces_another = false;
-  for (uint32_t id = storage_index->modules; id; id = module->next) {
-    if ((module = entry_at(id))->identity == identity) return id;
+  FOR_EACH_IN_CHAIN (id, &storage.index->modules) {
+    const struct module_entry *module = entry_at(id);
+    if (module->identity == identity) return id;
     replaces_another |= module->bias == found.dlfo_link_map->l_addr;
   }
   if (replaces_another) forget_stacks();
-  uint32_t id = storage_add(ENTRY_MODULE);
-  if (!id) return 0;
-  module = entry_at(id);
-  module->identity = identity;
-  module->bias = found.dlfo_link_map->l_addr;
-  describe(module, &found);
-  module->next = storage_index->modules;
-  return storage_index->modules = id;
+  return add(&found, identity);
 }

@@ -3,110 +3,89 @@
 #include <fcntl.h>
 #include <string.h>
 
-#include "locks/core/guard.h"
-#include "preload/runtime/kernel.h"
+#include "preload/runtime/invariant.h"
 #include "preload/runtime/memory.h"
-
-#include "preload/runtime/process.h"
 #include "preload/runtime/settings.h"
 #include "preload/runtime/signals.h"
 #include "recording_file.h"
 
-enum { BLOCKS_PER_CHUNK = CHUNK_SIZE / BLOCK_SIZE };
+enum { COUNTERS_PER_MIB = 1024, LONGEST_COMMAND = 4000 };
 
-char *storage_chunks[MOST_CHUNKS];
-struct storage_index *_Atomic storage_index;
+char *_Atomic storage_chunks[20];
+struct storage storage;
 
 static struct {
-  struct guard guard;
-  uint64_t signal_mask; /* its holder's */
+  _Atomic uintptr_t lock; /* a setup lock, for opening and growing */
   bool in_file;
-  atomic_bool full;
-  shared_u32 open_block[ENTRY_TYPES];
-} storage;
+  atomic_bool failed;
+} backing;
 
-static struct recording_header *header(void) { return entry_at(0); }
+static uint64_t limit(void) { return (uint64_t)settings.config.value[OPTION_RECORD_MB] << 20; }
 
-struct recording_header *storage_header(void) {
-  return shared_load(&storage_index) ? header() : NULL;
-}
-
-bool storage_lock(void) {
-  if (storage.full) return false;
-  uint64_t mask = signals_block_all();
-  guard_lock(&storage.guard);
-  storage.signal_mask = mask;
-  return true;
-}
-
-void storage_unlock(void) {
-  uint64_t mask = storage.signal_mask;
-  guard_unlock(&storage.guard);
-  signals_restore(mask);
-}
-
-static uint32_t add_block(enum entry_type type) {
-  uint32_t number = header()->blocks, limit = header()->limit_mib * ((1 << 20) / BLOCK_SIZE);
-  /* Rows run out first, which leaves room to count the objects that have one. */
-  if (number >= (type == ENTRY_ROW ? limit - limit / 8 : limit)) {
-    header()->flags |= REACHED_LIMIT;
-    return 0;
+static bool map_chunk(unsigned chunk) {
+  if (shared_load(&storage_chunks[chunk])) return true;
+  if (storage_header()->flags & COULD_NOT_GROW) return false;
+  uint64_t mask = setup_lock(&backing.lock), start = chunk_start(chunk);
+  size_t size = 2 * start < limit() ? start : limit() - start;
+  if (!shared_load(&storage_chunks[chunk]) && !(storage_header()->flags & COULD_NOT_GROW)) {
+    char *pages = backing.in_file ? recording_file_extend(start, size) : memory_map(size);
+    shared_store(&storage_chunks[chunk], pages);
+    if (pages)
+      storage_header()->size = (uint32_t)(start + size);
+    else
+      storage_header()->flags |= COULD_NOT_GROW;
   }
-  if (number % BLOCKS_PER_CHUNK == 0) {
-    if (header()->flags & COULD_NOT_GROW) return 0;
-    uint32_t chunk = number / BLOCKS_PER_CHUNK;
-    storage_chunks[chunk] = storage.in_file ? recording_file_extend(chunk) : memory_map(CHUNK_SIZE);
-    if (!storage_chunks[chunk]) {
-      header()->flags |= COULD_NOT_GROW;
+  setup_unlock(&backing.lock, mask);
+  return shared_load(&storage_chunks[chunk]);
+}
+
+uint32_t storage_add(size_t size) {
+  struct recording_header *header = storage_header();
+  uint32_t units = (uint32_t)(size + ENTRY_UNIT - 1) / ENTRY_UNIT, used, id;
+  INVARIANT(units && size <= FIRST_CHUNK_SIZE);
+  do {
+    used = shared_load(&header->used);
+    unsigned chunk = chunk_of(used + units * ENTRY_UNIT - 1);
+    id = chunk == chunk_of(used) ? used : chunk_start(chunk);
+    if (id + (uint64_t)units * ENTRY_UNIT > limit()) {
+      if (!(header->flags & REACHED_LIMIT)) header->flags |= REACHED_LIMIT;
       return 0;
     }
-  }
-  ((struct block_header *)entry_at(number * BLOCK_SIZE))->type = type;
-  header()->blocks = number + 1;
-  return number * BLOCK_SIZE;
-}
-
-static uint32_t add_to_open_block(enum entry_type type) {
-  uint32_t offset = shared_load(&storage.open_block[type]), index;
-  struct block_header *block = entry_at(offset);
-  do
-    if (!offset || (index = shared_load(&block->used)) == entries_per_block(type)) return 0;
-  while (!shared_cas(&block->used, index, index + 1));
-  return offset + BLOCK_HEADER_SIZE + index * entry_size(type);
-}
-
-uint32_t storage_add(enum entry_type type) {
-  for (uint32_t id, offset;; shared_store(&storage.open_block[type], offset)) {
-    if ((id = add_to_open_block(type))) return id;
-    if ((offset = add_block(type))) continue;
-    if (type != ENTRY_ROW) storage.full = true;
-    return 0;
-  }
-}
-
-uint32_t storage_add_one(enum entry_type type) {
-  uint32_t id = add_to_open_block(type);
-  if (id || !storage_lock()) return id;
-  id = storage_add(type);
-  storage_unlock();
+    if (!map_chunk(chunk)) return 0;
+  } while (!shared_cas(&header->used, used, id + units * ENTRY_UNIT));
+  ((struct entry_head *)entry_at(id))->units = (uint16_t)units;
+  atomic_thread_fence(memory_order_release); /* a reader that meets the body has met the head */
   return id;
 }
 
-static const void *block_at(const void *unused, uint32_t offset) {
-  (void)unused;
-  return entry_at(offset);
+void storage_finish(uint32_t id, enum entry_type type, shared_u32 *chain) {
+  struct entry_head *head = entry_at(id);
+  INVARIANT(id && head->units && head->type == ENTRY_UNFINISHED);
+  shared_store(&head->type, (uint16_t)type);
+  if (!chain) return;
+  do head->next = shared_load(chain);
+  while (!shared_cas(chain, head->next, id));
 }
 
-uint32_t storage_next(uint32_t id, enum entry_type type) {
-  return entry_after(id, type, header()->blocks, block_at, NULL);
+void *storage_entry_in(shared_u32 *place, enum entry_type type, size_t size) {
+  uint32_t id = shared_load(place) ? 0 : storage_add(size);
+  if (id) {
+    storage_finish(id, type, NULL);
+    (void)shared_cas(place, 0, id);
+  }
+  return (id = shared_load(place)) ? entry_at(id) : NULL;
 }
 
-static void read_command(char *command, size_t size) {
+static uint32_t add_command(void) {
+  static char command[LONGEST_COMMAND];
   long fd = kernel(openat, AT_FDCWD, "/proc/self/cmdline", O_RDONLY | O_CLOEXEC);
-  long length = fd < 0 ? 0 : kernel(read, fd, command, size - 1);
+  long length = fd < 0 ? 0 : kernel(read, fd, command, sizeof command);
   if (fd >= 0) (void)kernel(close, fd);
-  for (long i = 0; i + 1 < length; i++)
-    if (!command[i]) command[i] = ' ';
+  uint32_t id = storage_add(sizeof(struct text_entry) + (size_t)(length > 0 ? length + 1 : 1));
+  char *text = ((struct text_entry *)entry_at(id))->text;
+  for (long i = 0; i < length; i++) text[i] = command[i] || i + 1 == length ? command[i] : ' ';
+  storage_finish(id, ENTRY_TEXT, NULL);
+  return id;
 }
 
 static void copy_setting(char *field, size_t size, enum option_id option) {
@@ -114,49 +93,51 @@ static void copy_setting(char *field, size_t size, enum option_id option) {
   text_add(&text, setting_name(option));
 }
 
-static void fill_header(struct recording_header *head) {
-  head->version = RECORDING_VERSION;
-  head->blocks = 1;
-  head->pid = process.pid;
-  head->parent_pid = (uint32_t)kernel(getppid);
-  head->flags = settings.config.value[OPTION_STATS] == STATS_FULL ? RECORDED_FULLY : 0;
-  head->limit_mib = settings.config.value[OPTION_RECORD_MB];
-  head->started_ns = host_now();
-  copy_setting(head->lock, sizeof head->lock, OPTION_LOCK);
-  copy_setting(head->wait, sizeof head->wait, OPTION_WAIT);
-  copy_setting(head->semaphores, sizeof head->semaphores, OPTION_SEM);
-  copy_setting(head->rwlocks, sizeof head->rwlocks, OPTION_RWLOCK);
-  copy_setting(head->barriers, sizeof head->barriers, OPTION_BARRIER);
-  read_command(head->command, sizeof head->command);
-  for (enum object_kind kind = 0; kind < KIND_COUNT; kind++) {
-    uint32_t group = storage_add(ENTRY_GROUP), site = storage_add(ENTRY_SITE);
-    *(struct group_entry *)entry_at(group) =
-        (struct group_entry){.kind = (uint8_t)kind, .basis = BY_OVERFLOW};
-    ((struct site_entry *)entry_at(site))->group = group;
-    head->overflow_sites[kind] = site;
-  }
-  memcpy(head->magic, RECORDING_MAGIC, sizeof head->magic);
+static void fill_header(struct recording_header *header) {
+  memcpy(header->magic, RECORDING_MAGIC, sizeof header->magic);
+  header->version = RECORDING_VERSION;
+  header->used = sizeof *header;
+  header->size = FIRST_CHUNK_SIZE;
+  header->pid = process.pid;
+  header->parent_pid = (uint32_t)kernel(getppid);
+  header->flags = settings.sampling ? 0 : RECORDED_FULLY;
+  header->limit_mib = settings.config.value[OPTION_RECORD_MB];
+  header->started_ns = host_now();
+  copy_setting(header->lock, sizeof header->lock, OPTION_LOCK);
+  copy_setting(header->wait, sizeof header->wait, OPTION_WAIT);
+  copy_setting(header->semaphores, sizeof header->semaphores, OPTION_SEM);
+  copy_setting(header->rwlocks, sizeof header->rwlocks, OPTION_RWLOCK);
+  copy_setting(header->barriers, sizeof header->barriers, OPTION_BARRIER);
+  header->command = add_command();
 }
 
-static bool start_storage(void) {
-  struct storage_index *index = memory_try(sizeof *index);
-  char *first = index && settings.record_path[0] ? recording_file_create() : NULL;
-  storage.in_file = first;
-  if (!index || !(storage_chunks[0] = first ? first : memory_map(CHUNK_SIZE))) return false;
-  fill_header(header());
-  if (storage.in_file) recording_file_publish();
-  shared_store(&storage_index, index);
+/* All that it adds fits the first chunk. */
+static bool start_storage(void (*populate)(void)) {
+  uint32_t counters = settings.config.value[OPTION_RECORD_MB] * COUNTERS_PER_MIB;
+  struct storage_index *index = memory_map(sizeof *index + counters * sizeof *index->names);
+  char *first = index && settings.record_path[0] ? recording_file_create(FIRST_CHUNK_SIZE) : NULL;
+  backing.in_file = first;
+  if (!index || (!first && !(first = memory_map(FIRST_CHUNK_SIZE)))) return false;
+  shared_store(&storage_chunks[0], first);
+  shared_store(&storage.index, index);
+  fill_header(storage_header());
+  populate();
+  if (backing.in_file) recording_file_publish();
+  relaxed_store(&storage.most_own_counters, counters / 4 * 3);
+  shared_store(&storage.most_counters, counters);
   return true;
 }
 
-bool storage_open(void) {
-  if (!storage_lock()) return shared_load(&storage_index);
-  if (!shared_load(&storage_index) && !start_storage()) storage.full = true;
-  storage_unlock();
-  return shared_load(&storage_index);
+bool storage_open(void (*populate)(void)) {
+  if (backing.failed) return false;
+  uint64_t mask = setup_lock(&backing.lock);
+  if (!storage_is_open() && !backing.failed) backing.failed = !start_storage(populate);
+  setup_unlock(&backing.lock, mask);
+  return storage_is_open();
 }
 
 void storage_forget(void) {
+  memset(storage_chunks, 0, sizeof storage_chunks);
   memset(&storage, 0, sizeof storage);
-  relaxed_store(&storage_index, NULL);
+  memset(&backing, 0, sizeof backing);
 }

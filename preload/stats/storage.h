@@ -1,52 +1,73 @@
 /* Hands out the entries of this process's statistics, from a shared file mapping if there is a
- * recording and from private memory if not. */
+ * recording and from private memory if not. Entries never move or go away.
+ *
+ * Adding one takes no lock. So two threads may both add the same thing, which readers merge. */
 #pragma once
 
-#include "locks/core/atomics.h"
+#include "preload/runtime/thread.h"
 #include "recording.h"
 
-enum { MOST_CHUNKS = 16384 };
+/* Each chunk is as large as all those before it. */
+extern char *_Atomic storage_chunks[20] HIDDEN;
 
-extern char *storage_chunks[MOST_CHUNKS] __attribute__((visibility("hidden")));
-
+ALWAYS_INLINE unsigned chunk_of(uint32_t id) {
+  return 31U - (unsigned)__builtin_clz(id / (FIRST_CHUNK_SIZE / 2) | 1);
+}
+ALWAYS_INLINE uint32_t chunk_start(unsigned chunk) {
+  return chunk ? (uint32_t)FIRST_CHUNK_SIZE / 2 << chunk : 0;
+}
 ALWAYS_INLINE void *entry_at(uint32_t id) {
-  return storage_chunks[id >> CHUNK_SHIFT] + id % CHUNK_SIZE;
+  return relaxed_load(&storage_chunks[chunk_of(id)]) + (id - chunk_start(chunk_of(id)));
 }
 
-/* NULL until something has been counted. */
-struct recording_header *storage_header(void);
-
-/* Adding an entry and linking it into an index happens between these two. False: it is full. */
-bool storage_lock(void);
-void storage_unlock(void);
-
-/* A zeroed entry, or 0 once there is no room. */
-uint32_t storage_add(enum entry_type type);
-/* The same for an entry that is in no index. It takes the lock itself, and seldom needs to. */
-uint32_t storage_add_one(enum entry_type type);
-
-uint32_t storage_next(uint32_t id, enum entry_type type);
-#define FOR_EACH_ENTRY(id, type) for (uint32_t id = 0; ((id) = storage_next(id, type));)
-
-/* The heads of the hash chains through which entries are found. They are not recorded. */
-enum { INDEX_BUCKETS = 8192 };
-struct storage_index {
-  shared_u32 stacks[INDEX_BUCKETS], groups[INDEX_BUCKETS], sites[INDEX_BUCKETS];
-  shared_u32 stack_count;
-  uint32_t modules;
+/* What the number of a counter stands for. Zeros until the counter is complete. */
+struct counter_name {
+  uint32_t group, thread, site, counter;
 };
-extern struct storage_index *_Atomic storage_index __attribute__((visibility("hidden")));
 
-bool storage_open(void);
+enum { INDEX_BITS = 14 };
 
-/* Starts the statistics if need be. False if there is no memory for them. */
-ALWAYS_INLINE bool storage_ready(void) {
-  return likely(shared_load(&storage_index)) || storage_open();
-}
+/* How the library finds entries. It is not recorded. */
+struct storage_index {
+  shared_u32 stacks[1 << INDEX_BITS], groups[1 << INDEX_BITS], sites[1 << INDEX_BITS],
+      counters[1 << INDEX_BITS];
+  shared_u32 modules, stack_count, counter_count;
+  struct counter_name names[];
+};
+
+extern struct storage {
+  struct storage_index *_Atomic index; /* NULL until something has been counted */
+  shared_u32 most_counters;            /* how many names there is room for; set after `index` */
+  shared_u32 most_own_counters;
+} storage HIDDEN;
 
 ALWAYS_INLINE unsigned index_bucket(uint64_t a, uint64_t b) {
-  return (unsigned)((a ^ b << 24) * 0x9e3779b97f4a7c15 >> 51);
+  return (unsigned)((a ^ b << 24) * 0x9e3779b97f4a7c15 >> (64 - INDEX_BITS));
 }
-_Static_assert(INDEX_BUCKETS == 1 << (64 - 51), "index_bucket() keeps that many bits");
+
+/* Starts the statistics, with `populate` adding the first entries. False if there is no memory. */
+bool storage_open(void (*populate)(void));
+ALWAYS_INLINE bool storage_is_open(void) { return shared_load(&storage.most_counters); }
+ALWAYS_INLINE struct recording_header *storage_header(void) { return entry_at(0); }
+
+/* A zeroed, unfinished entry, or 0 once there is no room. */
+uint32_t storage_add(size_t size);
+/* Makes the entry visible to readers, and to those who search `chain` unless that is NULL. */
+void storage_finish(uint32_t id, enum entry_type type, shared_u32 *chain);
+/* For an entry that starts as zeros: the one at `place`, after adding it if nobody has, or NULL. */
+void *storage_entry_in(shared_u32 *place, enum entry_type type, size_t size);
+
+#define FOR_EACH_IN_CHAIN(id, chain) \
+  for (uint32_t id = shared_load(chain); id; (id) = ((struct entry_head *)entry_at(id))->next)
 
 void storage_forget(void);
+
+ALWAYS_INLINE void add_atomically(figure *to, uint64_t amount) {
+  atomic_fetch_add_explicit(to, amount, memory_order_relaxed);
+}
+
+ALWAYS_INLINE void raise_to(figure *greatest, uint64_t value) {
+  for (uint64_t seen = relaxed_load(greatest);
+       unlikely(seen < value) && !atomic_compare_exchange_weak(greatest, &seen, value);) {
+  }
+}

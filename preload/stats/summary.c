@@ -22,14 +22,14 @@ struct totals {
 struct sums {
   struct totals *by_group;
   uint64_t size;
-  struct totals by_kind[KIND_COUNT];
+  uint32_t counters;
+  struct totals by_kind[KIND_COUNT], by_home[KIND_COUNT][HOME_COUNT];
   uint64_t read_wait_ns;
 };
 
 static struct totals *totals_of_group(const struct sums *sums, uint32_t group) {
   static struct totals too_new; /* another thread is still adding groups */
-  return group && group < sums->size ? &sums->by_group[group / sizeof(struct group_entry)]
-                                     : &too_new;
+  return group < sums->size ? &sums->by_group[group / ENTRY_UNIT] : &too_new;
 }
 
 static void add_totals(struct totals *to, const struct totals *from) {
@@ -43,31 +43,21 @@ static void add_totals(struct totals *to, const struct totals *from) {
   if (from->longest_wait_ns > to->longest_wait_ns) to->longest_wait_ns = from->longest_wait_ns;
 }
 
-static void add_tallies(struct sums *sums, const struct thread_entry *thread) {
-  for (const struct tally *tally = thread->tallies; tally < thread->tallies + THREAD_TALLIES;
-       tally++) {
-    uint32_t site = tally->site;
-    if (site)
-      totals_of_group(sums, ((struct site_entry *)entry_at(site))->group)->acquisitions +=
-          tally_pending(tally);
-  }
-}
-
 static void sum_up(struct sums *sums) {
-  FOR_EACH_ENTRY (id, ENTRY_SITE) {
-    const struct site_entry *site = entry_at(id);
-    if (site->reading) sums->read_wait_ns += site->wait_ns;
-    add_totals(totals_of_group(sums, site->group),
-               &(struct totals){0, site->acquisitions, site->contended, site->failed_tries,
-                                site->timeouts, site->seatless, site->wait_ns,
-                                site->longest_wait_ns});
-  }
-
-  FOR_EACH_ENTRY (id, ENTRY_THREAD) add_tallies(sums, entry_at(id));
-  FOR_EACH_ENTRY (id, ENTRY_GROUP) {
-    const struct group_entry *group = entry_at(id);
-    totals_of_group(sums, id)->objects = group->objects;
-    add_totals(&sums->by_kind[group->kind], totals_of_group(sums, id));
+  sums->counters = storage.index->counter_count;
+  if (sums->counters > storage.most_counters) sums->counters = storage.most_counters;
+  for (uint32_t number = 0; number < sums->counters; number++) {
+    const struct counter_name name = storage.index->names[number];
+    if (!name.counter || !name.group) continue;
+    const struct counter_entry *counter = entry_at(name.counter);
+    const struct totals totals = {
+        counter->first_uses, counter->acquisitions, counter->contended, counter->failed_tries,
+        counter->timeouts,   counter->seatless,     counter->wait_ns,   counter->longest_wait_ns};
+    const struct group_entry *group = entry_at(name.group);
+    if (counter->group & FOR_READING) sums->read_wait_ns += totals.wait_ns;
+    add_totals(totals_of_group(sums, name.group), &totals);
+    add_totals(&sums->by_kind[group->kind], &totals);
+    add_totals(&sums->by_home[group->kind][group->home], &totals);
   }
 }
 
@@ -80,7 +70,8 @@ static void add_figure(struct text *text, const char *before, uint64_t number, c
 static void add_heading(struct text *text, const struct recording_header *header) {
   char buffer[LONGEST_COMMAND];
   struct text command = TEXT_IN(buffer);
-  text_add_escaped(&command, header->command);
+  const char *whole = ((struct text_entry *)entry_at(header->command))->text;
+  text_add_escaped(&command, whole);
   text_add(text, "swaplock: lock ");
   text_add(text, header->lock);
   text_add(text, ", wait ");
@@ -94,7 +85,7 @@ static void add_heading(struct text *text, const struct recording_header *header
   }
   add_figure(text, ", pid ", header->pid, ": ");
   text_add(text, command.bytes);
-  text_add(text, command.length < strlen(header->command) ? "...\n" : "\n");
+  text_add(text, command.length < strlen(whole) ? "...\n" : "\n");
 }
 
 static void add_kind(struct text *text, enum object_kind kind, const struct sums *sums) {
@@ -137,22 +128,17 @@ static void add_kind(struct text *text, enum object_kind kind, const struct sums
 }
 
 static void add_left_to_glibc(struct text *text, const struct sums *sums) {
-  struct totals left[KIND_COUNT][HOME_COUNT] = {0};
-  FOR_EACH_ENTRY (id, ENTRY_GROUP) {
-    const struct group_entry *group = entry_at(id);
-    add_totals(&left[group->kind][group->home], totals_of_group(sums, id));
-  }
   text_add(text, "  stayed with glibc:");
   size_t start = text->length;
   for (enum object_kind kind = 0; kind < KIND_COUNT; kind++) {
     for (enum object_home home = HOME_SHARED; home < HOME_COUNT; home++) {
-      if (!left[kind][home].objects) continue;
+      if (!sums->by_home[kind][home].objects) continue;
       text_add(text, text->length == start ? " " : ", ");
       text_add(text, home_name(home));
       text_add(text, kind == KIND_SEMAPHORE ? " or named " : " ");
       text_add(text, kind_name(kind));
-      add_figure(text, " x", left[kind][home].objects, "");
-      add_figure(text, " (", left[kind][home].acquisitions, " acquisitions)");
+      add_figure(text, " x", sums->by_home[kind][home].objects, "");
+      add_figure(text, " (", sums->by_home[kind][home].acquisitions, " acquisitions)");
     }
   }
   text_add(text, text->length == start ? " nothing\n" : "\n");
@@ -160,14 +146,14 @@ static void add_left_to_glibc(struct text *text, const struct sums *sums) {
 
 static const struct module_entry *module_at(uint32_t id) { return id ? entry_at(id) : NULL; }
 
-static void add_name(struct text *text, const struct group_entry *group) {
+static void add_name(struct text *text, const struct group_entry *group, uint64_t objects) {
   if (group->basis == BY_OVERFLOW) {
     text_add(text, "(all that did not fit)");
   } else if (group->module && group->lowest == group->highest) {
     symbol_describe(text, module_at(group->module), untagged(group->lowest));
   } else if (group->first_stack) {
     const struct stack_entry *stack = entry_at(group->first_stack);
-    if (group->objects > 1) add_figure(text, "x", group->objects, " ");
+    if (objects > 1) add_figure(text, "x", objects, " ");
     text_add(text, "first used at ");
     symbol_describe(text, module_at(stack->module[0]), stack->pc[0]);
   }
@@ -191,7 +177,7 @@ static void add_row(struct text *text, const struct group_entry *group,
   text_add(text, "  ");
   text_add(text, kind_name(group->kind));
   text_add(text, " ");
-  add_name(text, group);
+  add_name(text, group, totals->objects);
   text_add(text, "\n");
 }
 
@@ -200,9 +186,10 @@ static void add_top(struct text *text, struct sums *sums, bool locks, unsigned m
   for (unsigned listed = 0; listed < most; listed++) {
     uint32_t top = 0;
     struct totals best = {0};
-    FOR_EACH_ENTRY (id, ENTRY_GROUP) {
+    for (uint32_t number = 0; number < sums->counters; number++) {
+      uint32_t id = storage.index->names[number].group;
       const struct totals *totals = totals_of_group(sums, id);
-      if (kind_is_lock(((struct group_entry *)entry_at(id))->kind) == locks &&
+      if (id && kind_is_lock(((struct group_entry *)entry_at(id))->kind) == locks &&
           (totals->wait_ns > best.wait_ns ||
            (totals->wait_ns == best.wait_ns && totals->acquisitions > best.acquisitions))) {
         top = id;
@@ -247,14 +234,13 @@ static void deliver(const struct text *summary, uint32_t pid) {
 }
 
 void summary_write(void) {
+  if (!storage_is_open()) return;
   struct recording_header *header = storage_header();
-  if (!header) return;
   header->ended_ns = host_now();
   header->flags |= EXITED_NORMALLY;
-  _Static_assert(sizeof(struct totals) <= sizeof(struct group_entry),
-                 "by_group is as long as the storage");
+  _Static_assert(sizeof(struct totals) <= ENTRY_UNIT, "by_group is as long as the storage");
   static struct sums sums;
-  sums = (struct sums){.size = (uint64_t)header->blocks * BLOCK_SIZE};
+  sums = (struct sums){.size = header->used};
   if (!(sums.by_group = memory_map(sums.size))) return;
   sum_up(&sums);
 

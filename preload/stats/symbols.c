@@ -6,8 +6,8 @@
 #include <sys/mman.h>
 #include <sys/stat.h>
 
-#include "preload/runtime/deadline.h"
 #include "preload/runtime/kernel.h"
+#include "preload/runtime/request.h"
 
 enum { LONGEST_SYMBOL = 200 };
 

@@ -1,7 +1,7 @@
 # Benchmarks: one program for pthreads, and one for each rival that is linked directly.
 RIVALS := pthread adaptive nsync absl ck_fas ck_cas ck_ticket ck_mcs ck_clh
 BENCH_FLAGS = -std=gnu11 -D_GNU_SOURCE -I. -O2 -g -Wall -Wextra -pthread -falign-loops=64
-BENCH_COMMON := $(addprefix $(B)/bench/,harness.o team.o signalling.o primitives.o)
+BENCH_COMMON := $(addprefix $(B)/bench/,harness.o team.o signalling.o primitives.o first_use.o)
 RIVAL_LIBS_nsync := -lnsync
 RIVAL_LIBS_absl = $(B)/bench/rival_absl.o -labsl_synchronization
 
@@ -28,7 +28,7 @@ bench-programs: $(LIBRARY) $(RIVALS:%=$(B)/bench/%) $(B)/bench/floor.so
 bench: ## measure the locks beside glibc and rivals (10 minutes); ONLY=PART picks one table
 	@scripts/install-packages.sh build bench
 	@$(MAKE) -s $(PARALLEL) all bench-programs $(B)/tests/subject
-	tests/bench/run.sh $(or $(ONLY),locks statistics rivals waits spin signalling primitives report)
+	tests/bench/run.sh $(or $(ONLY),locks statistics first_use rivals waits spin signalling primitives report)
 
 bench-apps: ## measure real applications (5 minutes)
 	@scripts/install-packages.sh build bench apps

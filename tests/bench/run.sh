@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Measures the figures of docs/performance.md, and writes a copy of the page that has them.
 #
-#     run.sh PART...     locks, statistics, rivals, waits, spin, signalling, primitives, report, apps
+#     run.sh PART...     locks, statistics, first_use, rivals, waits, spin, signalling, primitives, report, apps
 set -euo pipefail
 here=$(dirname "$0")
 # shellcheck source=tests/bench/contenders.sh
@@ -33,11 +33,21 @@ part_locks() {
   grep -v floor "$scratch/table" | cut -d '|' -f 1,2,4,6- | chart locks "throughput relative to glibc"
 }
 
+# cost MEAN PAIR...
+cost() {
+  awk -F '\t' -v mean="$1" -v pairs="${*:2}" -f "$here/figures.awk" -f "$here/cost.awk" "$results"
+}
+
+recorded=(pthread+record/glibc ttas+record/ttas hybrid+record/hybrid)
+
 part_statistics() {
-  local lock
-  for lock in ttas filter pthread; do
-    measure_table "statistics of $lock" "alone/threaded contended/8-short-little" "$lock" "$lock"+{stats,record,STATS=full}
-  done
+  measure "$(echo alone/threaded contended/{2,8,64}-{empty,short,long}-little)" glibc ttas hybrid {pthread,ttas,hybrid}+record ttas+STATS=full
+  cost "" "${recorded[@]}" ttas+STATS=full/ttas | section statistics
+}
+
+part_first_use() {
+  measure "$(echo first-use/{400000-kept,200-threads})" glibc {pthread,ttas,hybrid}+record mcs
+  cost "" {{pthread,ttas,hybrid}+record,mcs}/glibc | section "first use"
 }
 
 part_rivals() {
@@ -82,11 +92,11 @@ part_report() {
 }
 
 part_apps() {
-  local contenders=(glibc pthread pthread+record ttas hybrid+record hybrid)
   describe_machine | section "apps machine"
-  "$here/measure_apps.sh" "${contenders[@]}" >"$results"
-  matrix "" "${contenders[@]}" | tee "$scratch/table" | section apps
+  "$here/measure_apps.sh" glibc {pthread,ttas,hybrid}{,+record} >"$results"
+  matrix "" glibc pthread ttas hybrid | tee "$scratch/table" | section apps
   chart apps "throughput relative to glibc" <"$scratch/table"
+  cost yes "${recorded[@]}" | section "apps statistics"
 }
 
 export BENCH_ROUNDS=${BENCH_ROUNDS:-7}

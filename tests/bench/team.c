@@ -57,5 +57,6 @@ int main(int argc, char **argv) {
   add_mutex_benchmarks();
   add_signalling_benchmarks();
   add_primitive_benchmarks();
+  add_first_use_benchmarks();
   return harness_main(argc, argv);
 }

@@ -33,3 +33,4 @@ static inline void work(int units) {
 void add_mutex_benchmarks(void);
 void add_signalling_benchmarks(void);
 void add_primitive_benchmarks(void);
+void add_first_use_benchmarks(void);

@@ -98,3 +98,40 @@ CASE(a_signal_handler_can_try_the_mutex_that_it_interrupted, NOT_EMULATED) {
   OK(setitimer(ITIMER_REAL, &(struct itimerval){0}, NULL));
   expect_exclusion(&mutex);
 }
+
+CASE(a_handler_can_try_a_mutex_during_its_first_use, NOT_EMULATED) {
+  sigset_t alarm;
+  OK(sigemptyset(&alarm) || sigaddset(&alarm, SIGALRM));
+  handle(SIGALRM, try_from_handler, SA_RESTART);
+  OK(setitimer(ITIMER_REAL, &(struct itimerval){{0, 100}, {0, 100}}, NULL));
+  while (interruptions < 1000) {
+    OK(sigprocmask(SIG_BLOCK, &alarm, NULL));
+    OK(pthread_mutex_destroy(&mutex) || pthread_mutex_init(&mutex, NULL));
+    OK(sigprocmask(SIG_UNBLOCK, &alarm, NULL));
+    lock_and_unlock(&mutex);
+  }
+}
+
+static void *lock_often(void *unused) {
+  for (int i = 0; i < 1000; i++) lock_and_unlock(&mutex);
+  return unused;
+}
+
+CASE(a_busy_call_site_notices_a_new_type_at_the_same_address, 0) {
+  static const int types[] = {PTHREAD_MUTEX_NORMAL, PTHREAD_MUTEX_RECURSIVE, PTHREAD_MUTEX_NORMAL,
+                              PTHREAD_MUTEX_ERRORCHECK};
+  for (size_t i = 0; i < LENGTH(types); i++) {
+    init_mutex(&mutex, types[i]);
+    lock_often(NULL);
+    in_thread(lock_often, NULL);
+    OK(pthread_mutex_destroy(&mutex));
+  }
+}
+
+CASE(a_busy_call_site_notices_that_its_mutex_is_destroyed, 0) {
+  for (volatile int i = 0; i < 2000; i++) {
+    if (i == 1500) OK(pthread_mutex_destroy(&mutex));
+    EQUAL(pthread_mutex_lock(&mutex), i < 1500 ? 0 : EINVAL);
+    EQUAL(pthread_mutex_unlock(&mutex), i < 1500 ? 0 : EINVAL);
+  }
+}

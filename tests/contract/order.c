@@ -1,4 +1,4 @@
-/* For locks that promise first come, first served. */
+/* Whose turn it is, under the locks that promise something about that. */
 #include "contract.h"
 
 enum { QUEUERS = 12 };
@@ -40,4 +40,45 @@ CASE(waiters_are_served_in_order_of_arrival, ON_REQUEST) {
   EQUAL(served_count, QUEUERS); /* the releaser went to the back */
   for (int i = 0; i < QUEUERS; i++) EQUAL(served[i], i + 1);
   for (int i = 0; i < QUEUERS; i++) finish(threads[i]);
+}
+
+static atomic_bool frozen, thawed;
+
+static void freeze(int signal) {
+  for (frozen = signal; !thawed;) usleep(100);
+}
+
+static void *announce_and_lock(void *argument) {
+  *(_Atomic pid_t *)argument = gettid();
+  return lock_and_unlock(&mutex);
+}
+
+/* For hybrid. The waiter is frozen so that it cannot simply be quicker. */
+CASE(a_release_goes_to_a_waiter_that_is_overdue, ON_REQUEST) {
+  _Atomic pid_t tid = 0;
+  handle(SIGUSR1, freeze, 0);
+  OK(pthread_mutex_lock(&mutex));
+  pthread_t waiter = start(announce_and_lock, &tid);
+  await_sleep(&tid);
+  usleep(100000);
+  await_sleep(&tid);
+  OK(pthread_kill(waiter, SIGUSR1));
+  while (!frozen) usleep(100);
+  OK(pthread_mutex_unlock(&mutex));
+  EQUAL(pthread_mutex_trylock(&mutex), EBUSY);
+  thawed = true;
+  finish(waiter);
+}
+
+/* For the one-word locks. It plays a release by hand, in slow motion, that has already looked for
+ * sleepers when the waiter arrives. */
+CASE(a_waiter_that_a_release_has_missed_looks_again, ON_REQUEST) {
+  _Atomic pid_t tid = 0;
+  OK(pthread_mutex_lock(&mutex));
+  *(volatile int *)&mutex.__data.__owner = 0;
+  pthread_t waiter = start(announce_and_lock, &tid);
+  await_sleep(&tid);
+  *(volatile int *)&mutex.__data.__lock = 0;
+  struct timespec at = in_us(CLOCK_REALTIME, 10000000);
+  OK(pthread_timedjoin_np(waiter, NULL, &at));
 }

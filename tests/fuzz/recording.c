@@ -1,10 +1,12 @@
 /* Feeds the reader and every report format with damaged recordings. Random bytes would rarely get
- * past the header, so an input is a list of edits to the sample named by FUZZ_SAMPLE. */
+ * past the header, so an input is a list of edits to one of the samples FUZZ_SAMPLES-VERSION. */
 #include <stdlib.h>
 #include <string.h>
 
 #include "cli/common/page.h"
 #include "cli/report/formats.h"
+
+enum { STRIDE = 8192 };
 
 struct __attribute__((packed)) edit {
   uint8_t block, operation;
@@ -14,8 +16,7 @@ struct __attribute__((packed)) edit {
 
 static size_t apply(struct edit edit, char *bytes, size_t size) {
   size_t at =
-      ((size_t)edit.block * BLOCK_SIZE + edit.offset % (edit.operation & 4 ? BLOCK_SIZE : 1024)) %
-          size &
+      ((size_t)edit.block * STRIDE + edit.offset % (edit.operation & 4 ? STRIDE : 1024)) % size &
       ~3UL;
   if (edit.operation & 1) edit.value = edit.value % size & ~63U; /* a likely id */
   if (edit.operation & 2) edit.value %= 8;
@@ -40,17 +41,19 @@ static void report_every_way(struct process *process) {
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t length) {
-  static char *sample;
-  static size_t sample_size;
-  if (!sample && !g_file_get_contents(getenv("FUZZ_SAMPLE"), &sample, &sample_size, NULL)) abort();
-  size_t size = sample_size;
-  g_autofree char *bytes = g_memdup2(sample, size);
+  static char *samples[RECORDING_VERSION];
+  static size_t sizes[RECORDING_VERSION];
+  size_t which = length / 2 % RECORDING_VERSION;
+  g_autofree char *path = g_strdup_printf("%s-%zu", getenv("FUZZ_SAMPLES"), which + 1);
+  if (!samples[which] && !g_file_get_contents(path, &samples[which], &sizes[which], NULL)) abort();
+  size_t size = sizes[which], sample_size = size;
+  g_autofree char *bytes = g_memdup2(samples[which], size);
   for (size_t i = 0; i < length / sizeof(struct edit) && size == sample_size; i++)
     size = apply(((const struct edit *)data)[i], bytes, size);
   bytes = g_realloc(bytes, size);
-  struct recording recording = {.live = length % 2};
-  g_autofree char *error = recording_parse(&recording, bytes, size);
-  struct process *process = error ? NULL : process_load(&recording);
-  if (process) report_every_way(process);
+  g_autofree char *error = NULL;
+  struct snapshot *snapshot = recording_decode(bytes, size, length % 2, READ_EVERYTHING, &error);
+  if (snapshot) report_every_way(process_load(snapshot));
+  snapshot_free(snapshot);
   return 0;
 }

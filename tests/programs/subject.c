@@ -54,6 +54,20 @@ static void use_many(const char *count) {
   free(mutexes);
 }
 
+/* Each path through this is another stack, and costs room in the recording. */
+static __attribute__((noinline)) void descend(int depth, long path) { // NOLINT(misc-no-recursion)
+  static void (*volatile const deeper[])(int, long) = {descend, descend};
+  if (!depth) lock_and_unlock(&(pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER);
+  if (depth && path % 2) deeper[0](depth - 1, path / 2);
+  if (depth && !(path % 2)) deeper[1](depth - 1, path / 2);
+}
+
+static void use_many_stacks(const char *count) {
+  lock_times(&first, 1);
+  for (long path = strtol(count, NULL, 10); path--;) descend(12, path);
+  lock_times(&first, 1);
+}
+
 static void use_an_array(const char *unused) {
   (void)unused;
   static pthread_mutex_t stripes[500];
@@ -91,6 +105,11 @@ static void hold_for_known_times(const char *unused) {
     OK(pthread_mutex_unlock(&first));
     finish(waiter);
   }
+}
+
+static void end_after_waits(const char *unused) {
+  hold_for_known_times(unused);
+  raise(SIGKILL);
 }
 
 static void use_plugin(const char *path) {
@@ -201,10 +220,12 @@ int main(int argc, char **argv) {
   } subjects[] = {{"end", end_abruptly},
                   {"tree", grow_a_tree},
                   {"many", use_many},
+                  {"stacks", use_many_stacks},
                   {"array", use_an_array},
                   {"count", count_to},
                   {"overtake", overtake},
                   {"times", hold_for_known_times},
+                  {"end-after-waits", end_after_waits},
                   {"dlopen", use_plugin},
                   {"hostile", contend_on_hostile_name},
                   {"others", use_other_primitives},

@@ -33,6 +33,11 @@ for_each_lock() {
   for_each "$("$swaplock" list --names)" "$1"
 }
 
+# profile [FLAGS] -- COMMAND...: leaves report.json and report.txt.
+profile() {
+  timeout 120 "$swaplock" run --export-json report.json "$@" 2>report.txt
+}
+
 # contains TEXT REGEX
 contains() {
   grep -Eq -- "$2" <<<"$1" || { printf 'no match for %s in:\n%s\n' "$2" "$1" && return 1; }

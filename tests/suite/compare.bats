@@ -31,6 +31,15 @@ SCRIPT
   contains "$(env -u SWAPLOCK_LOCK bash -c "rigged() { :; }; $(grep LD_PRELOAD <<<"$output" | sed 's|./rigged|sh -c '\''echo $LOCK $0'\''|')")" "^ttas it's$"
 }
 
+@test "an interval is the textbook's, widened for the number of intervals" {
+  write_rigged_program
+  compare --locks mcs,ttas --runs 5 --warmup 0 --metric '(\S+) ops/s' -- ./rigged
+  # Student's t for 4 degrees of freedom and a chance of 0.05 / 2 is 3.4954.
+  holds results.json '[result("mcs"), result("ttas")] as $both | result("native").values as $native | [$both[]
+    | ([.values, $native] | transpose | map(.[0] / .[1] | log)) as $logs | ($logs | add / 5) as $mean
+    | (.interval[1] / .speedup | log) / ([$logs[] | (. - $mean) * (. - $mean)] | add / 4 / 5 | sqrt) - 3.4954 | fabs] | max < 0.001'
+}
+
 @test "rounds are shuffled, timed without statistics, and native has nothing preloaded" {
   write_rigged_program
   LD_PRELOAD=$library compare --locks mcs,ttas --runs 20 --warmup 2 --lower-is-better --metric '(\S+) ops/s' -- ./rigged

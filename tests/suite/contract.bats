@@ -12,6 +12,15 @@ load common
   for_each_lock check
 }
 
+@test "the library's invariants hold in the debug build" {
+  export debug=LD_PRELOAD=$build/debug/libswaplock.so
+  grep -qa 'broken invariant' "${debug#*=}"
+  check() { quietly_under "$1" "$debug" SWAPLOCK_RECORD=rec SWAPLOCK_SEM=fifo SWAPLOCK_RWLOCK=fair "$programs/contract"; }
+  for_each "pthread ttas hybrid mcs filter" check
+  check() { quietly_under "$1" "$debug" "$programs/measures_itself" 6 0 100000 2000 0; }
+  for_each "pthread ttas hybrid" check
+}
+
 @test "every lock meets the contract with statistics off" {
   check() { under "$1" SWAPLOCK_STATS=off "$programs/contract"; }
   for_each_lock check
@@ -58,6 +67,16 @@ load common
   [[ $(sort <<<"$fair" | xargs) == "bakery black-white clh mcs semaphore ticket" ]]
   for_each "$fair" check
   run ! check reciprocating
+}
+
+@test "hybrid hands over to an overdue waiter, and ttas does not" {
+  quietly_under hybrid "$programs/contract" a_release_goes_to_a_waiter_that_is_overdue
+  run ! quietly_under ttas "$programs/contract" a_release_goes_to_a_waiter_that_is_overdue
+}
+
+@test "a sleeper that a release has missed wakes by itself" {
+  check() { quietly_under "$1" "$programs/contract" a_waiter_that_a_release_has_missed_looks_again; }
+  for_each "tas cas ttas hybrid" check
 }
 
 @test "a million mutexes cost at most 512 bytes each" {
@@ -120,5 +139,5 @@ load common
 @test "the library needs only libc, and none of its allocator or stdio" {
   [[ $(objdump -p "$library" | awk '/NEEDED/ { print $2 }') == libc.so.6 ]]
   lacks "$(nm -D --undefined-only "$library")" 'printf|fwrite|puts|dlopen|sigaction|tls_get_addr'
-  lacks "$(nm --undefined-only "$build"/lib/{locks,config,preload}/{,*/}*.o "$build"/lib/variants/*.o 2>/dev/null)" 'U (m|c|re)alloc$'
+  lacks "$(nm --undefined-only "$build"/lib/{locks,config,preload}/{,*/}*.o "$build"/lib/slow_paths/*.o 2>/dev/null)" 'U (m|c|re)alloc$'
 }

@@ -3,10 +3,6 @@
 # shellcheck disable=SC2317,SC2154,SC2016
 load common
 
-profile() {
-  timeout 120 "$swaplock" run --export-json report.json "$@" 2>report.txt
-}
-
 record() {
   quietly_under ttas SWAPLOCK_RECORD=rec "$@"
 }
@@ -92,9 +88,9 @@ record() {
 }
 
 @test "past the limit, objects share a row and no acquisition is lost" {
-  SWAPLOCK_RECORD_MB=1 profile --record rec -- "$programs/subject" many 50000
+  SWAPLOCK_RECORD_MB=1 profile --record rec -- "$programs/subject" stacks 4096
   contains "$(<report.txt)" 'limit of 1 MiB'
-  holds report.json '([.processes[0].objects[].acquisitions] | add) == 50000 and object("(all that did not fit)").acquisitions > 30000'
+  holds report.json '([.processes[0].objects[].acquisitions] | add) == 4098 and object("(all that did not fit)").acquisitions > 1000'
   (($(stat -c %s rec/*) <= 1 << 20))
 }
 
@@ -106,9 +102,9 @@ record() {
   run -0 prlimit --fsize=1000 env LD_PRELOAD="$library" SWAPLOCK_RECORD=none "$programs/subject" count 9
   contains "$output" 'cannot record in'
   [[ -z $(ls none) ]]
-  run -0 prlimit --fsize=300000 env LD_PRELOAD="$library" SWAPLOCK_RECORD=rec "$programs/subject" many 20000
+  run -0 prlimit --fsize=300000 env LD_PRELOAD="$library" SWAPLOCK_RECORD=rec "$programs/subject" stacks 4096
   contains "$output" 'cannot extend'
-  contains "$output" '20000 acquisitions'
+  contains "$output" '4098 acquisitions'
   contains "$("$swaplock" report rec)" 'could not grow'
 }
 
@@ -148,15 +144,17 @@ record() {
     cp good.swaplock bad.swaplock
     printf %b "$2" | dd of=bad.swaplock bs=1 seek="$1" conv=notrunc status=none
   }
-  for size in 0 5 100 65536; do
+  for size in 0 5 100 4096 8000; do
     head -c $size good.swaplock >bad.swaplock
     refused 'is truncated'
   done
   patched 0 'ELF' && refused 'is not a swaplock recording'
   patched 8 '\x63' && refused 'has format version 99, which is newer'
-  patched 12 '\x63' && refused 'is truncated'
-  patched 8192 '\x63' && refused 'is corrupt'
-  patched $((2 * 8192 + 128 + 4)) '\x01' && refused 'is corrupt'
+  patched 14 '\x63' && refused 'is truncated'
+  patched 12 '\x63' && refused 'is corrupt'
+  patched 258 '\x00\x63' && refused 'is corrupt'
+  gzip -dc "$root/tests/samples/recording-1.swaplock.gz" | head -c 65536 >bad.swaplock
+  refused 'is truncated'
   run -1 "$swaplock" report bad.swaplock good.swaplock
   contains "$output" 'mutex first'
   run -1 "$swaplock" report rec
@@ -164,11 +162,13 @@ record() {
 }
 
 @test "the samples of every released format still read the same" {
-  gzip -dc "$root/tests/samples/recording-1.swaplock.gz" >old.swaplock
-  "$swaplock" report --format json old.swaplock >now.json
-  # Later versions may add fields, but every old one must keep its value.
-  jq -e --slurpfile now now.json '. as $old | all(paths(scalars); . as $path | ($old | getpath($path)) == ($now[0] | getpath($path)))' \
-    "$root/tests/samples/report-1.json"
+  for sample in 1:report-1 2:report-1-of-recording-2; do
+    gzip -dc "$root/tests/samples/recording-${sample%:*}.swaplock.gz" >old.swaplock
+    "$swaplock" report --format json old.swaplock >now.json
+    # Later versions may add fields, but every old one must keep its value.
+    jq -e --slurpfile now now.json '. as $old | all(paths(scalars); . as $path | ($old | getpath($path)) == ($now[0] | getpath($path)))' \
+      "$root/tests/samples/${sample#*:}.json"
+  done
   "$swaplock" compare --locks ttas --runs 2 --export-json now.json -- "$programs/subject" count 1
   jq -e --slurpfile now now.json '([paths | map(strings)] - ($now[0] | [paths | map(strings)])) == []' "$root/tests/samples/compare-1.json"
 }

@@ -6,6 +6,7 @@
 #include "locks/core/lock.h"
 #include "locks/core/node.h"
 #include "locks/registry.h"
+#include "preload/mutex/first_step.h"
 #include "tests/support/check.h"
 
 #define LOCK(id, ...) extern const struct lock_algorithm id##_algorithm;
@@ -13,10 +14,11 @@
 #include "locks/registry.def"
 #undef LOCK
 
-enum { THREADS = 4, TURNS = 400, NODES_EACH = 4 * TURNS };
+enum { THREADS = 4, TURNS = 400, SPINS = 50, PAUSE_NS = 100, NODES_EACH = 4 * TURNS };
 
 static const struct lock_algorithm *algorithm;
-static struct latch latch;
+static struct mutex mutex;
+static enum first_step first_step;
 static void *_Atomic state;
 static long plain_counter;
 static atomic_long entries;
@@ -53,14 +55,16 @@ static void *take_turns(void *number) {
   fresh_nodes = calloc(NODES_EACH, sizeof *fresh_nodes);
   for (int turn = 0; turn < TURNS; turn++) {
     struct waiter waiter;
-    waiter_init(&waiter, (long)number + 1, lock_held_word(algorithm, &latch));
+    waiter_init(&waiter, (long)number + 1, lock_held_word(algorithm, &mutex.latch));
     if (turn > TURNS / 2 && turn % 3 == 0) waiter.patience = UNTIL_DEADLINE;
-    if (!lock_enter(algorithm, &latch, &state, &waiter)) continue;
-    relaxed_store(&latch.owner, waiter.id);
+    if (!mutex_first_step(&mutex, first_step, waiter.id, "") &&
+        !lock_enter(algorithm, &mutex.latch, &state, &waiter))
+      continue;
+    relaxed_store(&mutex.latch.owner, waiter.id);
     plain_counter++;
     atomic_fetch_add_explicit(&entries, 1, memory_order_relaxed);
     if (turn % 4 == 0) sched_yield();
-    lock_release(algorithm, &latch, &state);
+    if (!mutex_last_step(&mutex, first_step)) lock_release(algorithm, &mutex.latch, &state);
     if (turn % 8 == 1) sched_yield();
   }
   return NULL;
@@ -69,10 +73,15 @@ static void *take_turns(void *number) {
 static void run(const struct lock_algorithm *chosen, const char *name) {
   pthread_t threads[THREADS];
   algorithm = chosen;
-  latch = (struct latch){0};
-  state = lock_create_state(algorithm);
-  for (long i = 0; i < THREADS; i++) threads[i] = start(take_turns, (void *)i);
-  for (int i = 0; i < THREADS; i++) finish(threads[i]);
+  /* First the algorithm alone. Then as it ships: with its inline steps, and with spinning. */
+  for (int shipped = 0; shipped < 2; shipped++) {
+    first_step = shipped ? algorithm->first_step : NO_FIRST_STEP;
+    wait_tuning.spins = shipped ? SPINS : 0;
+    mutex = (struct mutex){0};
+    state = lock_create_state(algorithm);
+    for (long i = 0; i < THREADS; i++) threads[i] = start(take_turns, (void *)i);
+    for (int i = 0; i < THREADS; i++) finish(threads[i]);
+  }
   EQUAL(plain_counter, entries);
   printf("ran %s\n", name);
 }
@@ -84,6 +93,7 @@ static void release_relaxed(void *lock, unsigned seat, unsigned n) {
 int main(int argc, char **argv) {
   seat_limit = THREADS; /* one thread stays a guest */
   wait_tuning.delay_ns = UINT64_MAX;
+  wait_tuning.pause_ns = PAUSE_NS;
   if (argc > 1) {
     struct lock_algorithm broken = tas_algorithm;
     broken.release = release_relaxed;

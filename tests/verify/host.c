@@ -74,12 +74,12 @@ void *host_annex(struct latch *latch) {
   return arena + ANNEX;
 }
 
-/* Every lock is checked on its own, so an ideal one stands in for the gate. */
-void host_gate_lock(void *gate) {
-  while (shared_swap((shared_u32 *)gate, 1)) cpu_relax();
+/* Every lock is checked on its own, so an ideal one stands in for the inner lock. */
+void host_inner_lock(void *inner) {
+  while (shared_swap((shared_u32 *)inner, 1)) cpu_relax();
 }
 
-void host_gate_unlock(void *gate) { shared_store((shared_u32 *)gate, 0); }
+void host_inner_unlock(void *inner) { shared_store((shared_u32 *)inner, 0); }
 
 static void (*serve_function)(void *);
 #define DESK_WORD ((void *_Atomic *)(arena + DESK))

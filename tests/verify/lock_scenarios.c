@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "events.h"
+#include "preload/mutex/first_step.h"
 
 #define LOCK(id, ...) extern const struct lock_algorithm id##_algorithm;
 #define GLIBC_LOCK(...)
@@ -20,14 +21,20 @@ static const struct {
 enum { LOCK_COUNT = sizeof locks / sizeof *locks };
 
 static struct world {
-  struct latch latch;
+  struct mutex mutex;
   void *_Atomic state;
   shared_u32 users, go_ahead;
   _Alignas(8) char bare_state[];
 } *const world = (struct world *)arena;
 
 /* Bits of scenario->variant. Without THROUGH_SEATS, thread i simply has seat i. */
-enum { GIVING_UP = 1, THROUGH_SEATS = 2, DEAD_SEAT_HOLDER = 4, TRYING_ONCE = 8, DEAD_THREAD = 99 };
+enum { GIVING_UP = 1, THROUGH_SEATS = 2, DEAD_SEAT_HOLDER = 4, TRYING_ONCE = 8, INLINE_STEPS = 16 };
+enum { DEAD_THREAD = 99 };
+
+/* The library inlines a first and a last step, except under valgrind. */
+static enum first_step first_step(void) {
+  return scenario->variant & INLINE_STEPS ? scenario->algorithm->first_step : NO_FIRST_STEP;
+}
 
 static bool has_fixed_seats(void) {
   return !(scenario->variant & THROUGH_SEATS) && !lives_in_latch(scenario->algorithm);
@@ -45,25 +52,28 @@ static bool lock(int thread, enum patience patience) {
   struct waiter waiter = {.id = thread + 1,
                           .patience = patience,
                           .deadline = SOME_DEADLINE,
-                          .holder =
-                              names_owner() ? lock_held_word(algorithm, &world->latch) : NULL};
+                          .holder = names_owner() ? lock_held_word(algorithm, &world->mutex.latch)
+                                                  : NULL};
   bool ordered = scenario->claims.order >= OVERTAKEN_N_MINUS_1_TIMES && patience == PATIENT;
   if (ordered) {
     waiter.on_first_wait = report_waiting;
     REPORT(&asks, 0);
   }
-  if (!has_fixed_seats()) return lock_acquire(algorithm, &world->latch, &world->state, &waiter);
+  if (mutex_first_step(&world->mutex, first_step(), waiter.id, "")) return true;
+  if (!has_fixed_seats())
+    return lock_acquire(algorithm, &world->mutex.latch, &world->state, &waiter);
   if (!algorithm->acquire(world->bare_state, thread, seat_count(), &waiter)) return false;
-  if (names_owner()) shared_store(&world->latch.owner, waiter.id);
+  if (names_owner()) shared_store(&world->mutex.latch.owner, waiter.id);
   return true;
 }
 
 static void unlock(int thread) {
+  if (mutex_last_step(&world->mutex, first_step())) return;
   if (!has_fixed_seats()) {
-    lock_release(scenario->algorithm, &world->latch, &world->state);
+    lock_release(scenario->algorithm, &world->mutex.latch, &world->state);
     return;
   }
-  if (names_owner()) shared_store(&world->latch.owner, 0);
+  if (names_owner()) shared_store(&world->mutex.latch.owner, 0);
   scenario->algorithm->release(world->bare_state, thread, seat_count());
 }
 
@@ -118,7 +128,9 @@ static void free_if_last(int thread, int round) {
   uint32_t users = relaxed_load(&world->users) + 1;
   relaxed_store(&world->users, users);
   unlock(thread);
-  if ((int)users < scenario->threads) return;
+  if ((int)users < scenario->threads * scenario->rounds[0]) return;
+  if (scenario->variant & THROUGH_SEATS)
+    lock_destroy_state(scenario->algorithm, relaxed_load(&world->state));
   (void)shared_add(&world->go_ahead, 0); /* its own stores come before its free */
   REPORT(&frees_it, 0);
 }
@@ -182,6 +194,18 @@ static void add_seat_scenarios(const char *name, struct scenario parked) {
   foreign.body = relock;
   memcpy(foreign.rounds, (uint8_t[]){3, 1, 1}, 3);
   add_scenario(foreign, name, "a dead thread's seat, foreign unlock");
+  struct scenario reused = with(parked, THROUGH_SEATS); /* in the second round they have seats */
+  reused.body = free_if_last;
+  reused.freed_size = ARENA_SIZE;
+  add_scenario(reused, name, "seats reused after unlock");
+}
+
+static void add_inline_step_scenarios(const char *name, struct scenario parked) {
+  add_scenario(with(parked, INLINE_STEPS), name, "inline steps");
+  add_scenario(with(parked, INLINE_STEPS | GIVING_UP), name, "inline steps, giving up");
+  add_scenario(once_each(with(parked, INLINE_STEPS), free_if_last), name,
+               "inline steps, freed after unlock")
+      ->freed_size = sizeof(struct mutex);
 }
 
 static void add_scenarios_of(const struct lock_algorithm *algorithm, struct lock_entry claims,
@@ -197,11 +221,14 @@ static void add_scenarios_of(const struct lock_algorithm *algorithm, struct lock
   add_scenario(with_room_to_overtake(spinning), name, "spinning");
   add_scenario(parked, name, "sleeping");
   add_scenario(with(parked, GIVING_UP), name, "giving up");
+  if (algorithm->first_step != NO_FIRST_STEP) add_inline_step_scenarios(name, parked);
+  if (threads == 2)
+    add_scenario(with(parked, INLINE_STEPS), name, "polling, then sleeping")->polls = true;
   add_scenario(once_each(with(parked, TRYING_ONCE), try_and_keep), name, "trylock")->check_end =
       check_one_winner;
   if (lives_in_latch(algorithm))
     add_scenario(once_each(parked, free_if_last), name, "freed after unlock")->freed_size =
-        sizeof(struct latch);
+        sizeof(struct mutex);
   if (claims.order == STARVATION_FREE) add_scenario(endless(spinning), name, "for ever");
 }
 

@@ -7,7 +7,7 @@
 static struct world {
   struct rwlock_holders holders;
   struct rwlock_waiters waiters;
-  shared_u32 gate, readers_met;
+  shared_u32 inner, readers_met;
 } *const world = (struct world *)arena;
 
 /* Each thread's part: r reads, w writes, R and W may give up, n reads twice over, and m reads and
@@ -57,7 +57,7 @@ static const char *on_leave(struct ghost *ghost, int thread, unsigned request) {
 static const struct event gets_in = {"ENTERS", on_enter}, gets_out = {"LEAVES", on_leave};
 
 static struct rwlock the_lock(void) {
-  return (struct rwlock){&world->holders, &world->waiters, &world->gate, policy()};
+  return (struct rwlock){&world->holders, &world->waiters, &world->inner, policy()};
 }
 
 static bool enter(int thread, enum rwlock_request request, bool timed) {

@@ -33,6 +33,7 @@ struct scenario {
   enum clock_model clock;
   uint8_t rounds[MOST_THREADS]; /* how often each runs `body` */
   bool sequential;              /* no store buffers */
+  bool polls;                   /* waiters spin and back off before they sleep */
   bool has_server;              /* the last thread, which need not finish */
   bool starvation;              /* look for a thread that is passed over for ever */
   size_t freed_size; /* once ghost.freed is set, touching the start of memory is an error */

@@ -13,7 +13,7 @@ static struct world {
     struct turnstile barrier;
   };
   struct fifo_line line;
-  shared_u32 gate, items;
+  shared_u32 inner, items;
   shared_u32 mutex, delay, value, wake; /* for the failed semaphores */
 } *const world = (struct world *)arena;
 
@@ -22,20 +22,20 @@ static void free_it(void) {
   REPORT(&frees_it, 0);
 }
 
-/* Returns false on giving up, with the gate held either way. */
+/* Returns false on giving up, with the lock held either way. */
 static bool wait_on_condition(const struct deadline *deadline) {
   struct node *node = condition_enter(&world->condition);
-  host_gate_unlock(&world->gate);
+  host_inner_unlock(&world->inner);
   enum sleep_end end = node_await(node, deadline);
   bool signalled = condition_leave(&world->condition, node, end == SLEEP_INTERRUPTED);
-  host_gate_lock(&world->gate);
+  host_inner_lock(&world->inner);
   return signalled && end != SLEEP_INTERRUPTED;
 }
 
 static void add_item(void) {
-  host_gate_lock(&world->gate);
+  host_inner_lock(&world->inner);
   relaxed_store(&world->items, relaxed_load(&world->items) + 1);
-  host_gate_unlock(&world->gate);
+  host_inner_unlock(&world->inner);
 }
 
 /* One item goes round. A waiter that gives up must not take the signal with it. */
@@ -43,11 +43,11 @@ static void pass_item(int thread, int round) {
   (void)round;
   if (thread) {
     bool wants = true;
-    host_gate_lock(&world->gate);
+    host_inner_lock(&world->inner);
     while (wants && !relaxed_load(&world->items))
       wants = wait_on_condition(thread == scenario->variant ? SOME_DEADLINE : NULL);
     if (wants) relaxed_store(&world->items, 0);
-    host_gate_unlock(&world->gate);
+    host_inner_unlock(&world->inner);
     if (!wants) return;
   }
   add_item();
@@ -57,9 +57,9 @@ static void pass_item(int thread, int round) {
 static void broadcast_and_free(int thread, int round) {
   (void)round;
   if (thread) {
-    host_gate_lock(&world->gate);
+    host_inner_lock(&world->inner);
     if (!relaxed_load(&world->items)) (void)wait_on_condition(thread == 1 ? SOME_DEADLINE : NULL);
-    host_gate_unlock(&world->gate);
+    host_inner_unlock(&world->inner);
     return;
   }
   add_item();
@@ -87,12 +87,12 @@ static const char *on_take(struct ghost *ghost, int thread, unsigned argument) {
 
 static const struct event posts = {"calls UP", on_post}, takes = {"PASSES its DOWN", on_take};
 
-static bool take_under_gate(void *unused) {
+static bool take_under_lock(void *unused) {
   (void)unused;
   if (!permits_available(&world->permits)) return false;
-  host_gate_lock(&world->gate);
+  host_inner_lock(&world->inner);
   bool taken = permits_take(&world->permits);
-  host_gate_unlock(&world->gate);
+  host_inner_unlock(&world->inner);
   return taken;
 }
 
@@ -145,8 +145,8 @@ static bool down(const struct deadline *deadline) {
   enum design design = scenario->variant;
   bool taken = true;
   if (design == UNDER_LOCK) {
-    taken = take_under_gate(NULL) ||
-            permits_await(&world->permits, deadline, take_under_gate, NULL) == SLEEP_WOKEN;
+    taken = take_under_lock(NULL) ||
+            permits_await(&world->permits, deadline, take_under_lock, NULL) == SLEEP_WOKEN;
     if (!taken) permits_give_up(&world->permits);
   } else if (design == FIFO) {
     taken = down_fifo(deadline);

@@ -1,0 +1,32 @@
+/* The counts and times of a site or an object. */
+#pragma once
+
+#include "preload/stats/recording.h"
+
+struct times {
+  uint64_t total_ns, longest_ns;
+  uint64_t weights[HISTOGRAM_BUCKETS];
+};
+
+struct figures {
+  uint64_t acquisitions, contended, failed_tries, timeouts, seatless;
+  uint64_t blame_ns;
+  uint64_t burst_blame_ns;     /* a share of the waiting that has been blamed on nobody */
+  uint64_t holds, holds_timed; /* the hold times are estimates unless these are equal */
+  uint64_t long_hold_ns;       /* the part of the time held that is no estimate */
+  bool waits_sampled;          /* their histogram is an estimate */
+  bool blame_sampled;
+  struct times wait, hold;
+};
+
+void figures_add(struct figures *to, const struct figures *from);
+
+static inline bool holds_sampled(const struct figures *figures) {
+  return figures->holds_timed < figures->holds;
+}
+
+/* The time that this share of the waits or holds did not exceed, to within 12%. */
+uint64_t times_quantile(const struct times *times, double share);
+
+/* `amount` times `part` over `whole`, or 0 if that is 0. */
+uint64_t scaled(uint64_t amount, uint64_t part, uint64_t whole);

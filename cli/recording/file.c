@@ -1,0 +1,128 @@
+#include "file.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <glib.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "version1.h"
+
+_Static_assert(offsetof(struct v1_header, pid) == offsetof(struct recording_header, pid) &&
+                   offsetof(struct v1_header, ended_ns) ==
+                       offsetof(struct recording_header, ended_ns) &&
+                   offsetof(struct v1_header, lock) == offsetof(struct recording_header, lock),
+               "every version's header has these fields in the same places");
+
+static void decode_header(struct snapshot *snapshot, const struct recording_header *header) {
+  snapshot->version = header->version;
+  snapshot->pid = header->pid;
+  snapshot->parent_pid = header->parent_pid;
+  snapshot->flags = header->flags;
+  snapshot->limit_mib = header->limit_mib;
+  snapshot->started_ns = header->started_ns;
+  snapshot->now_ns = snapshot->live ? (uint64_t)g_get_monotonic_time() * 1000 : header->ended_ns;
+  snapshot->end_unseen = !snapshot->now_ns;
+  snapshot_saw_life(snapshot, snapshot->started_ns);
+  snapshot->lock = SNAPSHOT_FIELD(snapshot, header->lock);
+  snapshot->wait_policy = SNAPSHOT_FIELD(snapshot, header->wait);
+  snapshot->semaphores = SNAPSHOT_FIELD(snapshot, header->semaphores);
+  snapshot->rwlocks = SNAPSHOT_FIELD(snapshot, header->rwlocks);
+  snapshot->barriers = SNAPSHOT_FIELD(snapshot, header->barriers);
+}
+
+static char *check_header(const char *bytes, size_t size) {
+  const struct recording_header *header = (const void *)bytes;
+  if (size && memcmp(bytes, RECORDING_MAGIC, MIN(size, sizeof header->magic)) != 0)
+    return g_strdup("is not a swaplock recording, or is corrupt");
+  if (size >= offsetof(struct recording_header, used) && header->version > RECORDING_VERSION)
+    return g_strdup_printf(
+        "has format version %u, which is newer than this swaplock's %d; use a newer swaplock",
+        header->version, RECORDING_VERSION);
+  if (size < sizeof *header) return g_strdup_printf("is truncated: it has %zu bytes", size);
+  return header->version ? NULL : g_strdup("is corrupt: its header makes no sense");
+}
+
+struct snapshot *recording_decode(const char *bytes, size_t size, bool live,
+                                  enum reading_depth depth, char **error) {
+  if ((*error = check_header(bytes, size))) return NULL;
+  struct snapshot *snapshot = snapshot_new(live);
+  decode_header(snapshot, (const void *)bytes);
+  *error =
+      (snapshot->version == 1 ? decode_version_1 : decode_version_2)(snapshot, bytes, size, depth);
+  if (!*error && snapshot->corrupt)
+    *error = g_strdup("is corrupt: its entries do not fit together");
+  if (!*error) return snapshot;
+  snapshot_free(snapshot);
+  return NULL;
+}
+
+void find_recordings(const char *path, GPtrArray *files) {
+  g_autoptr(GDir) folder = g_dir_open(path, 0, NULL);
+  if (!folder) g_ptr_array_add(files, g_strdup(path));
+  for (const char *name; folder && (name = g_dir_read_name(folder));)
+    if (g_str_has_suffix(name, RECORDING_SUFFIX))
+      g_ptr_array_add(files, g_build_filename(path, name, NULL));
+}
+
+/* Through any thread, because the first one has no maps once it has called pthread_exit. */
+static char *maps_of(uint32_t pid) {
+  g_autofree char *folder = g_strdup_printf("/proc/%u/task", pid);
+  g_autoptr(GDir) tasks = g_dir_open(folder, 0, NULL);
+  for (const char *tid; tasks && (tid = g_dir_read_name(tasks));) {
+    g_autofree char *path = g_build_filename(folder, tid, "maps", NULL), *maps = NULL;
+    if (g_file_get_contents(path, &maps, NULL, NULL) && *maps) return g_steal_pointer(&maps);
+  }
+  return NULL;
+}
+
+/* Children of fork keep their ancestors' recordings mapped, so the name must carry the pid. */
+static char *mapped_recording(uint32_t pid, const struct stat *wanted) {
+  g_autofree char *maps = maps_of(pid);
+  g_autofree char *prefix = g_strdup_printf("/%u-", pid);
+
+  for (char *rest = maps, *line; (line = strsep(&rest, "\n"));) {
+    const char *file = strchr(line, '/');
+    struct stat found;
+    if (file && g_str_has_suffix(file, RECORDING_SUFFIX) &&
+        g_str_has_prefix(strrchr(file, '/'), prefix) &&
+        (!wanted || (stat(file, &found) == 0 && found.st_ino == wanted->st_ino &&
+                     found.st_dev == wanted->st_dev)))
+      return g_strdup(file);
+  }
+  return NULL;
+}
+
+char *recording_of_process(uint32_t pid) { return mapped_recording(pid, NULL); }
+
+struct snapshot *recording_read(const char *path, enum reading_depth depth, char **error) {
+  struct stat file;
+  struct recording_header header = {0};
+  g_autofree char *mapped = NULL;
+  int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+  /* Liveness before size: only a running process can make the file grow. */
+  if (fd >= 0 && fstat(fd, &file) == 0 && pread(fd, &header, sizeof header, 0) == sizeof header)
+    mapped = mapped_recording(header.pid, &file);
+  size_t size = fd >= 0 && fstat(fd, &file) == 0 ? (size_t)file.st_size : 0;
+  void *bytes = size ? mmap(NULL, size, PROT_READ, MAP_SHARED, fd, 0) : NULL;
+  struct snapshot *snapshot = NULL;
+  if (fd < 0 || bytes == MAP_FAILED)
+    *error = g_strdup_printf("cannot be read: %s", strerror(errno));
+  else
+    snapshot = recording_decode(bytes, size, mapped, depth, error);
+  if (size && bytes != MAP_FAILED) (void)munmap(bytes, size);
+  if (fd >= 0) (void)close(fd);
+  return snapshot;
+}
+
+int recording_note_end(const char *path, uint64_t ns) {
+  int fd = open(path, O_WRONLY | O_CLOEXEC);
+  if (fd < 0) return 0; /* it is somebody else's, or gone */
+  int error =
+      pwrite(fd, &ns, sizeof ns, offsetof(struct recording_header, ended_ns)) < 0 ? errno : 0;
+  (void)close(fd);
+  return error;
+}

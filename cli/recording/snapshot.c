@@ -1,0 +1,58 @@
+#include "snapshot.h"
+
+struct snapshot *snapshot_new(bool live) {
+  struct snapshot *snapshot = g_new(struct snapshot, 1);
+  *snapshot =
+      (struct snapshot){.live = live,
+                        .groups = g_ptr_array_new(),
+                        .sites = g_ptr_array_new(),
+                        .threads = g_ptr_array_new(),
+                        .past_threads = g_ptr_array_new(),
+                        .readers = g_array_new(false, false, sizeof(struct sighting)),
+                        .holders = g_array_new(false, false, sizeof(struct sighting)),
+                        .timeline = g_array_new(false, false, sizeof(struct recorded_sample)),
+                        .owned = g_ptr_array_new_with_free_func(g_free)};
+  return snapshot;
+}
+
+void snapshot_free(struct snapshot *snapshot) {
+  if (!snapshot) return;
+  g_ptr_array_unref(snapshot->groups);
+  g_ptr_array_unref(snapshot->sites);
+  g_ptr_array_unref(snapshot->threads);
+  g_ptr_array_unref(snapshot->past_threads);
+  g_array_unref(snapshot->readers);
+  g_array_unref(snapshot->holders);
+  g_array_unref(snapshot->timeline);
+  g_ptr_array_unref(snapshot->owned);
+  g_free(snapshot);
+}
+
+void *snapshot_keep(struct snapshot *snapshot, const void *bytes, size_t size) {
+  void *copy = g_memdup2(bytes, size);
+  g_ptr_array_add(snapshot->owned, copy);
+  return copy;
+}
+
+const char *snapshot_text(struct snapshot *snapshot, const char *text, size_t most) {
+  char *copy = g_strndup(text, most);
+  g_ptr_array_add(snapshot->owned, copy);
+  return copy;
+}
+
+void snapshot_saw_life(struct snapshot *snapshot, uint64_t at_ns) {
+  if (snapshot->end_unseen) snapshot->now_ns = MAX(snapshot->now_ns, at_ns);
+}
+
+void *snapshot_doubt(struct snapshot *snapshot) {
+  if (!snapshot->live) snapshot->corrupt = true;
+  return NULL;
+}
+
+struct recorded_group *snapshot_add_group(struct snapshot *snapshot, struct recorded_group group) {
+  if (group.kind >= KIND_COUNT || group.home >= HOME_COUNT || group.basis > BY_OVERFLOW)
+    return snapshot_doubt(snapshot);
+  struct recorded_group *kept = snapshot_keep(snapshot, &group, sizeof group);
+  g_ptr_array_add(snapshot->groups, kept);
+  return kept;
+}

@@ -1,0 +1,98 @@
+/* What a recording says at one moment, in terms that do not depend on its version. Addresses have
+ * no names yet, and text is as the program left it. */
+#pragma once
+
+#include "cli/common/arrays.h"
+#include "figures.h"
+
+struct recorded_module {
+  const char *path;
+  uint64_t bias, file_size, modified_ns;
+  uint32_t build_id_size;
+  uint8_t build_id[40];
+};
+
+struct recorded_stack {
+  unsigned depth;
+  uint64_t pc[STACK_DEPTH];
+  const struct recorded_module *module[STACK_DEPTH]; /* NULL where there is none */
+};
+
+struct recorded_group {
+  enum object_kind kind;
+  enum object_home home;
+  enum group_basis basis;
+  const struct recorded_module *module; /* that holds its objects, or NULL */
+  const struct recorded_stack *first_stack;
+  uint64_t lowest, highest;
+  uint64_t objects, owner_changes, most_overtaken, most_waiters;
+};
+
+struct recorded_site {
+  struct recorded_group *group;
+  const struct recorded_stack *stack; /* may be NULL */
+  bool reading;
+  struct figures figures;
+};
+
+/* That a thread held a lock at some moment. Either of `tid` and `site` may be unknown. */
+struct sighting {
+  uint64_t lock, at_ns; /* `lock` is not 0, and tells one live object from another */
+  uint32_t tid;
+  struct recorded_site *site;
+  uint64_t held_since_ns; /* 0 unless earlier waiting has been blamed on others */
+};
+
+struct recorded_wait {
+  struct recorded_site *site; /* NULL unless the thread is waiting */
+  uint64_t lock, address, since_ns;
+  bool timed;
+  uint64_t unblamed_ns; /* of this wait and its fellows; UINT64_MAX: work it out from sightings */
+};
+
+struct recorded_thread {
+  uint32_t tid;
+  const char *name; /* may be empty */
+  uint64_t first_seen_ns, last_seen_ns, lock_wait_ns, sleep_ns;
+  struct recorded_wait wait;
+};
+
+/* One of the timeline's samples. */
+struct recorded_sample {
+  uint64_t start_ns, ns, stands_for_ns, address;
+  uint32_t tid, holder_tid;
+  struct recorded_site *site, *holder_site;
+};
+
+struct snapshot {
+  uint32_t version, pid, parent_pid, flags, limit_mib;
+  bool live;    /* its process is still running */
+  bool corrupt; /* something that was followed led nowhere */
+  uint64_t started_ns;
+  uint64_t now_ns; /* or when the process ended */
+  bool end_unseen; /* so `now_ns` is its last sign of life */
+  const char *command, *lock, *wait_policy, *semaphores, *rwlocks, *barriers;
+  GPtrArray *groups, *sites;
+  GPtrArray *threads;      /* those that may still exist */
+  GPtrArray *past_threads; /* those that have certainly gone */
+  GArray *readers;         /* struct sighting: the read locks that are held */
+  GArray *holders;         /* struct sighting: of a lock's, the latest tells who holds it */
+  GArray *timeline;        /* struct recorded_sample */
+  GPtrArray *owned;        /* what snapshot_free() frees */
+};
+
+struct snapshot *snapshot_new(bool live);
+void snapshot_free(struct snapshot *snapshot);
+
+/* Copies that last as long as the snapshot. The text need not be terminated. */
+void *snapshot_keep(struct snapshot *snapshot, const void *bytes, size_t size);
+const char *snapshot_text(struct snapshot *snapshot, const char *text, size_t most);
+#define SNAPSHOT_FIELD(snapshot, field) snapshot_text(snapshot, field, sizeof(field))
+
+void snapshot_saw_life(struct snapshot *snapshot, uint64_t at_ns);
+
+/* Notes corruption, unless the recording is live and may just be changing. Returns NULL. */
+void *snapshot_doubt(struct snapshot *snapshot);
+
+/* Adds a copy, or doubts a group that makes no sense. */
+struct recorded_group *snapshot_add_group(struct snapshot *snapshot, struct recorded_group group);

@@ -1,0 +1,281 @@
+#include <string.h>
+
+#include "versions.h"
+
+struct decoder {
+  struct snapshot *snapshot;
+  const char *bytes;
+  uint32_t used;
+  GHashTable *decoded; /* by id */
+};
+
+static size_t least_size(unsigned type) {
+  static const size_t sizes[ENTRY_TYPES] = {[ENTRY_TEXT] = sizeof(struct text_entry),
+                                            [ENTRY_MODULE] = sizeof(struct module_entry),
+                                            [ENTRY_STACK] = sizeof(struct stack_entry),
+                                            [ENTRY_GROUP] = sizeof(struct group_entry),
+                                            [ENTRY_SITE] = sizeof(struct site_entry),
+                                            [ENTRY_COUNTER] = sizeof(struct counter_entry),
+                                            [ENTRY_HISTOGRAM] = sizeof(struct histogram_entry),
+                                            [ENTRY_THREAD] = sizeof(struct thread_entry),
+                                            [ENTRY_PAST_THREAD] = sizeof(struct past_thread_entry),
+                                            [ENTRY_TIMELINE] = sizeof(struct timeline_entry)};
+  return type < ENTRY_TYPES ? MAX(sizes[type], 1) : 1;
+}
+
+static size_t size_of(const struct entry_head *head) { return (size_t)head->units * ENTRY_UNIT; }
+
+/* NULL unless a whole entry of that type is there. */
+static const void *entry_if(const struct decoder *decoder, uint32_t id, unsigned type) {
+  if (id < sizeof(struct recording_header) || id % ENTRY_UNIT || id >= decoder->used) return NULL;
+  const struct entry_head *head = (const void *)(decoder->bytes + id);
+  size_t size = size_of(head);
+  return head->type == type && size >= least_size(type) && size <= decoder->used - id ? head : NULL;
+}
+
+static const void *entry(struct decoder *decoder, uint32_t id, enum entry_type type) {
+  const void *found = entry_if(decoder, id, type);
+  return found || !id ? found : snapshot_doubt(decoder->snapshot);
+}
+
+/* The text that runs from `start` to the end of its entry. */
+static const char *text_in_entry(struct decoder *decoder, const struct entry_head *head,
+                                 const char *start) {
+  const char *end = MIN((const char *)head + size_of(head), decoder->bytes + decoder->used);
+  return snapshot_text(decoder->snapshot, start, end > start ? (size_t)(end - start) : 0);
+}
+
+static void *known(const struct decoder *decoder, uint32_t id) {
+  return g_hash_table_lookup(decoder->decoded, GUINT_TO_POINTER(id));
+}
+
+static void *remember(struct decoder *decoder, uint32_t id, void *decoded) {
+  g_hash_table_insert(decoder->decoded, GUINT_TO_POINTER(id), decoded);
+  return decoded;
+}
+
+static const struct recorded_module *module_at(struct decoder *decoder, uint32_t id) {
+  const struct module_entry *from = entry(decoder, id, ENTRY_MODULE);
+  if (!from || known(decoder, id)) return from ? known(decoder, id) : NULL;
+  struct recorded_module module = {text_in_entry(decoder, &from->head, from->path),
+                                   from->bias,
+                                   from->file_size,
+                                   from->modified_ns,
+                                   from->build_id_size,
+                                   {0}};
+  memcpy(module.build_id, from->build_id, sizeof module.build_id);
+  return remember(decoder, id, snapshot_keep(decoder->snapshot, &module, sizeof module));
+}
+
+static const struct recorded_stack *stack_at(struct decoder *decoder, uint32_t id) {
+  const struct stack_entry *from = entry(decoder, id, ENTRY_STACK);
+  if (!from || known(decoder, id)) return from ? known(decoder, id) : NULL;
+  struct recorded_stack stack = {.depth = from->depth};
+  if (stack.depth > STACK_DEPTH) return snapshot_doubt(decoder->snapshot);
+  for (unsigned i = 0; i < stack.depth; i++) {
+    stack.pc[i] = from->pc[i];
+    stack.module[i] = module_at(decoder, from->module[i]);
+  }
+  return remember(decoder, id, snapshot_keep(decoder->snapshot, &stack, sizeof stack));
+}
+
+static struct recorded_group *group_at(struct decoder *decoder, uint32_t id) {
+  const struct group_entry *from = entry(decoder, id, ENTRY_GROUP);
+  if (!from || known(decoder, id)) return from ? known(decoder, id) : NULL;
+  struct recorded_group group = {.kind = from->kind,
+                                 .home = from->home,
+                                 .basis = from->basis,
+                                 .module = module_at(decoder, from->module),
+                                 .first_stack = stack_at(decoder, from->first_stack),
+                                 .lowest = untagged(from->lowest),
+                                 .highest = untagged(from->highest)};
+  return remember(decoder, id, snapshot_add_group(decoder->snapshot, group));
+}
+
+static void read_histogram(struct decoder *decoder, uint32_t id, struct times *times) {
+  const struct histogram_entry *histogram = entry(decoder, id, ENTRY_HISTOGRAM);
+  for (unsigned i = 0; histogram && i < HISTOGRAM_BUCKETS; i++)
+    times->weights[i] = histogram->weight[i];
+}
+
+static struct recorded_site *site_at(struct decoder *decoder, uint32_t id) {
+  const struct site_entry *from = entry(decoder, id, ENTRY_SITE);
+  if (!from || known(decoder, id)) return from ? known(decoder, id) : NULL;
+  uint32_t group = from->shared.group;
+  struct recorded_site site = {group_at(decoder, group & ~(uint32_t)FOR_READING),
+                               stack_at(decoder, from->stack),
+                               group & FOR_READING,
+                               {.blame_ns = from->blame_ns,
+                                .burst_blame_ns = from->burst_blame_ns,
+                                .holds_timed = from->holds_timed,
+                                .long_hold_ns = from->long_hold_ns,
+                                .hold.longest_ns = from->longest_hold_ns}};
+  if (!site.group) return snapshot_doubt(decoder->snapshot);
+  read_histogram(decoder, from->wait_histogram, &site.figures.wait);
+  read_histogram(decoder, from->hold_histogram, &site.figures.hold);
+  struct recorded_site *kept = snapshot_keep(decoder->snapshot, &site, sizeof site);
+  g_ptr_array_add(decoder->snapshot->sites, kept);
+  return remember(decoder, id, kept);
+}
+
+/* A site is also the counter that threads share. */
+static struct recorded_site *site_of_counter(struct decoder *decoder, uint32_t id) {
+  const struct counter_entry *counter = entry_if(decoder, id, ENTRY_COUNTER);
+  return site_at(decoder, counter ? counter->site : id);
+}
+
+static void add_counter(struct decoder *decoder, uint32_t id) {
+  const struct counter_entry *counter = (const void *)(decoder->bytes + id);
+  struct recorded_site *site = site_of_counter(decoder, id);
+  if (!site) return;
+  struct figures *figures = &site->figures;
+  /* In this order, a running thread never shows more contended or nested calls than calls. */
+  figures->contended += counter->contended;
+  uint64_t nested = counter->nested, acquisitions = counter->acquisitions;
+  figures->acquisitions += acquisitions;
+  if (kind_is_lock(site->group->kind)) figures->holds += acquisitions - MIN(nested, acquisitions);
+  figures->failed_tries += counter->failed_tries;
+  figures->timeouts += counter->timeouts;
+  figures->seatless += counter->seatless;
+  figures->wait.total_ns += counter->wait_ns;
+  figures->wait.longest_ns = MAX(figures->wait.longest_ns, counter->longest_wait_ns);
+  figures->waits_sampled |= (counter->estimates & WAITS_SAMPLED) != 0;
+  figures->blame_sampled |= (counter->estimates & BLAME_SAMPLED) != 0;
+  struct recorded_group *group = site->group;
+  group->objects += counter->first_uses;
+  group->owner_changes += counter->owner_changes;
+  group->most_overtaken = MAX(group->most_overtaken, counter->most_overtaken);
+  group->most_waiters = MAX(group->most_waiters, counter->most_waiters);
+}
+
+/* The long holds, and for each of the rest the mean of the samples. */
+static void estimate_holds(struct figures *figures, const struct site_entry *site) {
+  uint64_t others = figures->holds - MIN(site->long_holds, figures->holds);
+  figures->hold.total_ns =
+      figures->long_hold_ns + scaled(others, site->hold_weighted_ns, site->hold_weight);
+}
+
+static struct recorded_thread *add_life(struct snapshot *snapshot, GPtrArray *to,
+                                        const struct thread_life *life) {
+  struct recorded_thread thread = {life->tid,
+                                   SNAPSHOT_FIELD(snapshot, life->name),
+                                   life->first_seen_ns,
+                                   life->last_seen_ns,
+                                   life->lock_wait_ns,
+                                   life->sleep_ns,
+                                   {0}};
+  snapshot_saw_life(snapshot, thread.last_seen_ns);
+  struct recorded_thread *kept = snapshot_keep(snapshot, &thread, sizeof thread);
+  g_ptr_array_add(to, kept);
+  return kept;
+}
+
+/* The object's own word for its holder is the surer, since a thread's entry can be inherited. */
+static struct sighting holder_seen_by(struct decoder *decoder, const struct current_wait *wait) {
+  const struct counter_entry *counter = entry(decoder, wait->holder_counter, ENTRY_COUNTER);
+  const struct thread_entry *thread =
+      counter ? entry(decoder, counter->thread, ENTRY_THREAD) : NULL;
+  uint32_t tid = wait->holder_tid || !thread ? wait->holder_tid : thread->life.tid;
+  return (struct sighting){wait->object, wait->noted_at, tid,
+                           site_of_counter(decoder, wait->holder_counter), 0};
+}
+
+static void add_thread(struct decoder *decoder, const struct thread_entry *running) {
+  struct snapshot *snapshot = decoder->snapshot;
+  struct thread_entry from;
+  memcpy(&from, running, sizeof from);
+  struct recorded_thread *thread = add_life(snapshot, snapshot->threads, &from.life);
+  thread->wait = (struct recorded_wait){site_of_counter(decoder, from.wait.counter),
+                                        from.wait.object,
+                                        untagged(from.wait.address),
+                                        from.wait.since,
+                                        from.wait.timed,
+                                        UINT64_MAX};
+  snapshot_saw_life(snapshot, from.wait.since);
+  if (thread->wait.site && from.wait.object)
+    g_array_append_vals(snapshot->holders, (struct sighting[]){holder_seen_by(decoder, &from.wait)},
+                        1);
+  struct sighting certain = {tagged_address((void *)from.burst.holding), UINT64_MAX, thread->tid,
+                             NULL, 0};
+  if (from.burst.holding && (certain.site = site_at(decoder, from.burst.site)))
+    g_array_append_val(snapshot->holders, certain);
+  for (unsigned i = 0; i < LISTED_HOLDS; i++) {
+    struct sighting read = {from.reads[i].object, 0, thread->tid, NULL,
+                            from.reads[i].timer.start_ns},
+                    claim = {from.claims[i].object, from.claims[i].since, thread->tid, NULL,
+                             from.claims[i].since};
+    if (read.lock && (read.site = site_of_counter(decoder, from.reads[i].counter)))
+      g_array_append_val(snapshot->readers, read);
+    if (claim.lock && (claim.site = site_of_counter(decoder, from.claims[i].counter)))
+      g_array_append_val(snapshot->holders, claim);
+  }
+}
+
+static void add_samples(struct decoder *decoder, const struct timeline_entry *entry) {
+  for (const struct timeline_wait *wait = entry->waits;
+       wait < entry->waits + WAITS_PER_TIMELINE_ENTRY; wait++) {
+    struct recorded_sample sample = {wait->start_ns,
+                                     wait->ns,
+                                     wait->stands_for_ns,
+                                     untagged(wait->address),
+                                     wait->tid,
+                                     wait->holder_tid,
+                                     site_at(decoder, wait->site),
+                                     site_at(decoder, wait->holder_site)};
+    if (sample.site) g_array_append_val(decoder->snapshot->timeline, sample);
+  }
+}
+
+static void walk_entries(struct decoder *decoder) {
+  g_autoptr(GArray) sites = g_array_new(false, false, sizeof(uint32_t));
+  for (uint32_t id = sizeof(struct recording_header), step; id < decoder->used; id += step) {
+    const struct entry_head *head = (const void *)(decoder->bytes + id);
+    unsigned type = head->type;
+    step = ENTRY_UNIT;
+    if (!type && !head->units) continue;
+    if (!entry(decoder, id, type)) continue;
+    step = (uint32_t)MAX(MIN(size_of(head), decoder->used - id), ENTRY_UNIT);
+    if (type == ENTRY_SITE) g_array_append_val(sites, id);
+    if (type == ENTRY_SITE || type == ENTRY_COUNTER) add_counter(decoder, id);
+    if (type == ENTRY_TIMELINE) add_samples(decoder, (const void *)head);
+    if (type == ENTRY_PAST_THREAD)
+      (void)add_life(decoder->snapshot, decoder->snapshot->past_threads,
+                     &((const struct past_thread_entry *)head)->life);
+  }
+  for (unsigned i = 0; i < sites->len; i++) {
+    uint32_t id = g_array_index(sites, uint32_t, i);
+    struct recorded_site *site = site_at(decoder, id);
+    if (site) estimate_holds(&site->figures, (const void *)(decoder->bytes + id));
+  }
+}
+
+static void add_threads(struct decoder *decoder, uint32_t first) {
+  g_autoptr(GPtrArray) newest_first = g_ptr_array_new();
+  for (const struct thread_entry *thread = entry(decoder, first, ENTRY_THREAD); thread;
+       thread = entry(decoder, thread->head.next, ENTRY_THREAD)) {
+    if (newest_first->len > decoder->used / sizeof *thread) { /* the chain is a loop */
+      (void)snapshot_doubt(decoder->snapshot);
+      return;
+    }
+    g_ptr_array_add(newest_first, (void *)thread);
+  }
+  for (unsigned i = newest_first->len; i--;) add_thread(decoder, newest_first->pdata[i]);
+}
+
+char *decode_version_2(struct snapshot *snapshot, const char *bytes, size_t size,
+                       enum reading_depth depth) {
+  const struct recording_header *header = (const void *)bytes;
+  uint32_t used = header->used;
+  if (used < sizeof *header || used % ENTRY_UNIT)
+    return g_strdup("is corrupt: its header makes no sense");
+  if (MAX(used, header->size) > size && !snapshot->live)
+    return g_strdup_printf("is truncated: it has %zu of %u bytes", size, MAX(used, header->size));
+  g_autoptr(GHashTable) decoded = g_hash_table_new(NULL, NULL);
+  struct decoder decoder = {snapshot, bytes, (uint32_t)MIN(used, size - size % ENTRY_UNIT),
+                            decoded};
+  const struct text_entry *command = entry(&decoder, header->command, ENTRY_TEXT);
+  snapshot->command = command ? text_in_entry(&decoder, &command->head, command->text) : "";
+  if (depth == READ_EVERYTHING) walk_entries(&decoder);
+  add_threads(&decoder, header->threads);
+  return NULL;
+}

@@ -1,0 +1,67 @@
+/* The library's view of a pthread_mutex_t, and the first step in taking one. It needs nothing else
+ * of the library, so that the model checker and ThreadSanitizer can run it. */
+#pragma once
+
+#include <pthread.h>
+
+#include "locks/core/algorithm.h"
+
+/* `held`, `depth`, `owner` and `kind` lie where glibc has them, and mean the same. */
+struct mutex {
+  struct latch latch;
+  shared_u16 kind;
+  /* These two are used only while a swapped algorithm does the locking. */
+  shared_u16 cond_waiters; /* who forbid destruction */
+  shared_u32 record;       /* see runtime/records.h */
+  /* Left to the observers. glibc needs these bytes only for robust mutexes. */
+  _Alignas(8) char spare[16];
+};
+_Static_assert(sizeof(struct mutex) <= sizeof(pthread_mutex_t) &&
+                   offsetof(struct mutex, latch.owner) ==
+                       offsetof(pthread_mutex_t, __data.__owner) &&
+                   offsetof(struct mutex, kind) == offsetof(pthread_mutex_t, __data.__kind) &&
+                   offsetof(struct mutex, spare) == offsetof(pthread_mutex_t, __data.__list),
+               "glibc's mutex has an unknown layout");
+
+/* glibc's bits in `kind`. It keeps elision hints above these, and destroys by setting them all. */
+enum { TYPE_BITS = 0x3, ROBUST_BIT = 0x10, PRIORITY_BITS = 0x60, SHARED_BIT = 0x80 };
+enum { GLIBC_ONLY_BITS = ROBUST_BIT | PRIORITY_BITS | SHARED_BIT, DESTROYED = 0xffff };
+
+/* Private, not destroyed, and with no owner checks. */
+ALWAYS_INLINE bool mutex_is_plain(struct mutex *mutex) {
+  unsigned kind = relaxed_load(&mutex->kind) & (GLIBC_ONLY_BITS | TYPE_BITS);
+  if (likely(kind == PTHREAD_MUTEX_NORMAL)) return true;
+  __asm__("" : "+r"(kind)); /* or the compiler tests the rarer type first */
+  return kind == PTHREAD_MUTEX_ADAPTIVE_NP;
+}
+
+/* Takes a free, plain mutex as the algorithm's own first attempt would, or changes nothing. It is
+ * inline because a jump through a pointer costs as much again as the lock. `alone` points at a flag
+ * that is set while the process has one thread. */
+ALWAYS_INLINE bool mutex_first_step(struct mutex *mutex, enum first_step step, uint32_t tid,
+                                    const char *alone) {
+  shared_u32 *held = &mutex->latch.held;
+  if (unlikely(step == NO_FIRST_STEP) || unlikely(!mutex_is_plain(mutex))) return false;
+  bool taken;
+  if (unlikely(step < TEST_THEN_SWAP))
+    taken = step == SWAP ? !shared_swap(held, 1) : shared_cas(held, 0, 1);
+  else if (unlikely(relaxed_load(held)))
+    taken = false;
+  else if (likely(!*alone) || unlikely(step != STORE_IF_ALONE))
+    taken = !shared_swap(held, 1);
+  else
+    taken = (shared_store(held, 1), true);
+  if (unlikely(!taken)) return false;
+  shared_store(&mutex->latch.owner, tid);
+  return true;
+}
+
+/* Releases a plain mutex that nobody needs to hear of. On false the owner may be cleared already,
+ * which the slow path does again. */
+ALWAYS_INLINE bool mutex_last_step(struct mutex *mutex, enum first_step step) {
+  if (unlikely(step == NO_FIRST_STEP) || unlikely(!mutex_is_plain(mutex))) return false;
+  shared_store(&mutex->latch.owner, 0); /* before the flags are read; see locks/core/latch.h */
+  if (unlikely(shared_load(&mutex->latch.flags))) return false;
+  shared_store(&mutex->latch.held, 0);
+  return true;
+}

@@ -1,0 +1,29 @@
+#include "inner_lock.h"
+
+#include <string.h>
+
+#include "preload/runtime/memory.h"
+
+void inner_lock_create(struct record *record, void *object) {
+  (void)object;
+  relaxed_store(&record->state, pool_take(INNER_LOCK_POOL, sizeof(struct inner_lock)));
+}
+
+void inner_lock_destroy(struct record *record) {
+  pool_give(INNER_LOCK_POOL, memset(relaxed_load(&record->state), 0, sizeof(struct inner_lock)));
+}
+
+struct inner_request {
+  struct request request; /* first, so that it leads back here */
+  struct request *outer;
+};
+
+static void tell_outer(struct request *request, enum wait_length length) {
+  request_will_wait(((struct inner_request *)request)->outer, length);
+}
+
+void inner_lock_take_for(struct inner_lock *lock, struct request *outer) {
+  struct inner_request inner = {{.on_wait = tell_outer}, outer};
+  (void)mutex_lock(&lock->mutex, &inner.request);
+  outer->seatless |= inner.request.seatless;
+}

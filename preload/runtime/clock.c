@@ -1,0 +1,58 @@
+/* host_now(): CLOCK_MONOTONIC, extrapolated from the cycle counter. That costs half as much as the
+ * vDSO, and does not wait for earlier cache misses. It may step back by some tens of nanoseconds.
+ */
+#include "kernel.h"
+#include "locks/core/host.h"
+#include "request.h"
+
+enum { LONGEST_SPAN_NS = 10000000, SLOWEST_READING_TICKS = 8192, RATE_BITS = 32, SCALES = 16 };
+
+/* A scale is good for `span` ticks. That is at most twice the time over which its rate was
+ * measured, so an error in the rate never grows beyond a few errors of one reading. */
+static struct scale {
+  _Alignas(64) uint64_t ticks;
+  uint64_t ns, span, rate;
+} scales[SCALES]; /* used in turn, so that none changes while it is current */
+static const struct scale *_Atomic current = scales;
+static shared_u32 scales_made;
+
+ALWAYS_INLINE uint64_t read_ticks(void) {
+#ifdef __x86_64__
+  return __builtin_ia32_rdtsc();
+#else
+  uint64_t ticks;
+  __asm__ volatile("mrs %0, cntvct_el0" : "=r"(ticks));
+  return ticks;
+#endif
+}
+
+static COLD __attribute__((noinline)) uint64_t ask_the_kernel(const struct scale *scale) {
+  const struct scale last = *scale;
+  struct timespec now = {0};
+  uint64_t before = read_ticks();
+  (void)kernel(clock_gettime, CLOCK_MONOTONIC, &now);
+  uint64_t taken = read_ticks() - before;
+  struct scale next = {.ticks = before + taken / 2,
+                       .ns = (uint64_t)now.tv_sec * NS_PER_SECOND + (uint64_t)now.tv_nsec};
+  if (taken > SLOWEST_READING_TICKS) return next.ns;
+  if (last.ns && next.ns > last.ns && next.ticks > last.ticks) {
+    double ns = (double)(next.ns - last.ns), ns_per_tick = ns / (double)(next.ticks - last.ticks);
+    next.rate = (uint64_t)(ns_per_tick * (1ULL << RATE_BITS));
+    next.span = (uint64_t)((2 * ns < LONGEST_SPAN_NS ? 2 * ns : LONGEST_SPAN_NS) / ns_per_tick);
+  }
+  struct scale *slot = &scales[(shared_add(&scales_made, 1) + 1) % SCALES];
+  *slot = next;
+  shared_store(&current, slot);
+  return next.ns;
+}
+
+uint64_t host_now(void) {
+  const struct scale *scale = shared_load(&current);
+  uint64_t passed = read_ticks() - scale->ticks;
+  return likely(passed < scale->span) ? scale->ns + (passed * scale->rate >> RATE_BITS)
+                                      : ask_the_kernel(scale);
+}
+
+bool host_elapsed(uint64_t since, uint64_t ns) {
+  return (int64_t)(host_now() - since) >= (int64_t)ns;
+}

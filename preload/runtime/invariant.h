@@ -1,0 +1,12 @@
+/* INVARIANT(condition) stops the debug build, which the tests run, and costs the release nothing.
+ */
+#pragma once
+
+#include "output.h"
+
+#ifdef SWAPLOCK_DEBUG
+#define INVARIANT(condition) \
+  ((condition) ? (void)0 : output_fatal("broken invariant in " __FILE__ ": " #condition))
+#else
+#define INVARIANT(condition) ((void)sizeof(condition))
+#endif

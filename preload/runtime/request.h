@@ -1,0 +1,43 @@
+/* What a caller asks of any object that can make it wait, and what it hears back. */
+#pragma once
+
+#include <stdbool.h>
+#include <time.h>
+
+enum { NS_PER_SECOND = 1000000000 };
+
+struct deadline {
+  clockid_t clock;
+  struct timespec at;
+};
+
+/* A wait that starts by spinning is reported again if it outlasts that. */
+enum wait_length { WHILE_SPINNING, INDEFINITELY };
+
+struct request {
+  const struct deadline *deadline;                     /* NULL: none */
+  void (*on_wait)(struct request *, enum wait_length); /* may be NULL */
+  bool trying;                                         /* it must not wait at all */
+  bool seatless;                                       /* set if it came in by the guest seat */
+};
+
+static inline void request_will_wait(struct request *request, enum wait_length length) {
+  if (request && request->on_wait) request->on_wait(request, length);
+}
+
+static inline bool clock_supported(clockid_t clock) {
+  return clock == CLOCK_REALTIME || clock == CLOCK_MONOTONIC;
+}
+
+static inline bool deadline_malformed(const struct deadline *deadline) {
+  return deadline && (deadline->at.tv_nsec < 0 || deadline->at.tv_nsec >= NS_PER_SECOND);
+}
+
+/* The prototypes forbid a null time, but glibc takes it to mean no deadline. */
+static inline const struct deadline *deadline_in(struct deadline *copy, clockid_t clock,
+                                                 const struct timespec *at) {
+  if (!at) return NULL;
+  *copy = (struct deadline){clock, *at};
+  return copy;
+}
+#define DEADLINE(clock, at) deadline_in(&(struct deadline){0}, clock, at)

@@ -1,0 +1,93 @@
+/* Starting up: once in a program, again in each forked child, and once in each thread. This is the
+ * one file that knows every part of the library. */
+#include <pthread.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+
+#include "calls/native_condition.h"
+#include "mutex/mutex.h"
+#include "runtime/annotate.h"
+#include "runtime/glibc.h"
+#include "runtime/memory.h"
+#include "runtime/nodes.h"
+#include "runtime/output.h"
+#include "runtime/records.h"
+#include "runtime/server.h"
+#include "runtime/settings.h"
+#include "runtime/signals.h"
+#include "stats/observe.h"
+#include "stats/summary.h"
+
+static bool program_started;
+
+static void start_program(void) {
+  output_remember_stderr();
+  annotate_start();
+  settings_load();
+  mutex_choose();
+  /* Where this fails, forget_parent() still catches fork(). */
+  (void)kernel(madvise, &process, sizeof process, MADV_WIPEONFORK);
+  program_started = true;
+}
+
+/* The parent's threads vanished at arbitrary points, so a child trusts none of their work. It
+ * starts empty, and each object finds that out when it is next used. */
+static void start_child(void) {
+  fork_depth++;
+  output_release_stderr();
+  memory_forget();
+  records_forget();
+  thread_memory_forget();
+  server_forget();
+  observers_forget();
+  native_cond_forget();
+}
+
+static void start_process(void) {
+  int saved_errno = errno;
+  /* Before taking our turn: the lookup takes the loader's lock, whose holder may be calling us. */
+  glibc_resolve();
+  uint64_t mask = setup_lock(&process.starter);
+  if (!shared_load(&process.epoch)) {
+    process.pid = (uint32_t)kernel(getpid);
+    if (program_started)
+      start_child();
+    else
+      start_program();
+    shared_store(&process.epoch, (host_now() + ((uint64_t)process.pid << 12)) << 3 | 1ULL << 63);
+    if (!settings.observed) shared_store(&process.unobserved_epoch, shared_load(&process.epoch));
+  }
+  setup_unlock(&process.starter, mask);
+  errno = saved_errno;
+}
+
+void thread_start(void) {
+  if (!shared_load(&process.epoch)) start_process();
+  uint32_t tid = (uint32_t)kernel(gettid);
+  self = (struct thread){.epoch = 1, .tid = tid, .random = tid * 2654435761U | 1};
+  nodes_start_thread();
+  observers_start_thread();
+  atomic_signal_fence(memory_order_seq_cst);
+  self.epoch = shared_load(&process.epoch);
+}
+
+static void forget_parent(void) {
+  output_release_stderr();
+  if (process.pid == (uint32_t)kernel(getpid)) return; /* an earlier handler took a lock */
+  relaxed_store(&process.unobserved_epoch, 0);
+  relaxed_store(&process.epoch, 0);
+  relaxed_store(&process.starter, 0);
+}
+
+static void at_the_end(int status, void *unused) {
+  (void)status, (void)unused;
+  if (shared_load(&process.epoch)) summary_write();
+}
+
+__attribute__((constructor)) static void on_load(void) {
+  thread_prepare();
+  settings_warn();
+  (void)pthread_atfork(NULL, NULL, forget_parent);
+  /* Registered before the loader's own handler, so it runs after every library's destructors. */
+  (void)on_exit(at_the_end, NULL);
+}

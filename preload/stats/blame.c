@@ -1,0 +1,50 @@
+#include "blame.h"
+
+#include "samples.h"
+
+/* When the present spell of waiting began, by a hash of the object. A collision makes it later, so
+ * a hold may seem shorter than it was, but never longer. */
+enum { ARRIVAL_BITS = 10 };
+static shared_u64 first_arrivals[1 << ARRIVAL_BITS];
+
+static shared_u64 *first_arrival(const struct object_stats *stats) {
+  return &first_arrivals[(uintptr_t)stats * 0x9e3779b97f4a7c15 >> (64 - ARRIVAL_BITS)];
+}
+
+unsigned blame_add_waiter(struct object_stats *stats, uint64_t now, bool for_many) {
+  uint64_t before = shared_add(&stats->waiting, one_waiter(now) + (for_many ? many_more(now) : 0));
+  if (!(before & (WAITER_MASK | SOMEONE_GAVE_UP))) relaxed_store(first_arrival(stats), now);
+  return waiter_count(before);
+}
+
+uint64_t blame_holder(struct object_stats *stats, uint32_t holder, struct counter_entry *counter,
+                      uint64_t now, uint64_t change) {
+  uint64_t waiting = relaxed_load(&stats->waiting) + change, ns = unblamed_ns(waiting, now);
+  /* With nobody left, the word must be 0 again even if the clock has stepped back. */
+  uint64_t taken = waiter_count(waiting) ? as_waiting_time(ns) : waiting & ~0ULL << TIME_SHIFT;
+  (void)shared_add(&stats->waiting, change - taken);
+  const struct counter_name *name = holder_named(stats, holder);
+  if (!name || holder & READ_SINCE || !ns) return ns;
+  /* A sample that lost its CPU must not stand for many like it. */
+  uint64_t before = waiting - change, weight = waiter_count(before) ? waiter_weight(before) : 1;
+  bool brief = ns < BRIEF_HOLD_NS * weight, stalled = ns >= LONG_HOLD_NS * weight;
+  uint64_t blamed = brief || weight == 1 ? ns : ns / weight * waiter_count(before);
+  const struct counter_entry *holders = entry_at(name->counter);
+  if (!(holder & UNCLOCKED) || stalled)
+    sample_blame(counter, name->site, blamed, now, false);
+  else if (holder & FOR_MANY_HOLDS)
+    sample_blame(counter, name->site, (brief ? ns : BRIEF_HOLD_NS * weight) * holders->burst_weight,
+                 now, true);
+  return ns;
+}
+
+uint64_t blame_kept_ns(const struct object_stats *stats, uint64_t waiting, uint64_t waited_ns,
+                       uint64_t since, uint64_t now) {
+  /* One who gave up has taken its share away. */
+  uint64_t most = waiting & SOMEONE_GAVE_UP ? UINT64_MAX : waited_ns;
+  if (most < LONG_HOLD_NS || time_between(since, now) < LONG_HOLD_NS) return 0;
+  uint64_t arrival = relaxed_load(first_arrival(stats));
+  uint64_t ns = time_between(arrival > since ? arrival : since, now);
+  uint64_t least = waiter_count(waiting) ? waited_ns / waiter_weight(waiting) : 0;
+  return ns < least ? least : ns < most ? ns : most;
+}

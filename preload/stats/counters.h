@@ -1,0 +1,28 @@
+/* Finds the counter for a call, and adds to it. */
+#pragma once
+
+#include "call_cache.h"
+
+/* What a call is made on. */
+struct subject {
+  const void *object;
+  struct object_stats *stats; /* NULL if there is no memory for them */
+  const shared_u32 *owner;    /* where the object keeps its holder's thread id, or NULL */
+  uint8_t kind, home, mode;
+};
+
+/* Goes by the whole stack, and puts an object that is new in a group. Without room it returns a
+ * counter that other threads share. NULL only if the statistics cannot start. */
+struct counter_entry *counter_look_up(const struct subject *subject, struct caller caller);
+
+ALWAYS_INLINE void counter_add(const struct counter_entry *counter, figure *to, uint64_t amount) {
+  if (likely(counter->thread))
+    relaxed_store(to, relaxed_load(to) + amount);
+  else
+    add_atomically(to, amount);
+}
+#define COUNT(counter, field, amount) counter_add(counter, &(counter)->field, amount)
+
+ALWAYS_INLINE uint32_t counter_id(const struct counter_entry *counter) {
+  return relaxed_load(&storage.index)->names[counter->number].counter;
+}

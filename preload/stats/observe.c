@@ -1,0 +1,74 @@
+#include "observe.h"
+
+#include "locks/core/host.h"
+#include "side_table.h"
+#include "threads.h"
+#include "timeline.h"
+
+struct object_stats *stats_beside(const void *object, enum object_kind kind) {
+  return settings.counting ? side_get(object, kind) : NULL;
+}
+
+void stats_beside_forget(const void *object, enum object_kind kind) {
+  if (settings.observed) side_remove(side_find(object, kind));
+}
+
+static __attribute__((noinline)) void acquired_in_full(struct call *call, bool nested) {
+  struct counter_entry *counter = call->counter;
+  bool wants_sample = counter_wants_sample(counter);
+  bool holds = kind_is_lock(call->subject.kind) && call->subject.stats && !nested;
+  COUNT(counter, acquisitions, 1);
+  if (call->request.seatless) COUNT(counter, seatless, 1);
+  if (nested) COUNT(counter, nested, 1);
+  uint64_t left_at =
+      call->waiting_since ? wait_end(call, 0, holds ? call->subject.stats->holder : 0) : 0;
+  if (holds && call->subject.mode) {
+    read_begin_call(call, left_at, wants_sample);
+  } else if (holds) {
+    hold_begin_call(call, left_at, wants_sample);
+  } else {
+    if (unlikely(wants_sample)) thread_entry_refresh(sample_schedule(counter, host_now()).start_ns);
+    observe_released();
+  }
+}
+
+void observe_acquired(struct call *call, bool nested) {
+  struct counter_entry *counter = call->counter;
+  struct object_stats *stats = call->subject.stats;
+  bool listed = call->waiting_since && call->listed;
+  if (!kind_is_lock(call->subject.kind) || call->subject.mode || listed ||
+      unlikely(nested || call->request.seatless || !counter->thread ||
+               counter_wants_sample(counter))) {
+    acquired_in_full(call, nested);
+    return;
+  }
+  uint32_t previous = relaxed_load(&stats->holder);
+  (void)hold_begin(stats, as_recognised(stats, counter), call->waiting_before);
+  if (unlikely(call->waiting_since)) (void)wait_end(call, 0, previous);
+}
+
+void observe_wait_ended(struct call *call, int error) {
+  if (!call->waiting_since) return;
+  (void)wait_end(call, error, 0);
+  samples_flush();
+}
+
+void observe_failure(struct call *call, int error) {
+  if (!call->counter) return;
+  if (error == EBUSY || error == EAGAIN) COUNT(call->counter, failed_tries, 1);
+  if (error == ETIMEDOUT) COUNT(call->counter, timeouts, 1);
+  observe_wait_ended(call, error);
+}
+
+void observers_start_thread(void) {
+  call_cache_start_thread();
+  thread_entry_start();
+  samples_queued = 0;
+}
+
+void observers_forget(void) {
+  storage_forget();
+  side_table_forget();
+  thread_entries_forget();
+  timeline_forget();
+}

@@ -1,0 +1,69 @@
+/* What the statistics are told, the same for every kind of object: a wait began, a wait ended, it
+ * was acquired, it was released. With statistics off these do nothing.
+ *
+ *     observe_call(&call, subject, THIS_CALLER);
+ *     error = take(object, &call.request);        which reports a wait through the request
+ *     observe_result(&call, error);
+ */
+#pragma once
+
+#include <errno.h>
+
+#include "holds.h"
+#include "locks/core/host.h"
+#include "preload/runtime/settings.h"
+#include "waits.h"
+
+/* The statistics of an object that has no room for them, and their end. */
+struct object_stats *stats_beside(const void *object, enum object_kind kind);
+void stats_beside_forget(const void *object, enum object_kind kind);
+
+ALWAYS_INLINE struct subject subject_beside(const void *object, enum object_kind kind,
+                                            enum object_home home) {
+  return (struct subject){object, stats_beside(object, kind), NULL, (uint8_t)kind, (uint8_t)home,
+                          0};
+}
+
+/* For a call whose counter is known already. */
+ALWAYS_INLINE void observe_call_at(struct call *call, struct subject subject,
+                                   struct counter_entry *counter) {
+  call->counter = counter;
+  call->asked_at = call->waiting_since = 0;
+  call->may_outlive_object = call->request.seatless = false;
+  call->request.on_wait = counter ? observe_wait_began : NULL;
+  if (!counter) return;
+  call->subject = subject;
+  if (unlikely(!subject.stats)) return;
+  call->turns_before = shared_load(&subject.stats->turns); /* first; see has_overtaken() */
+  call->waiting_before = shared_load(&subject.stats->waiting);
+  if (subject.owner && unlikely(relaxed_load(subject.owner))) call->asked_at = host_now();
+}
+
+ALWAYS_INLINE void observe_call(struct call *call, struct subject subject, struct caller caller) {
+  struct counter_entry *counter = NULL;
+  if (settings.counting) {
+    if (likely(subject.stats)) counter = recognise(subject.stats, caller, subject.mode);
+    if (unlikely(!counter)) {
+      call->subject = subject;
+      counter = counter_look_up(&call->subject, caller);
+    }
+  }
+  observe_call_at(call, subject, counter);
+}
+
+/* Does nothing unless the call was waiting. `error` is what it will return. */
+void observe_wait_ended(struct call *call, int error);
+
+void observe_acquired(struct call *call, bool nested);
+void observe_failure(struct call *call, int error);
+
+ALWAYS_INLINE void observe_result(struct call *call, int error) {
+  if (!call->counter) return;
+  if (likely(!error) || error == EOWNERDEAD)
+    observe_acquired(call, false);
+  else
+    observe_failure(call, error);
+}
+
+void observers_start_thread(void);
+void observers_forget(void);

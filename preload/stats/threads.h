@@ -1,0 +1,19 @@
+/* Each thread's entry in the recording: who it is, and what it waits for and holds. */
+#pragma once
+
+#include "storage.h"
+
+extern THREAD_LOCAL struct own_entry {
+  struct thread_entry *entry; /* never NULL */
+  uint32_t id;                /* while this is 0, `entry` is one that nobody reads */
+  bool prepared;
+  uint64_t name_due_ns;
+} own HIDDEN;
+
+void thread_entry_start(void);
+void thread_entry_prepare(void);
+
+/* Notes that the thread was alive at `now`, and from time to time looks up its name. */
+void thread_entry_refresh(uint64_t now);
+
+void thread_entries_forget(void);

@@ -1,0 +1,33 @@
+#!/usr/bin/env bash
+# Checks that each folder includes only folders below it, so that no two include each other.
+set -euo pipefail
+cd "${1:-$(dirname "$0")/..}"
+
+declare -A may_include=(
+  [locks/core]=""
+  [locks/sync]="locks/core"
+  [locks]="locks/core"
+  [config]="locks"
+  [preload/runtime]="config locks locks/core"
+  [preload/mutex]="preload/runtime locks locks/core locks/sync"
+  [preload/stats]="preload/runtime config locks/core"
+  [preload/calls]="preload/stats preload/mutex preload/runtime locks/core locks/sync"
+  [preload]="preload/calls preload/stats preload/mutex preload/runtime"
+  [cli/common]="config"
+  [cli/recording]="cli/common preload/stats/recording.h"
+  [cli/profile]="cli/recording cli/common"
+  [cli/report]="cli/profile cli/common"
+  [cli/compare]="cli/profile cli/common config locks"
+  [cli]="cli/compare cli/report cli/profile cli/common config locks"
+)
+
+status=0
+while IFS=: read -r file line header; do
+  folder=${file%/*} header=${header#*\"} header=${header%\"*}
+  [[ ! -e $folder/$header ]] || header=$(realpath --relative-to=. "$folder/$header")
+  allowed=" $folder ${may_include[$folder]?$folder has no place among the layers in $0} "
+  [[ $allowed == *" ${header%/*} "* || $allowed == *" $header "* ]] && continue
+  echo "$file:$line: $folder may not include $header" >&2
+  status=1
+done < <(grep -rn '^#include "' --include='*.[ch]' locks config preload cli)
+exit "$status"

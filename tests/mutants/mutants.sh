@@ -1,0 +1,52 @@
+# shellcheck shell=bash
+# mutant NAME FILE SED-SCRIPT CHECK...: one wrong change, and the check that must notice it.
+# shellcheck disable=SC2016
+
+mutant "a non-atomic take in poll_politely" locks/hybrid.c \
+  '/(void)lock_pause(SECOND_LOOK_NS);/{n;s/take(lock)/!shared_load(\&lock->held) \&\& (shared_store(\&lock->held, 1), true)/}' \
+  verify "hybrid: polling"
+mutant "a non-atomic take in the guard's spin" locks/core/guard.c \
+  's/shared_cas(&guard->word, GUARD_FREE, GUARD_HELD)/(shared_store(\&guard->word, GUARD_HELD), true)/' \
+  verify "semaphore: polling"
+mutant "a non-atomic take in the first step" preload/mutex/first_step.h \
+  's/likely(!\*alone) ||/false \&\&/' \
+  verify "ttas: inline steps (2"
+mutant "a first step that ignores the type" preload/mutex/first_step.h \
+  '0,/ || unlikely(!mutex_is_plain(mutex))/s///' \
+  suite contract "meets the contract$"
+mutant "an heir that is never overdue" locks/hybrid.c \
+  's/OVERDUE_NS = 2000000/OVERDUE_NS = 2000000000/' \
+  suite contract "overdue waiter"
+mutant "the owner cleared after the flags are read" preload/mutex/first_step.h \
+  '/shared_store(&mutex->latch.owner, 0)/{h;d}; /shared_load(&mutex->latch.flags)/G' \
+  verify "tas: inline steps (2"
+mutant "no await_leavers" locks/core/seats.c \
+  's/^    await_leavers(table, n);/    (void)await_leavers;/' \
+  verify "filter: seats reused"
+mutant "a host that never naps" preload/runtime/host.c \
+  's/if (nap_ns && !(deadline/if (false \&\& !(deadline/' \
+  suite contract "wakes by itself"
+mutant "host_thread_exists always false" preload/runtime/host.c \
+  's/return kernel(tgkill.*ESRCH;/return !id;/' \
+  suite truth "keeps its seat"
+mutant "SWAPLOCK_SEM=lock skipping the chosen lock" preload/calls/semaphore.h \
+  's/if (unlikely(taking_under_lock))/if (true)/' \
+  suite truth "SWAPLOCK_SEM=lock"
+mutant "unweighted hold samples" preload/stats/samples.c \
+  's/uint64_t others = .*;/uint64_t others = 0;/' \
+  suite truth "sampled holds"
+mutant "a release that ignores sleepers" preload/stats/holds.c \
+  's/if (timer || kept_ns)/if (timer)/' \
+  suite truth "rare stall"
+mutant "callers that are not checked" preload/stats/call_cache.h \
+  's/ || unlikely(sum_of_callers(call) != call->callers_sum)//' \
+  suite truth "saturated lock"
+mutant "compare without its correction for many intervals" cli/compare/judge.c \
+  's/ratios, rounds, intervals)/ratios, rounds, intervals ? 1 : 0)/' \
+  suite compare "textbook"
+mutant "compare with n for n - 1 in the variance" cli/compare/verdict.c \
+  's|squares / (n - 1)|squares / n|' \
+  suite compare "textbook"
+mutant "compare with n for n - 1 degrees of freedom" cli/compare/verdict.c \
+  's/intervals, rounds - 1)/intervals, rounds)/' \
+  suite compare "textbook"

@@ -1,0 +1,145 @@
+/* Programs in which it is easy to blame the wrong line, one for each first argument. */
+#include "tests/support/check.h"
+
+#define NAMED static __attribute__((noinline))
+
+pthread_mutex_t ledger = PTHREAD_MUTEX_INITIALIZER;
+pthread_rwlock_t catalogue = PTHREAD_RWLOCK_INITIALIZER;
+static atomic_bool done;
+
+static pthread_t team[16];
+static int team_size;
+
+static void hire(const char *name, int copies, void *(*body)(void *)) {
+  while (copies--) OK(pthread_setname_np(team[team_size++] = start(body, NULL), name));
+}
+
+static void dismiss(void) {
+  while (team_size) finish(team[--team_size]);
+}
+
+static void spin_for(long us) {
+  for (struct timespec end = in_us(CLOCK_MONOTONIC, us); !has_passed(CLOCK_MONOTONIC, end);) {
+  }
+}
+
+NAMED void *bystander(void *unused) {
+  for (; !done; usleep(20)) lock_and_unlock(&ledger);
+  return unused;
+}
+
+NAMED void *scan_catalogue(void *unused) {
+  for (int i = 0; i < 40; i++, usleep(1000))
+    OK(pthread_rwlock_rdlock(&catalogue) || usleep(8000) || pthread_rwlock_unlock(&catalogue));
+  done = true;
+  return unused;
+}
+
+NAMED void *glance_at_catalogue(void *unused) {
+  for (; !done; usleep(200))
+    OK(pthread_rwlock_rdlock(&catalogue) || pthread_rwlock_unlock(&catalogue));
+  return unused;
+}
+
+NAMED void *edit_catalogue(void *unused) {
+  for (; !done; usleep(200))
+    OK(pthread_rwlock_wrlock(&catalogue) || pthread_rwlock_unlock(&catalogue));
+  return unused;
+}
+
+NAMED void *rebuild_catalogue(void *unused) {
+  for (int i = 0; i < 40; i++, usleep(3000))
+    OK(pthread_rwlock_wrlock(&catalogue) || usleep(4000) || pthread_rwlock_unlock(&catalogue));
+  done = true;
+  return unused;
+}
+
+/* The long reader keeps the writer out, though the short one is always the last to enter. */
+static void readers(void) {
+  hire("scanner", 1, scan_catalogue);
+  hire("glancer", 1, glance_at_catalogue);
+  hire("editor", 1, edit_catalogue);
+}
+
+/* Readers wait only for the writer. */
+static void writer(void) {
+  hire("rebuilder", 1, rebuild_catalogue);
+  hire("glancer", 3, glance_at_catalogue);
+}
+
+NAMED void *stall_now_and_then(void *unused) {
+  for (int i = 1; i <= 400000; i++) {
+    OK(pthread_mutex_lock(&ledger));
+    if (i % 40000 == 0) usleep(30000);
+    OK(pthread_mutex_unlock(&ledger));
+  }
+  done = true;
+  return unused;
+}
+
+/* Ten holds in 400,000 take 30 ms each. */
+static void rare_stall(void) {
+  hire("bystander", 1, bystander);
+  hire("staller", 1, stall_now_and_then);
+}
+
+/* Nobody waits, and the lock is held for 20 us at a time, for half a second in all. */
+static void steady_holds(void) {
+  for (int i = 0; i < 25000; i++) {
+    OK(pthread_mutex_lock(&ledger));
+    spin_for(20);
+    OK(pthread_mutex_unlock(&ledger));
+  }
+}
+
+/* The first thousand holds take 100 us, and the next million next to nothing. */
+static void slow_start(void) {
+  for (int i = 0; i < 1001000; i++) {
+    OK(pthread_mutex_lock(&ledger));
+    if (i < 1000) spin_for(100);
+    OK(pthread_mutex_unlock(&ledger));
+  }
+}
+
+NAMED void *lose_patience(void *unused) {
+  struct timespec at = in_us(CLOCK_REALTIME, 20000);
+  EQUAL(pthread_mutex_timedlock(&ledger, &at), ETIMEDOUT);
+  return unused;
+}
+
+/* One hold among very many outlasts a waiter's patience. */
+static void impatient(void) {
+  for (int i = 1; i <= 300001; i++) {
+    OK(pthread_mutex_lock(&ledger));
+    if (i == 300000) in_thread(lose_patience, NULL);
+    OK(pthread_mutex_unlock(&ledger));
+  }
+}
+
+static sem_t permits;
+
+static void *pass_permits(void *unused) {
+  for (int i = 0; i < 100; i++) OK(sem_wait(&permits));
+  return unused;
+}
+
+/* Three threads take permits, of which there are enough. */
+static void plenty_of_permits(void) {
+  OK(sem_init(&permits, 0, 300));
+  hire("taker", 3, pass_permits);
+}
+
+int main(int argc, char **argv) {
+  static const struct {
+    const char *name;
+    void (*run)(void);
+  } cases[] = {{"readers", readers},          {"writer", writer},
+               {"rare-stall", rare_stall},    {"steady-holds", steady_holds},
+               {"slow-start", slow_start},    {"impatient", impatient},
+               {"permits", plenty_of_permits}};
+  size_t i = 0;
+  while (argc > 1 && i < LENGTH(cases) && strcmp(cases[i].name, argv[1]) != 0) i++;
+  TRUE(argc > 1 && i < LENGTH(cases));
+  cases[i].run();
+  dismiss();
+}

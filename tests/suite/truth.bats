@@ -1,0 +1,90 @@
+#!/usr/bin/env bats
+# The figures are true, also where they are sampled.
+# shellcheck disable=SC2317,SC2154,SC2016
+load common
+
+# The share of an object's blame that goes to a function or its wrappers.
+blame='def blame($function): ([.sites[] | select(any(.stack[:2][]; .function == $function)).caused_wait_ns] | add) / .wait_ns;'
+
+# against_itself "FLAGS" "ARGUMENTS" FILTER: in the filter, $truth is what the program measured.
+against_itself() {
+  # shellcheck disable=SC2086
+  profile $1 -- "$programs/measures_itself" $2 >truth.json
+  holds report.json "$blame $(<truth.json) as \$truth | object(\"measured\") | $3"
+}
+
+counts='.acquisitions == $truth.acquisitions and ([.sites[] | select(.stack[1].function == "slow_turn").acquisitions] | add) == $truth.slow_turns'
+waits='(.wait_ns / $truth.wait_ns - 1 | fabs) < 0.03'
+shares='(blame("slow_turn") - $truth.slow_share | fabs) < 0.03'
+
+@test "counts, waits and blame agree with what a program measures itself" {
+  for lock in pthread ttas hybrid mcs; do
+    against_itself "--lock $lock" '4 20000 60000 2 5000' "$counts and $waits and $shares"
+  done
+}
+
+@test "they still do on a saturated lock, where most holds are not clocked" {
+  for lock in pthread ttas hybrid; do
+    against_itself "--lock $lock" '8 200 10000 50 100' "$counts and $waits and $shares and .caused_wait_sampled"
+    against_itself "--lock $lock" '6 0 1500000 20000 0' "$counts and $shares and .hold_max_ns >= 1e6"
+  done
+}
+
+@test "with --full they agree too, and nothing is an estimate" {
+  against_itself '--full --lock hybrid' '8 200 10000 50 100' "$counts and $waits and $shares
+    and ([.hold_sampled, .caused_wait_sampled, .wait_percentiles_sampled] | any | not) and ([.wait_histogram[][1]] | add) == .contended"
+  lacks "$(<report.txt)" '~'
+}
+
+@test "the reader that kept the writer out is blamed, and a writer for keeping readers out" {
+  for design in pthread writers fair; do
+    profile --rwlock $design -- "$programs/culprits" readers
+    holds report.json "$blame"' object("catalogue") | blame("scan_catalogue") > 0.9'
+    profile --rwlock $design -- "$programs/culprits" writer
+    holds report.json "$blame"' object("catalogue") | blame("rebuild_catalogue") > 0.9 and .hold_max_ns >= 4e6'
+  done
+}
+
+@test "a rare stall is never missed, and never multiplied" {
+  for lock in pthread ttas hybrid ticket; do
+    profile --lock $lock -- "$programs/culprits" rare-stall
+    holds report.json "$blame"' .processes[0].duration_ns as $run | object("ledger")
+      | .hold_max_ns >= 29e6 and .hold_ns >= 270e6 and .hold_ns <= $run and blame("stall_now_and_then") > 0.9'
+    profile --lock $lock -- "$programs/culprits" impatient
+    holds report.json "$blame"' object("ledger") | .timeouts == 1 and .hold_max_ns >= 15e6 and blame("impatient") == 1'
+  done
+}
+
+@test "sampled holds add up to the time held" {
+  profile -- "$programs/culprits" steady-holds
+  holds report.json '.processes[0].duration_ns as $run | object("ledger") | .hold_sampled and .hold_ns >= 480e6 and .hold_ns <= $run'
+  # Samples are densest at first, so without their weights the median would be that of the start.
+  profile -- "$programs/culprits" slow-start
+  holds report.json 'object("ledger") | .hold_sampled and .hold_median_ns < 20e3 and .hold_ns >= 50e6'
+}
+
+@test "counts and contended counts are exact after SIGKILL" {
+  for lock in pthread hybrid; do
+    run -137 profile --lock $lock -- "$programs/subject" end-after-waits
+    holds report.json 'object("first") | .acquisitions == 42 and .contended == 21 and .wait_ns >= 180e6'
+  done
+}
+
+@test "SWAPLOCK_SEM=lock takes its permits under the chosen lock" {
+  # Only a lock with seats can be entered without one.
+  profile --lock bakery -- "$programs/culprits" permits
+  holds report.json 'object("permits") | .acquisitions == 300 and .seatless >= 1'
+}
+
+@test "a thread keeps its seat for as long as it lives" {
+  # The main thread and 21 waiters each come in once as a guest.
+  profile --lock bakery -- "$programs/subject" times
+  holds report.json 'object("first").seatless == 22'
+}
+
+@test "mutexes that are used once cost no system call each" {
+  for setting in "ttas SWAPLOCK_RECORD=rec" "mcs SWAPLOCK_STATS=off"; do
+    timeout 120 strace -f -o calls -E LD_PRELOAD="$library" -E LOCK="${setting% *}" -E "${setting#* }" "$programs/subject" many 400000 2>/dev/null
+    (($(wc -l <calls) < 4000))
+  done
+}
