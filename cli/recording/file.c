@@ -36,7 +36,8 @@ static void decode_header(struct snapshot *snapshot, const struct recording_head
 
 static char *check_header(const char *bytes, size_t size) {
   const struct recording_header *header = (const void *)bytes;
-  if (size && memcmp(bytes, RECORDING_MAGIC, MIN(size, sizeof header->magic)) != 0)
+  if (!bytes) return g_strdup("is truncated: it is empty");
+  if (memcmp(bytes, RECORDING_MAGIC, MIN(size, sizeof header->magic)) != 0)
     return g_strdup("is not a swaplock recording, or is corrupt");
   if (size >= offsetof(struct recording_header, used) && header->version > RECORDING_VERSION)
     return g_strdup_printf(

@@ -57,6 +57,7 @@ static void use_many(const char *count) {
 /* Each path through this is another stack, and costs room in the recording. */
 static __attribute__((noinline)) void descend(int depth, long path) { // NOLINT(misc-no-recursion)
   static void (*volatile const deeper[])(int, long) = {descend, descend};
+  *(volatile char *)__builtin_alloca(1 + path * 16) = 0;
   if (!depth) lock_and_unlock(&(pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER);
   if (depth && path % 2) deeper[0](depth - 1, path / 2);
   if (depth && !(path % 2)) deeper[1](depth - 1, path / 2);
