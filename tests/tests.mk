@@ -23,7 +23,7 @@ $(EXAMPLES): $(B)/examples/%: tests/examples/%.c
 	@mkdir -p $(@D)
 	$(CC) $(TEST_FLAGS) $< -o $@
 
-$(B)/tests/unit: tests/unit/unit.c $(COMMAND_PARTS:%.c=$(B)/command/%.o)
+$(B)/tests/unit $(B)/tests/print_timeline: $(B)/tests/%: tests/unit/%.c $(COMMAND_PARTS:%.c=$(B)/command/%.o)
 	@mkdir -p $(@D)
 	$(CC) $(TEST_FLAGS) $(COMMAND_INCLUDES) $(filter %.c %.o,$^) $(COMMAND_LIBS) -lcmocka -o $@
 
@@ -45,7 +45,7 @@ examples: $(EXAMPLES) ## build the classic problems into build/examples
 portable-tests: $(LIBRARY) $(CONTRACT) $(TEST_PROGRAMS) $(EXAMPLES)
 debug-library:
 	@$(MAKE) B=$(B)/debug CPPFLAGS='$(CPPFLAGS) -DSWAPLOCK_DEBUG' CFLAGS='-O1 -g' $(B)/debug/libswaplock.so
-test-programs: all portable-tests debug-library $(B)/tests/unit $(B)/tests/tsan_edges
+test-programs: all portable-tests debug-library $(B)/tests/unit $(B)/tests/print_timeline $(B)/tests/tsan_edges
 
 test: ## install what is missing, then run the tests; ONLY=NAME picks one file of tests/suite
 	@scripts/install-packages.sh build test

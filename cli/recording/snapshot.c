@@ -11,6 +11,7 @@ struct snapshot *snapshot_new(bool live) {
                         .readers = g_array_new(false, false, sizeof(struct sighting)),
                         .holders = g_array_new(false, false, sizeof(struct sighting)),
                         .timeline = g_array_new(false, false, sizeof(struct recorded_sample)),
+                        .by_id = g_hash_table_new(NULL, NULL),
                         .owned = g_ptr_array_new_with_free_func(g_free)};
   return snapshot;
 }
@@ -24,6 +25,7 @@ void snapshot_free(struct snapshot *snapshot) {
   g_array_unref(snapshot->readers);
   g_array_unref(snapshot->holders);
   g_array_unref(snapshot->timeline);
+  g_hash_table_unref(snapshot->by_id);
   g_ptr_array_unref(snapshot->owned);
   g_free(snapshot);
 }
@@ -49,10 +51,28 @@ void *snapshot_doubt(struct snapshot *snapshot) {
   return NULL;
 }
 
-struct recorded_group *snapshot_add_group(struct snapshot *snapshot, struct recorded_group group) {
+void *snapshot_remember(struct snapshot *snapshot, uint32_t id, const void *bytes, size_t size) {
+  void *kept = snapshot_keep(snapshot, bytes, size);
+  g_hash_table_insert(snapshot->by_id, GUINT_TO_POINTER(id), kept);
+  return kept;
+}
+
+struct recorded_site *snapshot_add_site(struct snapshot *snapshot, uint32_t id,
+                                        const struct recorded_site *site) {
+  struct recorded_site *kept = snapshot_remember(snapshot, id, site, sizeof *site);
+  g_ptr_array_add(snapshot->sites, kept);
+  return kept;
+}
+
+struct recorded_group *snapshot_add_group(struct snapshot *snapshot, uint32_t id,
+                                          struct recorded_group group) {
   if (group.kind >= KIND_COUNT || group.home >= HOME_COUNT || group.basis > BY_OVERFLOW)
     return snapshot_doubt(snapshot);
-  struct recorded_group *kept = snapshot_keep(snapshot, &group, sizeof group);
+  struct recorded_group *kept = snapshot_remember(snapshot, id, &group, sizeof group);
   g_ptr_array_add(snapshot->groups, kept);
   return kept;
+}
+
+void *snapshot_recall(const struct snapshot *snapshot, uint32_t id) {
+  return g_hash_table_lookup(snapshot->by_id, GUINT_TO_POINTER(id));
 }

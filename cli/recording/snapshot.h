@@ -78,7 +78,8 @@ struct snapshot {
   GArray *readers;         /* struct sighting: the read locks that are held */
   GArray *holders;         /* struct sighting: of a lock's, the latest tells who holds it */
   GArray *timeline;        /* struct recorded_sample */
-  GPtrArray *owned;        /* what snapshot_free() frees */
+  GHashTable *by_id;
+  GPtrArray *owned; /* what snapshot_free() frees */
 };
 
 struct snapshot *snapshot_new(bool live);
@@ -94,5 +95,11 @@ void snapshot_saw_life(struct snapshot *snapshot, uint64_t at_ns);
 /* Notes corruption, unless the recording is live and may just be changing. Returns NULL. */
 void *snapshot_doubt(struct snapshot *snapshot);
 
-/* Adds a copy, or doubts a group that makes no sense. */
-struct recorded_group *snapshot_add_group(struct snapshot *snapshot, struct recorded_group group);
+/* These keep a copy of what the entry with that id came to, for snapshot_recall(). */
+void *snapshot_remember(struct snapshot *snapshot, uint32_t id, const void *bytes, size_t size);
+struct recorded_site *snapshot_add_site(struct snapshot *snapshot, uint32_t id,
+                                        const struct recorded_site *site);
+/* NULL if the group makes no sense. */
+struct recorded_group *snapshot_add_group(struct snapshot *snapshot, uint32_t id,
+                                          struct recorded_group group);
+void *snapshot_recall(const struct snapshot *snapshot, uint32_t id);

@@ -8,7 +8,6 @@ struct decoder {
   struct snapshot *snapshot;
   const char *bytes;
   uint32_t blocks;
-  GHashTable *decoded; /* by id */
 };
 
 static unsigned size_of(enum v1_type type) {
@@ -47,18 +46,10 @@ static GArray *ids_of(const struct decoder *decoder, enum v1_type type) {
   return ids;
 }
 
-static void *known(const struct decoder *decoder, uint32_t id) {
-  return g_hash_table_lookup(decoder->decoded, GUINT_TO_POINTER(id));
-}
-
-static void *remember(struct decoder *decoder, uint32_t id, void *decoded) {
-  g_hash_table_insert(decoder->decoded, GUINT_TO_POINTER(id), decoded);
-  return decoded;
-}
-
 static const struct recorded_module *module_at(struct decoder *decoder, uint32_t id) {
   const struct v1_module *old = entry(decoder, id, V1_MODULE);
-  if (!old || known(decoder, id)) return old ? known(decoder, id) : NULL;
+  void *known = old ? snapshot_recall(decoder->snapshot, id) : NULL;
+  if (!old || known) return known;
   struct recorded_module module = {SNAPSHOT_FIELD(decoder->snapshot, old->path),
                                    old->bias,
                                    old->file_size,
@@ -66,24 +57,26 @@ static const struct recorded_module *module_at(struct decoder *decoder, uint32_t
                                    old->build_id_size,
                                    {0}};
   memcpy(module.build_id, old->build_id, sizeof module.build_id);
-  return remember(decoder, id, snapshot_keep(decoder->snapshot, &module, sizeof module));
+  return snapshot_remember(decoder->snapshot, id, &module, sizeof module);
 }
 
 static const struct recorded_stack *stack_at(struct decoder *decoder, uint32_t id) {
   const struct v1_stack *old = entry(decoder, id, V1_STACK);
-  if (!old || known(decoder, id)) return old ? known(decoder, id) : NULL;
+  void *known = old ? snapshot_recall(decoder->snapshot, id) : NULL;
+  if (!old || known) return known;
   struct recorded_stack stack = {.depth = old->depth};
   if (stack.depth > STACK_DEPTH) return snapshot_doubt(decoder->snapshot);
   for (unsigned i = 0; i < stack.depth; i++) {
     stack.pc[i] = old->pc[i];
     stack.module[i] = module_at(decoder, old->module[i]);
   }
-  return remember(decoder, id, snapshot_keep(decoder->snapshot, &stack, sizeof stack));
+  return snapshot_remember(decoder->snapshot, id, &stack, sizeof stack);
 }
 
 static struct recorded_group *group_at(struct decoder *decoder, uint32_t id) {
   const struct v1_group *old = entry(decoder, id, V1_GROUP);
-  if (!old || known(decoder, id)) return old ? known(decoder, id) : NULL;
+  void *known = old ? snapshot_recall(decoder->snapshot, id) : NULL;
+  if (!old || known) return known;
   struct recorded_group group = {old->kind,
                                  old->home,
                                  old->basis,
@@ -95,7 +88,7 @@ static struct recorded_group *group_at(struct decoder *decoder, uint32_t id) {
                                  old->owner_changes,
                                  old->most_overtaken,
                                  old->most_waiters};
-  return remember(decoder, id, snapshot_add_group(decoder->snapshot, group));
+  return snapshot_add_group(decoder->snapshot, id, group);
 }
 
 static struct times times_from(struct decoder *decoder, uint32_t histogram_id, uint64_t total_ns,
@@ -108,7 +101,8 @@ static struct times times_from(struct decoder *decoder, uint32_t histogram_id, u
 
 static struct recorded_site *site_at(struct decoder *decoder, uint32_t id) {
   const struct v1_site *old = entry(decoder, id, V1_SITE);
-  if (!old || known(decoder, id)) return old ? known(decoder, id) : NULL;
+  void *known = old ? snapshot_recall(decoder->snapshot, id) : NULL;
+  if (!old || known) return known;
   struct recorded_site site = {
       group_at(decoder, old->group),
       stack_at(decoder, old->stack),
@@ -123,9 +117,7 @@ static struct recorded_site *site_at(struct decoder *decoder, uint32_t id) {
        .wait = times_from(decoder, old->wait_histogram, old->wait_ns, old->longest_wait_ns),
        .hold = times_from(decoder, old->hold_histogram, 0, old->longest_hold_ns)}};
   if (!site.group) return NULL;
-  struct recorded_site *kept = snapshot_keep(decoder->snapshot, &site, sizeof site);
-  g_ptr_array_add(decoder->snapshot->sites, kept);
-  return remember(decoder, id, kept);
+  return snapshot_add_site(decoder->snapshot, id, &site);
 }
 
 static void add_tallies(struct decoder *decoder, const struct v1_thread *thread) {
@@ -156,7 +148,8 @@ static void decode_figures(struct decoder *decoder, const GArray *threads) {
     add_tallies(decoder, &g_array_index(threads, struct v1_thread, i));
   for (unsigned i = 0; i < sites->len; i++) {
     uint32_t id = g_array_index(sites, uint32_t, i);
-    if (known(decoder, id)) estimate_holds(known(decoder, id), entry(decoder, id, V1_SITE));
+    if (snapshot_recall(decoder->snapshot, id))
+      estimate_holds(snapshot_recall(decoder->snapshot, id), entry(decoder, id, V1_SITE));
   }
 }
 
@@ -223,8 +216,7 @@ char *decode_version_1(struct snapshot *snapshot, const char *bytes, size_t size
                        enum reading_depth depth) {
   const struct v1_header *header = (const void *)bytes;
   if (size < sizeof *header) return g_strdup_printf("is truncated: it has %zu bytes", size);
-  g_autoptr(GHashTable) decoded = g_hash_table_new(NULL, NULL);
-  struct decoder decoder = {snapshot, bytes, header->blocks, decoded};
+  struct decoder decoder = {snapshot, bytes, header->blocks};
   char *error = check_blocks(&decoder, size);
   if (error) return error;
   snapshot->command = SNAPSHOT_FIELD(snapshot, header->command);

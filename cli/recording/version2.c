@@ -6,7 +6,6 @@ struct decoder {
   struct snapshot *snapshot;
   const char *bytes;
   uint32_t used;
-  GHashTable *decoded; /* by id */
 };
 
 static size_t least_size(unsigned type) {
@@ -45,18 +44,10 @@ static const char *text_in_entry(struct decoder *decoder, const struct entry_hea
   return snapshot_text(decoder->snapshot, start, end > start ? (size_t)(end - start) : 0);
 }
 
-static void *known(const struct decoder *decoder, uint32_t id) {
-  return g_hash_table_lookup(decoder->decoded, GUINT_TO_POINTER(id));
-}
-
-static void *remember(struct decoder *decoder, uint32_t id, void *decoded) {
-  g_hash_table_insert(decoder->decoded, GUINT_TO_POINTER(id), decoded);
-  return decoded;
-}
-
 static const struct recorded_module *module_at(struct decoder *decoder, uint32_t id) {
   const struct module_entry *from = entry(decoder, id, ENTRY_MODULE);
-  if (!from || known(decoder, id)) return from ? known(decoder, id) : NULL;
+  void *known = from ? snapshot_recall(decoder->snapshot, id) : NULL;
+  if (!from || known) return known;
   struct recorded_module module = {text_in_entry(decoder, &from->head, from->path),
                                    from->bias,
                                    from->file_size,
@@ -64,24 +55,26 @@ static const struct recorded_module *module_at(struct decoder *decoder, uint32_t
                                    from->build_id_size,
                                    {0}};
   memcpy(module.build_id, from->build_id, sizeof module.build_id);
-  return remember(decoder, id, snapshot_keep(decoder->snapshot, &module, sizeof module));
+  return snapshot_remember(decoder->snapshot, id, &module, sizeof module);
 }
 
 static const struct recorded_stack *stack_at(struct decoder *decoder, uint32_t id) {
   const struct stack_entry *from = entry(decoder, id, ENTRY_STACK);
-  if (!from || known(decoder, id)) return from ? known(decoder, id) : NULL;
+  void *known = from ? snapshot_recall(decoder->snapshot, id) : NULL;
+  if (!from || known) return known;
   struct recorded_stack stack = {.depth = from->depth};
   if (stack.depth > STACK_DEPTH) return snapshot_doubt(decoder->snapshot);
   for (unsigned i = 0; i < stack.depth; i++) {
     stack.pc[i] = from->pc[i];
     stack.module[i] = module_at(decoder, from->module[i]);
   }
-  return remember(decoder, id, snapshot_keep(decoder->snapshot, &stack, sizeof stack));
+  return snapshot_remember(decoder->snapshot, id, &stack, sizeof stack);
 }
 
 static struct recorded_group *group_at(struct decoder *decoder, uint32_t id) {
   const struct group_entry *from = entry(decoder, id, ENTRY_GROUP);
-  if (!from || known(decoder, id)) return from ? known(decoder, id) : NULL;
+  void *known = from ? snapshot_recall(decoder->snapshot, id) : NULL;
+  if (!from || known) return known;
   struct recorded_group group = {.kind = from->kind,
                                  .home = from->home,
                                  .basis = from->basis,
@@ -89,7 +82,7 @@ static struct recorded_group *group_at(struct decoder *decoder, uint32_t id) {
                                  .first_stack = stack_at(decoder, from->first_stack),
                                  .lowest = untagged(from->lowest),
                                  .highest = untagged(from->highest)};
-  return remember(decoder, id, snapshot_add_group(decoder->snapshot, group));
+  return snapshot_add_group(decoder->snapshot, id, group);
 }
 
 static void read_histogram(struct decoder *decoder, uint32_t id, struct times *times) {
@@ -100,7 +93,8 @@ static void read_histogram(struct decoder *decoder, uint32_t id, struct times *t
 
 static struct recorded_site *site_at(struct decoder *decoder, uint32_t id) {
   const struct site_entry *from = entry(decoder, id, ENTRY_SITE);
-  if (!from || known(decoder, id)) return from ? known(decoder, id) : NULL;
+  void *known = from ? snapshot_recall(decoder->snapshot, id) : NULL;
+  if (!from || known) return known;
   uint32_t group = from->shared.group;
   struct recorded_site site = {group_at(decoder, group & ~(uint32_t)FOR_READING),
                                stack_at(decoder, from->stack),
@@ -113,9 +107,7 @@ static struct recorded_site *site_at(struct decoder *decoder, uint32_t id) {
   if (!site.group) return snapshot_doubt(decoder->snapshot);
   read_histogram(decoder, from->wait_histogram, &site.figures.wait);
   read_histogram(decoder, from->hold_histogram, &site.figures.hold);
-  struct recorded_site *kept = snapshot_keep(decoder->snapshot, &site, sizeof site);
-  g_ptr_array_add(decoder->snapshot->sites, kept);
-  return remember(decoder, id, kept);
+  return snapshot_add_site(decoder->snapshot, id, &site);
 }
 
 /* A site is also the counter that threads share. */
@@ -270,9 +262,7 @@ char *decode_version_2(struct snapshot *snapshot, const char *bytes, size_t size
     return g_strdup("is corrupt: its header makes no sense");
   if (MAX(used, header->size) > size && !snapshot->live)
     return g_strdup_printf("is truncated: it has %zu of %u bytes", size, MAX(used, header->size));
-  g_autoptr(GHashTable) decoded = g_hash_table_new(NULL, NULL);
-  struct decoder decoder = {snapshot, bytes, (uint32_t)MIN(used, size - size % ENTRY_UNIT),
-                            decoded};
+  struct decoder decoder = {snapshot, bytes, (uint32_t)MIN(used, size - size % ENTRY_UNIT)};
   const struct text_entry *command = entry(&decoder, header->command, ENTRY_TEXT);
   snapshot->command = command ? text_in_entry(&decoder, &command->head, command->text) : "";
   if (depth == READ_EVERYTHING) walk_entries(&decoder);

@@ -23,8 +23,8 @@ enum holder_flag {
   HOLD_TIMED = 1,
   SAMPLES_PENDING = 2, /* in the holder's queue */
   READ_SINCE = 4,
-  UNCLOCKED = 8,       /* what has piled up in `waiting` is not for this holder alone */
-  FOR_MANY_HOLDS = 16, /* with that: it is, and stands for its counter's `burst_weight` holds */
+  UNCLOCKED = 8,       /* part of a burst; see holds.h */
+  FOR_MANY_HOLDS = 16, /* that burst's sample, which stands for `burst_weight` holds */
   HOLDER_FLAG_BITS = 5
 };
 enum { OVERTAKE_BITS = 22, ONE_DEPARTURE = 1 << OVERTAKE_BITS };

@@ -7,8 +7,8 @@
 /* A hold that kept somebody waiting for this long is always counted. */
 enum { LONG_HOLD_NS = 500000 };
 
-/* Being exact is dear, so it is rationed: one event a millisecond, and some more
- * after a quiet spell. A budget is the time up to which it has been spent. */
+/* Being exact is dear, so it is rationed: one event a millisecond, and some more after a quiet
+ * spell. A budget is the time up to which it has been spent. */
 bool budget_allows(figure *budget, uint64_t now);
 
 ALWAYS_INLINE void note_estimate(struct counter_entry *counter, uint8_t which) {

@@ -13,7 +13,7 @@ enum { FREQUENT_NS = 20000 };
 
 static THREAD_LOCAL uint64_t last_wait_end;
 
-static struct object_stats *joined_stats(const struct call *call) {
+static struct object_stats *stats_to_list_in(const struct call *call) {
   return call->may_outlive_object ? NULL : call->subject.stats;
 }
 
@@ -26,7 +26,7 @@ static void note_holder(struct current_wait *wait, const struct subject *subject
 }
 
 static void list(struct call *call, uint64_t now) {
-  struct object_stats *stats = joined_stats(call);
+  struct object_stats *stats = stats_to_list_in(call);
   struct current_wait *wait = &own.entry->wait;
   call->listed = true;
   wait->since = call->waiting_since;
@@ -64,7 +64,7 @@ void observe_wait_began(struct request *request, enum wait_length length) {
     list(call, now);
   } else if (call->for_many && length == INDEFINITELY) {
     call->for_many = false;
-    if (joined_stats(call)) (void)shared_sub(&call->subject.stats->waiting, many_more(now));
+    if (stats_to_list_in(call)) (void)shared_sub(&call->subject.stats->waiting, many_more(now));
   }
 }
 
@@ -108,7 +108,7 @@ static void leave(struct call *call, struct object_stats *stats, int error, uint
 uint64_t wait_end(struct call *call, int error, uint32_t released_by) {
   INVARIANT(call->counter && call->waiting_since);
   struct counter_entry *counter = call->counter;
-  struct object_stats *stats = joined_stats(call);
+  struct object_stats *stats = stats_to_list_in(call);
   bool for_lock = kind_is_lock(call->subject.kind);
   uint64_t now = host_now(), ns = time_between(call->waiting_since, now);
   if (call->listed) shared_store(&own.entry->wait.counter, 0);

@@ -98,6 +98,15 @@ teardown() {
   done
 }
 
+@test "a deadlock that strikes in a saturated loop is traced to the right holders" {
+  for lock in pthread ttas hybrid; do
+    run -124 profile --timeout 2.5 --lock $lock -- "$programs/hot_deadlock"
+    holds report.json '.processes[0] | .pid as $main | [.waiting[] | select(.in_cycle)] | length == 2
+      and (.[] | select(.tid == $main) | .name == "left" and .holders[0].stack[0].function == "left_first")
+      and (.[] | select(.tid != $main) | .name == "right" and .holders[0].tid == $main)'
+  done
+}
+
 @test "a long wait that ends is no deadlock" {
   run -0 "$swaplock" run -- "$programs/subject" hang signal
   lacks "$output" 'deadlock'

@@ -70,6 +70,24 @@ shares='(blame("slow_turn") - $truth.slow_share | fabs) < 0.03'
   done
 }
 
+@test "the recording names its threads, and says whose release ended each wait" {
+  profile --record rec -- "$programs/culprits" rare-stall
+  "$programs/print_timeline" rec/* >timeline.json
+  holds timeline.json '(.threads | map({(.name): .}) | add) as $named | $named.bystander.wait_ns >= 270e6
+    and ([.waits[] | select(.tid == $named.bystander.tid and .holder_tid == $named.staller.tid).stands_for_ns] | add) >= 270e6'
+  profile --record gone -- "$programs/subject" times
+  "$programs/print_timeline" gone/* >timeline.json
+  holds timeline.json '([.threads[].tid] | unique | length) == 22 and (.waits | length) == 21'
+}
+
+@test "a full timeline is thinned, and keeps its start and its total" {
+  profile --full --lock mcs --record rec -- "$programs/measures_itself" 4 1000 1000 2 0
+  "$programs/print_timeline" rec/* >timeline.json
+  holds timeline.json "$(jq '.processes[0].objects[0]' report.json)"' as $lock | ([.waits[].stands_for_ns] | add) as $total | ([.waits[].start_ns] | min) as $start
+    | (.waits | length) == ([16128, $lock.contended] | min) and ($total / $lock.wait_ns - 1 | fabs) < 0.001
+    and (([.waits[] | select(.start_ns < $start + 5e8).stands_for_ns] | add) / $total - 0.5 | fabs) < 0.2'
+}
+
 @test "SWAPLOCK_SEM=lock takes its permits under the chosen lock" {
   # Only a lock with seats can be entered without one.
   profile --lock bakery -- "$programs/culprits" permits
