@@ -26,14 +26,16 @@ static int c11_mutex_init(pthread_mutex_t *mutex, int type) {
 }
 
 static void c11_mutex_destroy(struct mutex *mutex) { (void)mutex_call_destroy(mutex); }
-static int c11_lock(struct mutex *mutex) { return status_of(mutex_call_lock(mutex, THIS_CALLER)); }
+static int c11_lock(struct mutex *mutex) {
+  return status_of(mutex_call_lock(mutex, THIS_CALLER, false, NULL));
+}
 static int c11_trylock(struct mutex *mutex) {
-  return status_of(mutex_call_trylock(mutex, THIS_CALLER));
+  return status_of(mutex_call_lock(mutex, THIS_CALLER, true, NULL));
 }
 static int c11_unlock(struct mutex *mutex) { return status_of(mutex_call_unlock(mutex)); }
 
 static int c11_timedlock(struct mutex *mutex, const struct timespec *at) {
-  return status_of(mutex_call_timedlock(mutex, THIS_CALLER, DEADLINE(CLOCK_REALTIME, at)));
+  return status_of(mutex_call_lock(mutex, THIS_CALLER, false, DEADLINE(CLOCK_REALTIME, at)));
 }
 
 static int c11_cond_init(pthread_cond_t *cond) { return status_of(cond_init(cond, NULL)); }

@@ -89,7 +89,7 @@ struct sleeper {
 static int wake_up(struct sleeper *sleeper, int end) {
   observe_result(&sleeper->call, end);
   bool signalled = condition_leave(&sleeper->cond->condition, sleeper->node, end == ECANCELED);
-  int error = mutex_call_lock(sleeper->mutex, sleeper->caller);
+  int error = mutex_call_lock(sleeper->mutex, sleeper->caller, false, NULL);
   if (!error || error == EOWNERDEAD) mutex_add_cond_waiters(sleeper->mutex, -1);
   return error ? error : signalled ? 0 : ETIMEDOUT;
 }

@@ -100,7 +100,7 @@ static bool unlock_releases(struct mutex *mutex) {
          (!mutex_checks_owner(mutex) || (mutex_is_mine(mutex) && mutex_my_depth(mutex) <= 1));
 }
 
-void mutex_observe_hidden_release(struct mutex *mutex) {
+void mutex_observe_releasing(struct mutex *mutex) {
   if (settings.counting && unlock_releases(mutex))
     observe_releasing(subject_of(mutex).stats, false);
 }
@@ -110,7 +110,7 @@ static __attribute__((noinline)) int unlock_in_full(struct mutex *mutex) {
   unsigned type = mutex_type(mutex);
   bool annotating = tells_valgrind(mutex, mutex_my_depth(mutex) > 1);
   if (annotating) annotate(MUTEX_UNLOCKING, mutex, type);
-  mutex_observe_hidden_release(mutex);
+  mutex_observe_releasing(mutex);
   int error = mutex_unlock(mutex);
   if (annotating) annotate(MUTEX_UNLOCKED, mutex, type);
   observe_released();
@@ -133,23 +133,16 @@ __attribute__((aligned(64))) int mutex_call_unlock(struct mutex *mutex) {
   return thread_is_unobserved() ? mutex_unlock(mutex) : unlock_observed(mutex);
 }
 
-void mutex_observe_hidden_acquisition(struct mutex *mutex, struct caller caller) {
+void mutex_observe_acquired(struct mutex *mutex, struct caller caller) {
   struct call call;
   observe_call(&call, subject_of(mutex), caller);
   observe_result(&call, 0);
 }
 
-int mutex_call_lock(struct mutex *mutex, struct caller caller) {
-  return lock_or_try(mutex, caller, false);
-}
-
-int mutex_call_trylock(struct mutex *mutex, struct caller caller) {
-  return lock_or_try(mutex, caller, true);
-}
-
-int mutex_call_timedlock(struct mutex *mutex, struct caller caller,
-                         const struct deadline *deadline) {
-  return lock_in_full(mutex, caller, false, deadline, NULL);
+int mutex_call_lock(struct mutex *mutex, struct caller caller, bool trying,
+                    const struct deadline *deadline) {
+  return deadline ? lock_in_full(mutex, caller, false, deadline, NULL)
+                  : lock_or_try(mutex, caller, trying);
 }
 
 /* glibc's initial state is ours too: zeros, and the attributes in `kind`. */
@@ -178,11 +171,11 @@ __attribute__((aligned(64))) static int lock(struct mutex *mutex) {
 static int trylock(struct mutex *mutex) { return lock_or_try(mutex, THIS_CALLER, true); }
 
 static int timedlock(struct mutex *mutex, const struct timespec *at) {
-  return mutex_call_timedlock(mutex, THIS_CALLER, DEADLINE(CLOCK_REALTIME, at));
+  return mutex_call_lock(mutex, THIS_CALLER, false, DEADLINE(CLOCK_REALTIME, at));
 }
 
 static int clocklock(struct mutex *mutex, clockid_t clock, const struct timespec *at) {
-  return clock_supported(clock) ? mutex_call_timedlock(mutex, THIS_CALLER, DEADLINE(clock, at))
+  return clock_supported(clock) ? mutex_call_lock(mutex, THIS_CALLER, false, DEADLINE(clock, at))
                                 : EINVAL;
 }
 

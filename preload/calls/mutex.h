@@ -6,12 +6,10 @@
 
 int mutex_call_init(pthread_mutex_t *mutex, const pthread_mutexattr_t *attributes);
 int mutex_call_destroy(struct mutex *mutex);
-int mutex_call_lock(struct mutex *mutex, struct caller caller);
-int mutex_call_trylock(struct mutex *mutex, struct caller caller);
-int mutex_call_timedlock(struct mutex *mutex, struct caller caller,
-                         const struct deadline *deadline);
+int mutex_call_lock(struct mutex *mutex, struct caller caller, bool trying,
+                    const struct deadline *deadline);
 int mutex_call_unlock(struct mutex *mutex);
 
 /* For glibc's own condition wait, which unlocks and locks the mutex out of sight. */
-void mutex_observe_hidden_release(struct mutex *mutex);
-void mutex_observe_hidden_acquisition(struct mutex *mutex, struct caller caller);
+void mutex_observe_releasing(struct mutex *mutex);
+void mutex_observe_acquired(struct mutex *mutex, struct caller caller);

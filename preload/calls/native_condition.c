@@ -43,10 +43,10 @@ static void wake_up(struct sleeper *sleeper, int result) {
   if (sleeper->bridged) (void)glibc.pthread_mutex_unlock(&bridge);
   observe_result(&sleeper->call, result);
   if (sleeper->bridged) {
-    (void)mutex_call_lock(sleeper->mutex, sleeper->caller);
+    (void)mutex_call_lock(sleeper->mutex, sleeper->caller, false, NULL);
     mutex_add_cond_waiters(sleeper->mutex, -1);
   } else if (holds_mutex) {
-    mutex_observe_hidden_acquisition(sleeper->mutex, sleeper->caller);
+    mutex_observe_acquired(sleeper->mutex, sleeper->caller);
   }
 }
 
@@ -59,7 +59,7 @@ int native_cond_wait(pthread_cond_t *cond, struct mutex *mutex, struct caller ca
   struct sleeper sleeper = {{.request.deadline = deadline}, caller, mutex, mutex_is_swapped(mutex)};
   int result = sleeper.bridged ? step_onto_bridge(mutex) : 0;
   if (result) return result;
-  if (!sleeper.bridged) mutex_observe_hidden_release(mutex);
+  if (!sleeper.bridged) mutex_observe_releasing(mutex);
   observe_call(&sleeper.call, subject_beside(cond, KIND_CONDITION, HOME_SHARED), caller);
   sleeper.call.may_outlive_object = true;
   observe_wait_began(&sleeper.call.request, INDEFINITELY);

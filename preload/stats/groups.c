@@ -11,16 +11,22 @@ static uint64_t hash_of_frames(const struct stack_entry *stack) {
   return hash;
 }
 
-static uint32_t group_like(const struct group_entry *wanted, bool may_add) {
-  shared_u32 *chain = &storage.index->groups[index_bucket(wanted->key, wanted->kind)];
+/* The oldest, so that threads which have raced to add it agree. */
+static uint32_t find_group(shared_u32 *chain, const struct group_entry *wanted) {
+  uint32_t oldest = 0;
   FOR_EACH_IN_CHAIN (id, chain) {
     const struct group_entry *group = entry_at(id);
     if (group->key == wanted->key && group->basis == wanted->basis && group->kind == wanted->kind &&
         group->home == wanted->home)
-      return id;
+      oldest = id;
   }
-  uint32_t id = may_add ? storage_add(sizeof *wanted) : 0;
-  if (!id) return 0;
+  return oldest;
+}
+
+static uint32_t group_like(const struct group_entry *wanted, bool may_add) {
+  shared_u32 *chain = &storage.index->groups[index_bucket(wanted->key, wanted->kind)];
+  uint32_t id = find_group(chain, wanted);
+  if (id || !may_add || !(id = storage_add(sizeof *wanted))) return id;
   struct group_entry *group = entry_at(id), filled = *wanted;
   filled.head = group->head;
   filled.module = module_of(untagged(wanted->lowest));
@@ -28,7 +34,7 @@ static uint32_t group_like(const struct group_entry *wanted, bool may_add) {
   storage_finish(id, ENTRY_GROUP, chain);
   if (group->basis == BY_ADDRESS)
     (void)shared_add(&((struct stack_entry *)entry_at(group->first_stack))->globals, 1);
-  return id;
+  return find_group(chain, wanted);
 }
 
 static void widen(struct group_entry *group, uint64_t address) {

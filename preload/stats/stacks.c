@@ -9,7 +9,7 @@
 #include "preload/runtime/memory.h"
 
 /* Recursion can make endless stacks. Past these limits only the caller is kept. */
-enum { MOST_STACKS = 32768, LONGEST_CHAIN = 64, MOST_OWN_FRAMES = 24 };
+enum { MOST_STACKS = 32768, LONGEST_CHAIN = 256, MOST_OWN_FRAMES = 24 };
 enum { DEEPEST_STACK = 1 << 20 };
 #define PAGE ((uintptr_t)4096)
 
