@@ -4,8 +4,14 @@
 #include <string.h>
 #include <sys/syscall.h>
 
-/* A running process can look deadlocked for a moment, because its threads are read one by one. */
-enum { DEADLOCK_AGE_NS = 1000000000 };
+/* A running process can look deadlocked for a moment, because its threads are read one by one.
+ * So can one that was killed just as a lock changed hands. */
+enum { AGE_IF_RUNNING_NS = 1000000000, AGE_IF_ENDED_NS = 20000000 };
+
+static bool has_lasted(const struct snapshot *snapshot, const struct recorded_wait *wait) {
+  uint64_t age_ns = snapshot->live ? AGE_IF_RUNNING_NS : AGE_IF_ENDED_NS;
+  return snapshot->end_unseen || wait->since_ns + age_ns < snapshot->now_ns;
+}
 
 static void waiting_thread_free(void *waiting) {
   g_array_unref(((struct waiting_thread *)waiting)->holders);
@@ -77,11 +83,10 @@ GPtrArray *find_waiting_threads(const struct snapshot *snapshot) {
     uint64_t lock = kind_is_lock(wait->site->group->kind) ? wait->lock : 0;
     GArray *known = g_hash_table_lookup(by_lock, GSIZE_TO_POINTER(lock));
     struct waiting_thread *waiting = g_new(struct waiting_thread, 1);
-    *waiting = (struct waiting_thread){
-        .thread = thread,
-        .holders = known ? g_array_ref(known) : find_holders(snapshot, lock),
-        .stuck = lock && !wait->timed &&
-                 (!snapshot->live || wait->since_ns + DEADLOCK_AGE_NS < snapshot->now_ns)};
+    *waiting = (struct waiting_thread){.thread = thread,
+                                       .holders = known ? g_array_ref(known)
+                                                        : find_holders(snapshot, lock),
+                                       .stuck = lock && !wait->timed && has_lasted(snapshot, wait)};
     any_stuck |= waiting->stuck;
     g_hash_table_insert(by_lock, GSIZE_TO_POINTER(lock), waiting->holders);
     g_hash_table_insert(by_tid, GUINT_TO_POINTER(thread->tid), waiting);

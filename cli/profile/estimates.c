@@ -23,10 +23,10 @@ void share_out_blame(const GPtrArray *exclusive, const GPtrArray *reading) {
   FOR_EACH (struct figures, figures, all) waited += figures->wait.total_ns;
   /* Readers that overlap are each blamed for the same waiting. */
   scale_blame_to(reading, MIN(blame_of(reading), time_between(blame_of(exclusive), waited)));
-  uint64_t rest = time_between(blame_of(all), waited), in_bursts = 0;
-  FOR_EACH (struct figures, figures, all) in_bursts += figures->burst_blame_ns;
+  uint64_t rest = time_between(blame_of(all), waited), shares = 0;
+  FOR_EACH (struct figures, figures, all) shares += figures->share_of_rest;
   FOR_EACH (struct figures, figures, all)
-    figures->blame_ns += scaled(rest, figures->burst_blame_ns, in_bursts);
+    figures->blame_ns += scaled(rest, figures->share_of_rest, shares);
   scale_blame_to(all, waited);
 }
 

@@ -15,7 +15,7 @@ void figures_add(struct figures *to, const struct figures *from) {
   to->timeouts += from->timeouts;
   to->seatless += from->seatless;
   to->blame_ns += from->blame_ns;
-  to->burst_blame_ns += from->burst_blame_ns;
+  to->share_of_rest += from->share_of_rest;
   to->holds += from->holds;
   to->holds_timed += from->holds_timed;
   to->long_hold_ns += from->long_hold_ns;

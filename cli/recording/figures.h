@@ -11,7 +11,7 @@ struct times {
 struct figures {
   uint64_t acquisitions, contended, failed_tries, timeouts, seatless;
   uint64_t blame_ns;
-  uint64_t burst_blame_ns;     /* a share of the waiting that has been blamed on nobody */
+  uint64_t share_of_rest;      /* a weight, for sharing out the waiting that was blamed on nobody */
   uint64_t holds, holds_timed; /* the hold times are estimates unless these are equal */
   uint64_t long_hold_ns;       /* the part of the time held that is no estimate */
   bool waits_sampled;          /* their histogram is an estimate */

@@ -100,7 +100,7 @@ static struct recorded_site *site_at(struct decoder *decoder, uint32_t id) {
                                stack_at(decoder, from->stack),
                                group & FOR_READING,
                                {.blame_ns = from->blame_ns,
-                                .burst_blame_ns = from->burst_blame_ns,
+                                .share_of_rest = from->burst_blame_ns,
                                 .holds_timed = from->holds_timed,
                                 .long_hold_ns = from->long_hold_ns,
                                 .hold.longest_ns = from->longest_hold_ns}};
@@ -237,7 +237,10 @@ static void walk_entries(struct decoder *decoder) {
   for (unsigned i = 0; i < sites->len; i++) {
     uint32_t id = g_array_index(sites, uint32_t, i);
     struct recorded_site *site = site_at(decoder, id);
-    if (site) estimate_holds(&site->figures, (const void *)(decoder->bytes + id));
+    if (!site) continue;
+    estimate_holds(&site->figures, (const void *)(decoder->bytes + id));
+    /* On a reader-writer lock, waiting that nobody was blamed for has followed a reader. */
+    if (site->reading) site->figures.share_of_rest = site->figures.blame_ns;
   }
 }
 

@@ -120,6 +120,7 @@ static __attribute__((noinline)) int unlock_in_full(struct mutex *mutex) {
 /* The last step declines if there are sleepers. */
 OWN_CACHE_LINE int unlock_observed(struct mutex *mutex) {
   struct object_stats *stats = stats_inside(mutex);
+  if (unlikely(mutex->latch.depth > 1)) return unlock_in_full(mutex); /* the hold goes on */
   bool unnoticed = hold_end_if_simple(stats);
   if (likely(unnoticed) && likely(mutex_last_step(mutex, chosen.first_step))) return 0;
   if (likely(unnoticed) && thread_is_current() && likely(!under_valgrind) &&

@@ -75,17 +75,12 @@ ALWAYS_INLINE int acquire(struct rwlock_object *object, struct caller caller, bo
                                   : acquire_in_full(object, caller, writing, trying, NULL);
 }
 
-/* The first writer to wait for readers sets this bit of glibc's first word, since 2.25. */
-enum { GLIBC_WRITER_BIT = 2 };
-
 static __attribute__((noinline)) int unlock_in_full(struct rwlock_object *object) {
   bool native = is_glibcs(object);
   struct subject subject = subject_of(object, native, true);
   if (settings.counting && subject.stats) {
     if (!relaxed_load(subject.owner))
-      observe_releasing_read(subject.stats,
-                             native ? relaxed_load(&object->glibcs[0]) & GLIBC_WRITER_BIT
-                                    : swapped_rwlock_has_waiting_writer(object));
+      observe_releasing_read(subject.stats);
     else if (!hold_needs_no_end(subject.stats))
       observe_releasing(subject.stats, true);
   }

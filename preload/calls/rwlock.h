@@ -26,4 +26,3 @@ _Static_assert(offsetof(struct rwlock_object, glibcs_writer) ==
 /* The designs of locks/sync/rwlock.h. */
 int swapped_rwlock_acquire(struct rwlock_object *object, bool writing, struct request *request);
 int swapped_rwlock_release(struct rwlock_object *object);
-bool swapped_rwlock_has_waiting_writer(struct rwlock_object *object);

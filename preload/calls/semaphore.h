@@ -40,12 +40,12 @@ ALWAYS_INLINE struct inner_lock *semaphore_inner_lock(struct semaphore *semaphor
   return relaxed_load(&record_of(semaphore, &semaphore->record, &semaphore_record_type)->state);
 }
 
-/* Tells a signal handler not to queue behind the thread that it has interrupted. */
+/* Tells a signal handler not to queue while the thread that it has interrupted holds others up. */
 extern THREAD_LOCAL volatile bool taking_under_lock HIDDEN;
 
 ALWAYS_INLINE bool take_under_lock(struct semaphore *semaphore, struct request *request) {
   if (unlikely(!permits_available(&semaphore->permits))) return false;
-  if (unlikely(taking_under_lock)) return permits_take(&semaphore->permits);
+  if (unlikely(taking_under_lock || mutex_in_progress)) return permits_take(&semaphore->permits);
   struct inner_lock *lock = semaphore_inner_lock(semaphore);
   taking_under_lock = true;
   inner_lock_take(lock, request);

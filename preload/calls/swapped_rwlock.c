@@ -102,7 +102,3 @@ __attribute__((flatten)) int swapped_rwlock_release(struct rwlock_object *object
   rwlock_release(lock_for(object, &passage));
   return 0;
 }
-
-bool swapped_rwlock_has_waiting_writer(struct rwlock_object *object) {
-  return queue_head(&inner_lock_of(object)->waiters.writers);
-}

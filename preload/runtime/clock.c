@@ -40,6 +40,8 @@ static COLD __attribute__((noinline)) uint64_t ask_the_kernel(const struct scale
     next.rate = (uint64_t)(ns_per_tick * (1ULL << RATE_BITS));
     next.span = (uint64_t)((2 * ns < LONGEST_SPAN_NS ? 2 * ns : LONGEST_SPAN_NS) / ns_per_tick);
   }
+  /* The counter may run on through a suspend, which the clock leaves out. Then start afresh. */
+  if (next.rate < last.rate / 2) next.rate = next.span = 0;
   struct scale *slot = &scales[(shared_add(&scales_made, 1) + 1) % SCALES];
   *slot = next;
   shared_store(&current, slot);

@@ -29,8 +29,10 @@ ALWAYS_INLINE struct known_call *first_place(uint64_t key) {
   return &known_calls[key * 0x9e3779b97f4a7c15 >> (64 - CACHE_BITS)];
 }
 
+/* Weighted, because neighbouring functions of equal size often give equal plain sums. */
 ALWAYS_INLINE uint32_t sum_of_callers(const struct known_call *call) {
-  return *call->callers[0] + *call->callers[1] + *call->callers[2] + *call->callers[3];
+  return *call->callers[0] + *call->callers[1] * 0x1e3779b1U + *call->callers[2] * 0x5bd1e995U +
+         *call->callers[3] * 0x27d4eb2fU;
 }
 
 ALWAYS_INLINE bool counter_wants_sample(const struct counter_entry *counter) {

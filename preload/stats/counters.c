@@ -66,6 +66,11 @@ static bool put_in_group(struct object_stats *stats, uint32_t stale, struct site
   return true;
 }
 
+bool counter_is_inherited(const struct counter_entry *counter) {
+  return counter->thread && counter->thread == own.id &&
+         relaxed_load(&counter->sampled_at) < relaxed_load(&own.entry->life.first_seen_ns);
+}
+
 struct counter_entry *counter_look_up(const struct subject *subject, struct caller caller) {
   INVARIANT(thread_is_current());
   if (unlikely(!storage_is_open()) && !storage_open(add_overflow_sites)) return NULL;
@@ -83,6 +88,10 @@ struct counter_entry *counter_look_up(const struct subject *subject, struct call
     if (!name && !put_in_group(stats, word, site)) continue;
     struct counter_entry *counter = own_counter_at(site);
     if (!name) COUNT(counter, first_uses, 1);
+    if (counter_is_inherited(counter)) {
+      relaxed_store(&counter->next_sample, 0);
+      relaxed_store(&counter->sample_interval, 1);
+    }
     if (counter->thread) call_cache_add(counter, entry_at(stack), caller);
     return counter;
   }

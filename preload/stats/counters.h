@@ -26,3 +26,6 @@ ALWAYS_INLINE void counter_add(const struct counter_entry *counter, figure *to, 
 ALWAYS_INLINE uint32_t counter_id(const struct counter_entry *counter) {
   return relaxed_load(&storage.index)->names[counter->number].counter;
 }
+
+/* Whether only an earlier thread with this one's entry has used it. The first use is a sample. */
+bool counter_is_inherited(const struct counter_entry *counter);

@@ -13,12 +13,14 @@ static void flag(struct object_stats *stats, uint32_t flags) {
   relaxed_store(&stats->holder, relaxed_load(&stats->holder) | flags);
 }
 
-/* The thread's claim on the object, or else its oldest. */
+/* The thread's claim on the object, or else its oldest, of the released ones if there are any. */
 static struct claim *claim_for(const struct object_stats *stats) {
   struct claim *claims = own.entry->claims, *oldest = claims;
   for (struct claim *claim = claims; claim < claims + LISTED_HOLDS; claim++) {
     if (claim->object == tagged_address(stats)) return claim;
-    if (claim->since < oldest->since) oldest = claim;
+    if (!claim->object) claim->released = true;
+    if (claim->released != oldest->released ? claim->released : claim->since < oldest->since)
+      oldest = claim;
   }
   return oldest;
 }
@@ -26,7 +28,7 @@ static struct claim *claim_for(const struct object_stats *stats) {
 /* Those who wait already have noted an earlier holder. A reader takes the latest that it finds. */
 static void stake_claim(struct object_stats *stats, struct counter_entry *counter, uint64_t now) {
   if (waiter_count(relaxed_load(&stats->waiting)))
-    *claim_for(stats) = (struct claim){tagged_address(stats), now, counter_id(counter)};
+    *claim_for(stats) = (struct claim){tagged_address(stats), now, counter_id(counter), false};
 }
 
 /* Begins a burst if holds have been coming quickly. Returns the length of the one that has ended.
@@ -87,6 +89,7 @@ void hold_begin_call(struct call *call, uint64_t now, bool wants_sample) {
   const struct counter_name *name = holder_named(stats, relaxed_load(&stats->holder));
   /* A call that has overflowed must not take its object out of its group. */
   bool in_group = name && name->group == counter->group;
+  if (in_group && counter_is_inherited(entry_at(name->counter))) COUNT(counter, owner_changes, 1);
   uint32_t previous = in_group ? hold_name_holder(stats, as_recognised(stats, counter))
                                : relaxed_load(&stats->holder);
   if (now) {
@@ -124,10 +127,8 @@ static uint64_t settle_blame(struct object_stats *stats, uint32_t holder, uint64
     return 0;
   struct counter_entry *counter = entry_at(holder_named(stats, holder)->counter);
   uint64_t waited_ns = blame_holder(stats, holder, counter, now, -(waiting & SOMEONE_GAVE_UP));
-  if (!regardless) {
-    relaxed_store(&counter->clocking, 0);
-    relaxed_store(&counter->may_skip_clock, false);
-  }
+  relaxed_store(&counter->clocking, 0);
+  relaxed_store(&counter->may_skip_clock, false);
   if (throughout) burst->unclocked_left = burst->length = 0;
   const struct claim *claim = claim_for(stats);
   uint64_t since = claim->object == tagged_address(stats) ? claim->since : 0;
@@ -144,6 +145,8 @@ void observe_releasing(struct object_stats *stats, bool readers_may_follow) {
   if (!name) return; /* it was taken before a fork or a move */
   uint64_t now = relaxed_load(&stats->waiting) || holder & HOLD_TIMED ? host_now() : 0;
   uint64_t kept_ns = now ? settle_blame(stats, holder, now, readers_may_follow) : 0;
+  struct claim *claim = now ? claim_for(stats) : NULL;
+  if (claim && claim->object == tagged_address(stats)) claim->released = true;
   if (holder & (HOLD_TIMED | SAMPLES_PENDING))
     relaxed_store(&stats->holder, holder & ~(uint32_t)(HOLD_TIMED | SAMPLES_PENDING));
   if (own.entry->burst.holding == (uintptr_t)stats) own.entry->burst.holding = 0;

@@ -69,7 +69,7 @@ ALWAYS_INLINE bool hold_needs_no_end(struct object_stats *stats) {
 
 /* Call one of these before the release, and observe_released() after it. */
 void observe_releasing(struct object_stats *stats, bool readers_may_follow);
-void observe_releasing_read(struct object_stats *stats, bool writer_waits);
+void observe_releasing_read(struct object_stats *stats);
 
 ALWAYS_INLINE void observe_released(void) {
   if (unlikely(samples_queued) && thread_is_current()) samples_flush();

@@ -61,8 +61,9 @@ ALWAYS_INLINE unsigned waiter_weight(uint64_t waiting) {
 
 ALWAYS_INLINE uint64_t as_waiting_time(uint64_t ns) { return ns >> TIME_GRAIN_BITS << TIME_SHIFT; }
 
-/* What threads have waited up to `now` that has not been blamed on anybody. */
+/* What threads have waited up to `now` that has not been blamed on anybody. It is a little below
+ * zero if `now` is out of date. */
 ALWAYS_INLINE uint64_t unblamed_ns(uint64_t waiting, uint64_t now) {
-  int64_t time = (int64_t)(waiting + waiter_weight(waiting) * as_waiting_time(now));
-  return time > 0 ? (uint64_t)time >> TIME_SHIFT << TIME_GRAIN_BITS : 0;
+  uint64_t time = waiting + waiter_weight(waiting) * as_waiting_time(now);
+  return time < UINT64_MAX - UINT64_MAX / 64 ? time >> TIME_SHIFT << TIME_GRAIN_BITS : 0;
 }

@@ -1,6 +1,6 @@
-/* Read holds. A thread lists its own, so that a report can say who holds a lock. A reader that
- * keeps a writer out is blamed for what was waited during its hold. Overlapping readers are each
- * blamed for the same time, which reports scale down. */
+/* Read holds. A thread lists its own, so that a report can say who holds a lock. A reader is
+ * blamed for what was waited during its hold. Overlapping readers are each blamed for the same
+ * time, and the gaps between them on nobody, so reports take these figures as shares. */
 #include "blame.h"
 #include "holds.h"
 #include "locks/core/host.h"
@@ -31,15 +31,14 @@ void read_begin_call(struct call *call, bool waited, bool wants_sample) {
   hold->timer = timer;
 }
 
-void observe_releasing_read(struct object_stats *stats, bool writer_waits) {
+void observe_releasing_read(struct object_stats *stats) {
   struct read_hold *hold = stats ? listed(tagged_address(stats)) : NULL;
   if (unlikely(!hold)) return;
   uint64_t waiting = relaxed_load(&stats->waiting);
-  bool kept_out = waiting && (writer_waits || waiting & SOMEONE_GAVE_UP);
-  if (unlikely(kept_out || hold->timer.weight) && hold->counter) {
+  if (unlikely(waiting || hold->timer.weight) && hold->counter) {
     struct counter_entry *counter = entry_at(hold->counter);
     uint64_t now = host_now();
-    uint64_t waited_ns = kept_out ? time_between(hold->unblamed_ns, unblamed_ns(waiting, now)) : 0;
+    uint64_t waited_ns = time_between(hold->unblamed_ns, unblamed_ns(waiting, now));
     sample_blame(counter, counter->site, waited_ns, now, false);
     sample_hold(counter->site, hold->timer, now,
                 blame_kept_ns(stats, waiting & ~(uint64_t)SOMEONE_GAVE_UP, waited_ns,

@@ -179,10 +179,11 @@ struct thread_entry {
     uint64_t began;
     uint64_t waiting; /* the lock's, when that hold began */
   } burst;
-  /* Its latest acquisitions of locks that others were waiting for. It may have released them. */
+  /* Its latest acquisitions of locks that others were waiting for. */
   struct claim {
     uint64_t object, since;
     uint32_t counter;
+    uint32_t released; /* 0 may be out of date */
   } claims[LISTED_HOLDS];
 };
 

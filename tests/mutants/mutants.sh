@@ -30,7 +30,7 @@ mutant "host_thread_exists always false" preload/runtime/host.c \
   's/return kernel(tgkill.*ESRCH;/return !id;/' \
   suite truth "keeps its seat"
 mutant "SWAPLOCK_SEM=lock skipping the chosen lock" preload/calls/semaphore.h \
-  's/if (unlikely(taking_under_lock))/if (true)/' \
+  's/if (unlikely(taking_under_lock || mutex_in_progress))/if (true)/' \
   suite truth "SWAPLOCK_SEM=lock"
 mutant "unweighted hold samples" preload/stats/samples.c \
   's/uint64_t others = .*;/uint64_t others = 0;/' \

@@ -67,6 +67,70 @@ static void writer(void) {
   hire("glancer", 3, glance_at_catalogue);
 }
 
+static sem_t asked, answered;
+
+NAMED void *edit_when_asked(void *unused) {
+  OK(pthread_setschedparam(pthread_self(), SCHED_BATCH, &(struct sched_param){0}));
+  for (int i = 0; i < 50; i++)
+    OK(sem_wait(&asked) || pthread_rwlock_wrlock(&catalogue) || pthread_rwlock_unlock(&catalogue) ||
+       sem_post(&answered));
+  return unused;
+}
+
+NAMED void slip_in_and_read(void) {
+  OK(pthread_rwlock_rdlock(&catalogue) || usleep(8000) || pthread_rwlock_unlock(&catalogue));
+}
+
+/* The reader enters after the writer has been woken, and before it has run. */
+static void reader_slips_in(void) {
+  OK(sem_init(&asked, 0, 0) || sem_init(&answered, 0, 0));
+  hire("editor", 1, edit_when_asked);
+  for (int i = 0; i < 50; i++) {
+    OK(pthread_rwlock_wrlock(&catalogue) || sem_post(&asked) || usleep(100) ||
+       pthread_rwlock_unlock(&catalogue));
+    slip_in_and_read();
+    OK(sem_wait(&answered));
+  }
+}
+
+NAMED void *visit_ledger(void *unused) {
+  lock_and_unlock(&ledger);
+  return unused;
+}
+
+static void one_thread_after_another(void) {
+  for (int i = 0; i < 300; i++) in_thread(visit_ledger, NULL);
+}
+
+/* One hold causes 10,000 seconds of waiting. */
+NAMED void hold_up_a_crowd(void) {
+  static pthread_t crowd[2000];
+  OK(pthread_mutex_lock(&ledger));
+  for (size_t i = 0; i < LENGTH(crowd); i++) crowd[i] = start(visit_ledger, NULL);
+  sleep(5);
+  OK(pthread_mutex_unlock(&ledger));
+  for (size_t i = 0; i < LENGTH(crowd); i++) finish(crowd[i]);
+}
+
+/* Twins have the same size and spacing, so the return addresses of the two paths add up alike. */
+struct path {
+  void (*outer)(const struct path *), (*inner)(const struct path *);
+};
+#define TWIN(name, call)                                                         \
+  NAMED __attribute__((aligned(64), noipa)) void name(const struct path *path) { \
+    call;                                                                        \
+    __asm__ volatile("");                                                        \
+  }
+TWIN(first_inner, (void)visit_ledger((void *)path))
+TWIN(second_inner, (void)visit_ledger((void *)path))
+TWIN(first_outer, path->inner(path))
+TWIN(second_outer, path->inner(path))
+
+static void crossed_callers(void) {
+  static const struct path paths[] = {{first_outer, second_inner}, {second_outer, first_inner}};
+  for (volatile int i = 0; i < 1000000; i++) paths[i % 10 == 0].outer(&paths[i % 10 == 0]);
+}
+
 NAMED void *stall_now_and_then(void *unused) {
   for (int i = 1; i <= 400000; i++) {
     OK(pthread_mutex_lock(&ledger));
@@ -133,10 +197,17 @@ int main(int argc, char **argv) {
   static const struct {
     const char *name;
     void (*run)(void);
-  } cases[] = {{"readers", readers},          {"writer", writer},
-               {"rare-stall", rare_stall},    {"steady-holds", steady_holds},
-               {"slow-start", slow_start},    {"impatient", impatient},
-               {"permits", plenty_of_permits}};
+  } cases[] = {{"readers", readers},
+               {"writer", writer},
+               {"rare-stall", rare_stall},
+               {"steady-holds", steady_holds},
+               {"slow-start", slow_start},
+               {"impatient", impatient},
+               {"permits", plenty_of_permits},
+               {"reader-slips-in", reader_slips_in},
+               {"relay", one_thread_after_another},
+               {"crowd", hold_up_a_crowd},
+               {"crossed-callers", crossed_callers}};
   size_t i = 0;
   while (argc > 1 && i < LENGTH(cases) && strcmp(cases[i].name, argv[1]) != 0) i++;
   TRUE(argc > 1 && i < LENGTH(cases));

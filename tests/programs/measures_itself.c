@@ -52,8 +52,23 @@ static __attribute__((noinline)) bool hold(uint64_t asked, bool slow) {
 static __attribute__((noinline)) int quick_turn(void) { return 2 * hold(take(), false); }
 static __attribute__((noinline)) int slow_turn(void) { return 3 * hold(take(), true); }
 
+/* Left to itself, a busy scheduler may put all on one CPU, where they seldom meet. */
+static void move_to_next_cpu(void) {
+  static atomic_int threads;
+  cpu_set_t allowed, one = {0};
+  OK(sched_getaffinity(0, sizeof allowed, &allowed));
+  int cpu = -1;
+  for (int skip = threads++ % CPU_COUNT(&allowed); skip >= 0;) {
+    cpu++;
+    if (CPU_ISSET(cpu, &allowed)) skip--;
+  }
+  CPU_SET(cpu, &one);
+  OK(sched_setaffinity(0, sizeof one, &one));
+}
+
 static void *take_turns(void *unused) {
   unsigned seed = gettid();
+  move_to_next_cpu();
   while (rand_r(&seed) % one_slow_in ? quick_turn() : slow_turn()) {
   }
   return unused;

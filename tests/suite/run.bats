@@ -107,6 +107,11 @@ teardown() {
   done
 }
 
+@test "a holder is remembered however many other busy locks it takes" {
+  run -124 profile --timeout 2.5 --lock ticket -- "$programs/no_deadlock"
+  holds report.json '.processes[0].waiting | length >= 2 and all(.in_cycle | not)'
+}
+
 @test "a long wait that ends is no deadlock" {
   run -0 "$swaplock" run -- "$programs/subject" hang signal
   lacks "$output" 'deadlock'

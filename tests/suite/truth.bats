@@ -45,6 +45,26 @@ shares='(blame("slow_turn") - $truth.slow_share | fabs) < 0.03'
   done
 }
 
+@test "a reader is blamed when it slips in ahead of a writer that has been woken" {
+  profile -- "$programs/culprits" reader-slips-in
+  holds report.json "$blame"' object("catalogue") | blame("slip_in_and_read") > 0.8'
+}
+
+@test "a hold that stalls thousands of threads is blamed for it" {
+  profile -- "$programs/culprits" crowd
+  holds report.json "$blame"' object("ledger") | .wait_ns > 1e13 and blame("hold_up_a_crowd") > 0.8'
+}
+
+@test "callers whose return addresses add up alike are counted apart" {
+  profile -- "$programs/culprits" crossed-callers
+  holds report.json '[object("ledger").sites[].acquisitions] | sort == [100000, 900000]'
+}
+
+@test "a lock that passes from a finished thread to a new one has changed owner" {
+  profile -- "$programs/culprits" relay
+  holds report.json 'object("ledger") | .acquisitions == 300 and .owner_changes == 299'
+}
+
 @test "a rare stall is never missed, and never multiplied" {
   for lock in pthread ttas hybrid ticket; do
     profile --lock $lock -- "$programs/culprits" rare-stall
