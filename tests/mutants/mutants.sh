@@ -41,6 +41,18 @@ mutant "a release that ignores sleepers" preload/stats/holds.c \
 mutant "callers that are not checked" preload/stats/call_cache.h \
   's/ || unlikely(sum_of_callers(call) != call->callers_sum)//' \
   suite truth "saturated lock"
+mutant "statistics: callers summed without weights" preload/stats/call_cache.h \
+  's/ \* 0x[0-9a-f]*U//g' \
+  suite truth "add up alike"
+mutant "statistics: a pile of waiting that wraps early" preload/stats/object_stats.h \
+  's|UINT64_MAX / 64|UINT64_MAX / 2|' \
+  suite truth "thousands of threads"
+mutant "statistics: claims that are never released" preload/stats/holds.c \
+  's/(stats)) claim->released = true/(stats)) claim->released = false/' \
+  suite run "holder is remembered"
+mutant "statistics: an inherited counter taken for the thread's own" preload/stats/counters.c \
+  's/counter->thread == own.id &&$/false \&\&/' \
+  suite truth "changed owner"
 mutant "compare without its correction for many intervals" cli/compare/judge.c \
   's/ratios, rounds, intervals)/ratios, rounds, intervals ? 1 : 0)/' \
   suite compare "textbook"
