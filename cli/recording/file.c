@@ -36,7 +36,6 @@ static void decode_header(struct snapshot *snapshot, const struct recording_head
 
 static char *check_header(const char *bytes, size_t size) {
   const struct recording_header *header = (const void *)bytes;
-  if (!bytes) return g_strdup("is truncated: it is empty");
   if (memcmp(bytes, RECORDING_MAGIC, MIN(size, sizeof header->magic)) != 0)
     return g_strdup("is not a swaplock recording, or is corrupt");
   if (size >= offsetof(struct recording_header, used) && header->version > RECORDING_VERSION)
@@ -49,7 +48,8 @@ static char *check_header(const char *bytes, size_t size) {
 
 struct snapshot *recording_decode(const char *bytes, size_t size, bool live,
                                   enum reading_depth depth, char **error) {
-  if ((*error = check_header(bytes, size))) return NULL;
+  *error = bytes ? check_header(bytes, size) : g_strdup("is truncated: it is empty");
+  if (!bytes || *error) return NULL;
   struct snapshot *snapshot = snapshot_new(live);
   decode_header(snapshot, (const void *)bytes);
   *error =

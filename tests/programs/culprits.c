@@ -116,10 +116,10 @@ NAMED void hold_up_a_crowd(void) {
 struct path {
   void (*outer)(const struct path *), (*inner)(const struct path *);
 };
-#define TWIN(name, call)                                                         \
-  NAMED __attribute__((aligned(64), noipa)) void name(const struct path *path) { \
-    call;                                                                        \
-    __asm__ volatile("");                                                        \
+#define TWIN(name, call)                                                  \
+  NAMED __attribute__((aligned(64))) void name(const struct path *path) { \
+    call;                                                                 \
+    __asm__ volatile("# " #name);                                         \
   }
 TWIN(first_inner, (void)visit_ledger((void *)path))
 TWIN(second_inner, (void)visit_ledger((void *)path))
