@@ -22,16 +22,21 @@ CLI := $(wildcard cli/*.c cli/*/*.c)
 LIBRARY := $(B)/libswaplock.so
 LIBRARY_OBJECTS := $(patsubst %.c,$(B)/lib/%.o,$(LOCK_CORE) $(CONFIG) $(PRELOAD)) \
                    $(LOCKS:%=$(B)/lib/slow_paths/%.o)
-# A fortified longjmp refuses hand-made stacks, and a stack check would double a 5 ns path.
+# These override a distribution's flags. Fortified calls and exceptions need code outside the library,
+# a stack check would double a 5 ns path, and link-time optimisation loses symbol versions.
 LIBRARY_FLAGS = $(BASE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -U_FORTIFY_SOURCE -fno-stack-protector \
-                -fPIC -fvisibility=hidden -fno-strict-aliasing -fasynchronous-unwind-tables
+                -fno-exceptions -fno-lto -fPIC -fvisibility=hidden -fno-strict-aliasing \
+                -fasynchronous-unwind-tables
+# Or the compiler would turn these functions' loops into calls to themselves.
+$(B)/lib/preload/runtime/strings.o: LIBRARY_FLAGS += -ffreestanding -fno-builtin
 
 COMMAND := $(B)/swaplock
 COMMAND_OBJECTS := $(patsubst %.c,$(B)/command/%.o,$(CLI) $(CONFIG))
 PACKAGES := glib-2.0 jansson libdw libelf
 COMMAND_INCLUDES = $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES))) \
+                   $(foreach bound,MIN_REQUIRED MAX_ALLOWED,-DGLIB_VERSION_$(bound)=GLIB_VERSION_2_56) \
                    '-DVERSION="$(VERSION)"' '-DLIBRARY_FROM_COMMAND="$(LIBRARY_FROM_COMMAND)"'
-COMMAND_LIBS = $(shell pkg-config --libs $(PACKAGES)) -lstdc++ -lm
+COMMAND_LIBS = $(shell pkg-config --libs $(PACKAGES)) -lstdc++ -lm -ldl -pthread
 LIBRARY_FROM_COMMAND := $(shell realpath -ms --relative-to='$(BINDIR)' '$(LIBDIR)')
 
 .PHONY: all clean help demo command-dependencies
@@ -47,9 +52,9 @@ $(B)/lib/slow_paths/%.o: preload/mutex/slow_path.c locks/%.c
 
 # Lazy binding would run the loader, and its large stack frame, inside a lock call.
 $(LIBRARY): $(LIBRARY_OBJECTS) preload/calls/exports.map
-	$(CC) -shared $(CFLAGS) $(LDFLAGS) -static-libgcc -Wl,-z,now,-z,defs,-z,nodelete \
-	  -Wl,--version-script=preload/calls/exports.map,--wrap=_Unwind_Find_FDE,--exclude-libs=ALL \
-	  $(LIBRARY_OBJECTS) -o $@
+	$(CC) -shared $(CFLAGS) $(LDFLAGS) -fno-lto -Wl,-z,now,-z,defs,-z,nodelete \
+	  -Wl,--version-script=preload/calls/exports.map,--exclude-libs=ALL \
+	  $(LIBRARY_OBJECTS) -pthread -o $@
 
 command-dependencies:
 	@pkg-config --exists $(PACKAGES) || \

@@ -99,7 +99,7 @@ static GPtrArray *vary(const GPtrArray *contenders, const char *list, const char
     fail(EXIT_USAGE, "that makes more than %d combinations to compare", MOST_CONTENDERS);
   FOR_EACH (struct contender, base, contenders) {
     FOR_EACH (char, choice, choices) {
-      struct contender *contender = g_memdup2(base, sizeof *base);
+      struct contender *contender = copy_of(base, sizeof *base);
       bool is_default = choice == option_choice(option, option_specs[option].preset);
       contender->options[option] = choice;
       contender->name = option == OPTION_LOCK ? g_strdup(choice)

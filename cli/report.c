@@ -26,7 +26,7 @@ static int report(const char **values, char **operands) {
            *path);
   }
   struct profile profile = profile_load(files);
-  if (!profile.processes->len) return EXIT_FAILURE;
+  if (!profile.processes->len && profile.unreadable) return EXIT_FAILURE;
   switch (format) {
   case TEXT: report_text(stdout, profile, values[ALL]); break;
   case JSON: print_json(stdout, report_json(profile)); break;

@@ -1,10 +1,7 @@
 /* swaplock run */
-#include <errno.h>
-#include <fcntl.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -12,8 +9,9 @@
 #include "common/flags.h"
 #include "common/launch.h"
 #include "common/page.h"
-#include "profile/deadlocks.h"
+#include "recording/service.h"
 #include "report/formats.h"
+#include "run/session.h"
 
 enum { LOCK, WAIT, SEM, RWLOCK, BARRIER, FULL, RECORD, TIMEOUT, EXPORT_JSON, VALGRIND, ALL };
 static const struct flag flags[] = {
@@ -29,37 +27,6 @@ static const struct flag flags[] = {
     [VALGRIND] = {"valgrind", "TOOL", "run under helgrind, drd or memcheck"},
     [ALL] = {"all", NULL, "show every object and whole stacks"},
     {0}};
-
-static const double CHECK_SECONDS = 0.5, GRACE_SECONDS = 1;
-enum { WAITS_SHOWN = 20 };
-
-struct session {
-  char *folder;
-  GHashTable *earlier; /* recordings that were in the folder already */
-  GHashTable *settled; /* recordings that need no more looks: ended, or known to be deadlocked */
-  pid_t child;
-};
-
-static GPtrArray *own_recordings(const struct session *session) {
-  GPtrArray *files = g_ptr_array_new_with_free_func(g_free);
-  if (g_file_test(session->folder, G_FILE_TEST_IS_DIR)) find_recordings(session->folder, files);
-  for (unsigned i = files->len; i--;)
-    if (g_hash_table_contains(session->earlier, files->pdata[i]))
-      g_ptr_array_remove_index_fast(files, i);
-  return files;
-}
-
-static struct session begin_session(const char *folder) {
-  struct session session = {folder ? g_canonicalize_filename(folder, NULL)
-                                   : g_build_filename(scratch_folder(), "recordings", NULL),
-                            g_hash_table_new(g_str_hash, g_str_equal),
-                            g_hash_table_new(g_str_hash, g_str_equal), 0};
-  if (g_mkdir_with_parents(session.folder, 0700) != 0 || access(session.folder, W_OK | X_OK) != 0)
-    fail(EXIT_USAGE, "cannot record in '%s': %s", session.folder, strerror(errno));
-  g_autoptr(GPtrArray) files = own_recordings(&session);
-  FOR_EACH (char, path, files) g_hash_table_add(session.earlier, g_strdup(path));
-  return session;
-}
 
 static char **environment_for(const char **values) {
   static const enum option_id options[] = {[LOCK] = OPTION_LOCK,
@@ -89,63 +56,13 @@ static char **under_valgrind(const char *typed, char **words) {
   static const char *const tools[] = {"helgrind", "drd", "memcheck", NULL};
   g_autofree char *tool =
       g_strconcat("--tool=", tools[flag_choice("--valgrind", typed, tools)], NULL);
-  g_autoptr(GStrvBuilder) builder = g_strv_builder_new();
   /* Without fair scheduling a spinning waiter can keep the holder off the CPU. */
-  g_strv_builder_add_many(builder, "valgrind", tool, "--fair-sched=yes", "--trace-children=yes",
-                          "--", NULL);
-  g_strv_builder_addv(builder, (const char **)words);
-  return g_strv_builder_end(builder);
-}
-
-static void announce_deadlock(const char *path) {
-  g_autofree char *error = NULL;
-  struct snapshot *snapshot = recording_read(path, READ_EVERYTHING, &error);
-  if (!snapshot) return;
-  struct process *process = process_load(snapshot);
-  fputs("swaplock: ", stderr);
-  report_waits(stderr, process, WAITS_SHOWN);
-  process_free(process);
-  snapshot_free(snapshot);
-}
-
-static void look_around(struct session *session, bool for_deadlocks) {
-  g_autoptr(GPtrArray) files = own_recordings(session);
-  FOR_EACH (char, path, files) {
-    if (for_deadlocks && g_hash_table_contains(session->settled, path)) continue;
-    g_autofree char *error = NULL;
-    struct snapshot *snapshot = recording_read(path, READ_WAITS_ONLY, &error);
-    if (!snapshot) continue;
-    bool deadlocked = snapshot->live && for_deadlocks && is_deadlocked(snapshot);
-    int failure =
-        snapshot->end_unseen ? recording_note_end(path, (uint64_t)(now_seconds() * 1e9)) : 0;
-    if (failure) complain("cannot update '%s': %s", path, strerror(failure));
-    if (deadlocked) announce_deadlock(path);
-    if (deadlocked || !snapshot->live) g_hash_table_add(session->settled, g_strdup(path));
-    snapshot_free(snapshot);
-  }
-}
-
-/* Returns whether the child ended before the deadline. */
-static bool await_child(struct session *session, double deadline, bool watching, int *status) {
-  for (double next_look = now_seconds() + CHECK_SECONDS;
-       !child_ended(session->child, status, NULL);) {
-    if (now_seconds() >= deadline) return false;
-    siginfo_t info;
-    int signal = await_signal(MIN(deadline, next_look), &info);
-    /* The terminal has already sent its signals to the child. */
-    if (signal && signal != SIGCHLD && info.si_code != SI_KERNEL)
-      (void)kill(session->child, signal);
-    reap_orphans(session->child);
-    if (now_seconds() < next_look) continue;
-    if (watching) look_around(session, true);
-    next_look = now_seconds() + CHECK_SECONDS;
-  }
-  return true;
-}
-
-static struct profile load_profile(const struct session *session) {
-  g_autoptr(GPtrArray) files = own_recordings(session);
-  return profile_load(files);
+  char *const before[] = {"valgrind", g_steal_pointer(&tool), "--fair-sched=yes",
+                          "--trace-children=yes", "--"};
+  GArray *all = g_array_new(true, false, sizeof *words);
+  g_array_append_vals(all, before, G_N_ELEMENTS(before));
+  g_array_append_vals(all, words, g_strv_length(words));
+  return (char **)(void *)g_array_free(all, false);
 }
 
 static void explain_timeout(struct profile profile, const char *timeout) {
@@ -155,13 +72,6 @@ static void explain_timeout(struct profile profile, const char *timeout) {
   complain("timed out (--timeout %s), so the program is being ended. %s", timeout,
            any_waits ? "The report shows where it was waiting."
                      : "No thread was waiting for a lock, semaphore, condition or barrier.");
-}
-
-static void end_program(struct session *session) {
-  signal_descendants(SIGTERM);
-  (void)await_child(session, now_seconds() + GRACE_SECONDS, false, &(int){0});
-  end_descendants();
-  look_around(session, false);
 }
 
 static int pass_on(int status) {
@@ -184,17 +94,16 @@ static int run(const char **values, char **operands) {
   char **environment = environment_for(values);
   const char *folder =
       values[RECORD] ? values[RECORD] : getenv(option_specs[OPTION_RECORD].variable);
-  struct session session = begin_session(folder && *folder ? folder : NULL);
-  environment = with_option(environment, OPTION_RECORD, session.folder);
+  struct session session = session_begin(folder && *folder ? folder : NULL);
+  environment = with_recording(environment, session.folder);
   FILE *export = values[EXPORT_JSON] ? output_open(values[EXPORT_JSON]) : NULL;
 
   children_begin(true);
   session.child = child_start((struct child_setup){words, environment, {0, 1, 2}, false});
 
   int status;
-  bool ended = await_child(&session, now_seconds() + timeout, true, &status);
-  look_around(&session, false);
-  struct profile profile = load_profile(&session);
+  bool ended = session_await(&session, now_seconds() + timeout, &status);
+  struct profile profile = session_profile(&session);
   if (!ended) explain_timeout(profile, values[TIMEOUT]);
   if (ended && WIFSIGNALED(status))
     complain("the program was ended by %s", describe_status(status));
@@ -206,9 +115,11 @@ static int run(const char **values, char **operands) {
              survivors->len);
   if (profile.processes->len)
     report_text(stderr, profile, values[ALL]);
+  else if (profile.notes->len)
+    FOR_EACH (char, note, profile.notes) complain("there is no profile: %s.", note);
   else if (!profile.unreadable && !(ended && survivors->len))
     complain("%s", explain_nothing_intercepted(operands[0]));
-  if (!ended) end_program(&session);
+  if (!ended) session_end_program(&session);
   if (export) {
     output_begin(export);
     print_json(export, report_json(profile));

@@ -6,6 +6,7 @@
 
 #include "common/children.h"
 #include "common/flags.h"
+#include "recording/running.h"
 #include "report/formats.h"
 
 enum { INTERVAL };
@@ -21,7 +22,7 @@ struct rate {
 };
 
 static void add_recording_of(pid_t pid, GPtrArray *files) {
-  char *path = recording_of_process((uint32_t)pid);
+  char *path = recording_of_process(pid);
   if (path) g_ptr_array_add(files, path);
 }
 

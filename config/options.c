@@ -1,11 +1,12 @@
 #include "options.h"
 
+#include <limits.h>
 #include <string.h>
 
 #include "locks/registry.h"
 
 #define PREFIX "SWAPLOCK_"
-enum { LONGEST_QUOTE = 80 };
+enum { LONGEST_QUOTE = 80, MOST_SLIPS = 2 };
 
 const struct option_spec option_specs[OPTION_COUNT] = {
     [OPTION_LOCK] = {PREFIX "LOCK", "the lock algorithm; wins over LOCK", .type = TYPE_LOCK},
@@ -114,15 +115,45 @@ bool option_parse(enum option_id option, const char *source, const char *typed, 
   return false;
 }
 
+const char *config_variable(char *const *environment, const char *variable) {
+  size_t length = strlen(variable);
+  for (; *environment; environment++)
+    if (strncmp(*environment, variable, length) == 0 && (*environment)[length] == '=')
+      return *environment + length + 1;
+  return NULL;
+}
+
 /* NULL if the variable is unset or blank. */
 static const char *lookup(char *const *environment, const char *variable) {
-  size_t length = strlen(variable);
-  for (; *environment; environment++) {
-    if (strncmp(*environment, variable, length) != 0 || (*environment)[length] != '=') continue;
-    const char *value = *environment + length + 1;
-    return span_trimmed(span_of(value)).length ? value : NULL;
+  const char *value = config_variable(environment, variable);
+  return value && span_trimmed(span_of(value)).length ? value : NULL;
+}
+
+static void read_tree(const char *value, struct config *config) {
+  unsigned pid = 0;
+  for (; value && *value >= '0' && *value <= '9'; value++)
+    pid = pid * 10 + (unsigned)(*value - '0');
+  for (unsigned i = 0; pid && *value == ':' && i < lock_count; i++) {
+    if (strcmp(value + 1, lock_registry[i].name) != 0) continue;
+    config->first_pid = pid;
+    config->inherited_lock = i;
   }
-  return NULL;
+}
+
+static bool resembles(struct span typed, const char *name) {
+  unsigned edits = name ? name_distance(typed, name) : UINT_MAX;
+  return edits <= MOST_SLIPS && 2 * edits < typed.length;
+}
+
+/* Scripts use LOCK for their lock files. A value that is close to a lock's name is a slip instead.
+ */
+static bool is_scripts_own(const char *value) {
+  struct span typed = span_trimmed(span_of(value));
+  if (memchr(typed.start, '/', typed.length)) return true;
+  for (unsigned i = 0; i < lock_count; i++)
+    if (resembles(typed, lock_registry[i].name) || resembles(typed, lock_registry[i].alias))
+      return false;
+  return true;
 }
 
 static void warn_if_unknown(const char *assignment, struct text *message) {
@@ -160,10 +191,17 @@ static bool options_agree(const struct config *config, struct text *message) {
 
 bool config_parse(char *const *environment, struct config *config, struct text *message) {
   *config = (struct config){0};
+  read_tree(lookup(environment, TREE_VARIABLE), config);
   for (enum option_id option = 0; option < OPTION_COUNT; option++) {
     const char *source = option_specs[option].variable, *typed = lookup(environment, source);
-    if (!typed && option == OPTION_LOCK) typed = lookup(environment, source = "LOCK");
     config->value[option] = option_specs[option].preset;
+    if (!typed && option == OPTION_LOCK) {
+      const char *value = config_variable(environment, source = "LOCK");
+      if (value && config->first_pid && is_scripts_own(value))
+        config->value[option] = config->inherited_lock;
+      else
+        typed = lookup(environment, source);
+    }
     if (!typed) continue;
     if (!option_parse(option, source, typed, &config->value[option], message)) return false;
     if (option_specs[option].type == TYPE_PATH) config->path[option] = span_trimmed(span_of(typed));

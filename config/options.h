@@ -38,9 +38,17 @@ struct option_spec {
 extern const struct option_spec option_specs[OPTION_COUNT];
 
 struct config {
-  unsigned value[OPTION_COUNT];   /* a number, or an index into the choices or the registry */
-  struct span path[OPTION_COUNT]; /* points into the environment; empty if unset */
+  unsigned value[OPTION_COUNT];       /* a number, or an index into the choices or the registry */
+  struct span path[OPTION_COUNT];     /* points into the environment; empty if unset */
+  unsigned first_pid, inherited_lock; /* from TREE_VARIABLE; the pid is 0 without it */
 };
+
+/* The library sets this for the programs below it, to "PID:LOCK": the first process that it was
+ * loaded into, and the lock in force. */
+#define TREE_VARIABLE "_SWAPLOCK_TREE"
+
+/* NULL if the variable is unset. */
+const char *config_variable(char *const *environment, const char *variable);
 
 /* The name of an option's choice, or NULL past the last. */
 const char *option_choice(enum option_id option, unsigned index);

@@ -7,6 +7,8 @@
 #include "calls/native_condition.h"
 #include "mutex/mutex.h"
 #include "runtime/annotate.h"
+#include "runtime/clock.h"
+#include "runtime/environment.h"
 #include "runtime/glibc.h"
 #include "runtime/memory.h"
 #include "runtime/nodes.h"
@@ -25,6 +27,7 @@ static void start_program(void) {
   annotate_start();
   settings_load();
   mutex_choose();
+  observers_start_program();
   /* Where this fails, forget_parent() still catches fork(). */
   (void)kernel(madvise, &process, sizeof process, MADV_WIPEONFORK);
   program_started = true;
@@ -34,7 +37,7 @@ static void start_program(void) {
  * starts empty, and each object finds that out when it is next used. */
 static void start_child(void) {
   fork_depth++;
-  output_release_stderr();
+  clock_forget();
   memory_forget();
   records_forget();
   thread_memory_forget();
@@ -43,9 +46,8 @@ static void start_child(void) {
   native_cond_forget();
 }
 
+/* It calls nothing that the program could have replaced, so it is never re-entered. */
 static void start_process(void) {
-  int saved_errno = errno;
-  /* Before taking our turn: the lookup takes the loader's lock, whose holder may be calling us. */
   glibc_resolve();
   uint64_t mask = setup_lock(&process.starter);
   if (!shared_load(&process.epoch)) {
@@ -54,17 +56,21 @@ static void start_process(void) {
       start_child();
     else
       start_program();
-    shared_store(&process.epoch, (host_now() + ((uint64_t)process.pid << 12)) << 3 | 1ULL << 63);
+    process.started_ns = host_now();
+    shared_store(&process.epoch,
+                 (process.started_ns + ((uint64_t)process.pid << 12)) << 3 | 1ULL << 63);
     if (!settings.observed) shared_store(&process.unobserved_epoch, shared_load(&process.epoch));
   }
   setup_unlock(&process.starter, mask);
-  errno = saved_errno;
 }
 
 void thread_start(void) {
   if (!shared_load(&process.epoch)) start_process();
-  uint32_t tid = (uint32_t)kernel(gettid);
-  self = (struct thread){.epoch = 1, .tid = tid, .random = tid * 2654435761U | 1};
+  uint32_t tid = (uint32_t)kernel(gettid), owner_id = thread_id_in_glibc();
+  /* A child of vfork is only borrowing its parent's thread. */
+  if (tid != owner_id && process.pid != (uint32_t)kernel(getpid)) tid = owner_id;
+  self = (struct thread){1, tid, owner_id, tid != owner_id, tid * 2654435761U | 1};
+  if (shared_add(&process.threads_seen, 1)) process.has_threads = true;
   nodes_start_thread();
   observers_start_thread();
   atomic_signal_fence(memory_order_seq_cst);
@@ -72,8 +78,11 @@ void thread_start(void) {
 }
 
 static void forget_parent(void) {
-  output_release_stderr();
-  if (process.pid == (uint32_t)kernel(getpid)) return; /* an earlier handler took a lock */
+  uint32_t pid = (uint32_t)kernel(getpid);
+  if (process.pid == pid) return; /* an earlier handler took a lock */
+  process.pid = pid;
+  process.has_threads = false;
+  relaxed_store(&process.threads_seen, 0);
   relaxed_store(&process.unobserved_epoch, 0);
   relaxed_store(&process.epoch, 0);
   relaxed_store(&process.starter, 0);
@@ -81,12 +90,13 @@ static void forget_parent(void) {
 
 static void at_the_end(int status, void *unused) {
   (void)status, (void)unused;
-  if (shared_load(&process.epoch)) summary_write();
+  if (shared_load(&process.epoch)) summary_at_exit();
 }
 
 __attribute__((constructor)) static void on_load(void) {
   thread_prepare();
   settings_warn();
+  environment_prepare_for_children();
   (void)pthread_atfork(NULL, NULL, forget_parent);
   /* Registered before the loader's own handler, so it runs after every library's destructors. */
   (void)on_exit(at_the_end, NULL);

@@ -14,11 +14,12 @@ declare -A may_include=(
   [preload/calls]="preload/stats preload/mutex preload/runtime locks/core locks/sync"
   [preload]="preload/calls preload/stats preload/mutex preload/runtime"
   [cli/common]="config"
-  [cli/recording]="cli/common preload/stats/recording.h"
+  [cli/recording]="cli/common config preload/stats/recording.h"
   [cli/profile]="cli/recording cli/common"
-  [cli/report]="cli/profile cli/common"
-  [cli/compare]="cli/profile cli/common config locks"
-  [cli]="cli/compare cli/report cli/profile cli/common config locks"
+  [cli/report]="cli/profile cli/recording cli/common"
+  [cli/run]="cli/report cli/profile cli/recording cli/common"
+  [cli/compare]="cli/profile cli/recording cli/common config locks"
+  [cli]="cli/run cli/compare cli/report cli/profile cli/recording cli/common config locks"
 )
 
 status=0

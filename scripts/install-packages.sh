@@ -1,16 +1,19 @@
 #!/usr/bin/env bash
 # Installs the Debian packages that are missing from the named sets, and says which.
 #
-#     install-packages.sh build|test|apps|bench|aarch64|lint|deb...
+#     install-packages.sh build|test|apps|bench|aarch64|distros|compilers|lint|deb...
 set -euo pipefail
 
 declare -A sets=(
   [build]="gcc g++ make libc6-dev pkg-config valgrind libdw-dev libglib2.0-dev libjansson-dev"
-  [test]="bats libcmocka-dev clang libclang-rt-dev jq chromium memcached libmemcached-tools git strace man-db dpkg-dev"
+  [test]="bats libcmocka-dev clang libclang-rt-dev jq chromium memcached libmemcached-tools git strace man-db dpkg-dev
+    faketime btrfs-progs procps xz-utils"
   [apps]="pigz xz-utils zstd sysbench rocksdb-tools kyotocabinet-utils memcached libmemcached-tools stress-ng
-    python3 libjemalloc2 libtcmalloc-minimal4"
+    python3 libjemalloc2 libtcmalloc-minimal4 chromium firefox-esr iproute2 mariadb-server-core mariadb-client"
   [bench]="libbenchmark-dev libnsync-dev libabsl-dev libck-dev jq gnuplot-nox"
   [aarch64]="gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user"
+  [distros]="debootstrap gcc-11"
+  [compilers]="gcc-12 gcc-13 gcc-14 clang-19"
   [lint]="clang-format clang-tidy shellcheck pyflakes3 mypy"
   [deb]="dpkg-dev"
 )
@@ -20,6 +23,9 @@ if ! command -v dpkg-query >/dev/null; then
   for set in "$@"; do echo "  ${sets[$set]}"; done
   exit
 fi
+
+# Debian 11 has clang's sanitizers in the package of clang itself.
+! grep -qx VERSION_CODENAME=bullseye /etc/os-release || sets[test]=${sets[test]/libclang-rt-dev/}
 
 missing=()
 for set in "$@"; do

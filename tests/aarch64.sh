@@ -24,9 +24,15 @@ check_designs() {
 }
 
 check_symbols() {
-  symbols() { aarch64-linux-gnu-objdump -T "$1" | awk '/ DF / && !/\*UND\*/ { print $NF, $(NF - 1) }' | sort; }
-  symbols /usr/aarch64-linux-gnu/lib/libc.so.6 | grep -E '^(_*pthread_(mutex|cond|rwlock|spin|barrier)|mtx|cnd|sem)_|^fclose ' |
-    grep -vE '^sem_(open|close|unlink) ' | diff - <(symbols "$cross/libswaplock.so")
+  "$(dirname "$0")/check_exports.sh" aarch64-linux-gnu-objdump "$cross/libswaplock.so" /usr/aarch64-linux-gnu/lib/libc.so.6
+}
+
+check_signed_stacks() {
+  local folder
+  folder=$(mktemp -d)
+  SWAPLOCK_RECORD=$folder emulate -cpu max,pauth-impdef=on "$cross/tests/known_counts"
+  "$build/swaplock" report --all "$folder" >"$folder/report"
+  grep -E '30000 acquisitions.* < main ' "$folder/report" && rm -r "$folder"
 }
 
 if (($#)); then
@@ -34,7 +40,7 @@ if (($#)); then
   exit
 fi
 
-checks=$("$build/swaplock" list --names | sed 's/^/lock /' && printf '%s\n' symbols 'designs ttas fifo fair' 'designs mcs binary writers')
+checks=$("$build/swaplock" list --names | sed 's/^/lock /' && printf '%s\n' symbols signed_stacks 'designs ttas fifo fair' 'designs mcs binary writers')
 results=$(xargs -L 1 -P "$(nproc)" "$0" <<<"$checks")
 grep -v '^ok ' <<<"$results" || true
 passed=$(grep -c '^ok ' <<<"$results" || true)

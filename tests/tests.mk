@@ -1,5 +1,5 @@
 # Test programs, and the targets that run them.
-TEST_FLAGS = $(BASE) -O1 -g -fno-builtin -Wall -pthread
+TEST_FLAGS = $(BASE) -O1 -g -fno-builtin -Wall -pthread $(TEST_EXTRA)
 CONTRACT := $(B)/tests/contract
 TEST_PROGRAMS := $(patsubst tests/programs/%.c,$(B)/tests/%,$(wildcard tests/programs/*.c))
 EXAMPLES := $(patsubst tests/examples/%.c,$(B)/examples/%,$(wildcard tests/examples/*.c))
@@ -13,11 +13,13 @@ $(B)/test-objects/%.o: tests/%.c
 
 $(CONTRACT): $(patsubst tests/%.c,$(B)/test-objects/%.o,$(wildcard tests/contract/*.c))
 	@mkdir -p $(@D)
-	$(CC) -pthread $^ -o $@
+	$(CC) -pthread $^ -lrt -o $@
 
 $(TEST_PROGRAMS): $(B)/tests/%: tests/programs/%.c
 	@mkdir -p $(@D)
-	$(CC) $(TEST_FLAGS) $< -o $@
+	$(CC) $(TEST_FLAGS) $< -ldl -o $@
+
+$(B)/tests/replaces_libc: TEST_FLAGS += -rdynamic
 
 $(EXAMPLES): $(B)/examples/%: tests/examples/%.c
 	@mkdir -p $(@D)
@@ -40,7 +42,7 @@ $(B)/fuzz/objects/%.o: %.c
 $(FUZZERS): $(B)/fuzz/%: $(B)/fuzz/objects/tests/fuzz/%.o $(COMMAND_PARTS:%.c=$(B)/fuzz/objects/%.o)
 	clang -fsanitize=fuzzer,address,undefined $^ $(COMMAND_LIBS) -o $@
 
-.PHONY: examples debug-library mutants portable-tests test-programs test test-apps test-aarch64 fuzz lint
+.PHONY: examples debug-library mutants portable-tests test-programs test test-apps test-aarch64 test-distros fuzz lint
 examples: $(EXAMPLES) ## build the classic problems into build/examples
 portable-tests: $(LIBRARY) $(CONTRACT) $(TEST_PROGRAMS) $(EXAMPLES)
 debug-library:
@@ -61,8 +63,14 @@ test-apps: ## run real Debian programs under every lock
 test-aarch64: ## cross-build, and run the contract tests under qemu-user
 	@scripts/install-packages.sh build aarch64
 	@$(MAKE) -s $(PARALLEL) all
-	@$(MAKE) -s $(PARALLEL) B=$(B)/aarch64 CC=aarch64-linux-gnu-gcc CPPFLAGS='-idirafter /usr/include' portable-tests
+	@$(MAKE) -s $(PARALLEL) B=$(B)/aarch64 CC=aarch64-linux-gnu-gcc CPPFLAGS='-idirafter /usr/include' \
+	  CFLAGS='-O2 -g -mbranch-protection=standard' TEST_EXTRA=-mbranch-protection=standard portable-tests
 	tests/aarch64.sh
+
+test-distros: ## as root, build and test in roots of Debian 11 and 13, with several compilers (25 minutes)
+	@scripts/install-packages.sh build test distros
+	@$(MAKE) -s $(PARALLEL) test-programs
+	tests/distros.sh
 
 fuzz: ## fuzz the recording reader and the option parsers, FUZZ_SECONDS each
 	@scripts/install-packages.sh build test

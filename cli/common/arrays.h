@@ -1,6 +1,6 @@
 #pragma once
 
-#include <glib.h>
+#include "old_glib.h"
 
 /* Runs its body with `element` set to each pointer in a GPtrArray. */
 #define FOR_EACH(type, element, array)                                          \
@@ -8,6 +8,13 @@
        at_##element && (void **)at_##element < (array)->pdata + (array)->len && \
        ((element) = *at_##element, true);                                       \
        at_##element++)
+
+/* Runs its body with `element` pointing at each value in a GArray, which must not grow meanwhile.
+ */
+#define FOR_EACH_VALUE(type, element, array)                                              \
+  for (__typeof__(type) *(element) = (void *)(array)->data;                               \
+       (element) && (element) < (__typeof__(type) *)(void *)(array)->data + (array)->len; \
+       (element)++)
 
 /* For sorting, smallest first. */
 #define COMPARE(a, b) (((a) > (b)) - ((a) < (b)))

@@ -8,6 +8,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "proc.h"
+
 static sigset_t awaited, original_mask;
 static struct sigaction original_on_child;
 
@@ -63,11 +65,7 @@ pid_t child_start(struct child_setup setup) {
   return child;
 }
 
-double now_seconds(void) {
-  struct timespec now;
-  (void)clock_gettime(CLOCK_MONOTONIC, &now);
-  return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
-}
+double now_seconds(void) { return (double)machine_now_ns() / 1e9; }
 
 int await_signal(double deadline, siginfo_t *info) {
   double left = CLAMP(deadline - now_seconds(), 0, 1e6);
@@ -80,23 +78,14 @@ bool child_ended(pid_t child, int *status, struct rusage *usage) {
   return wait4(child, status, WNOHANG, usage) > 0;
 }
 
-static pid_t parent_of(const char *pid) {
-  g_autofree char *path = g_strdup_printf("/proc/%s/stat", pid);
-  g_autofree char *stat = NULL;
-  /* The name in brackets may hold anything; the state and the parent follow it. */
-  const char *name_end = g_file_get_contents(path, &stat, NULL, NULL) ? strrchr(stat, ')') : NULL;
-  return name_end && strlen(name_end) > 4 ? (pid_t)strtol(name_end + 4, NULL, 10) : 0;
-}
-
 GArray *descendants_of(pid_t ancestor) {
   struct link {
     pid_t pid, parent;
   };
   g_autoptr(GArray) links = g_array_new(false, false, sizeof(struct link));
-  g_autoptr(GDir) proc = g_dir_open("/proc", 0, NULL);
-  for (const char *name; proc && (name = g_dir_read_name(proc));)
-    if (g_ascii_isdigit(*name))
-      g_array_append_vals(links, &(struct link){(pid_t)strtol(name, NULL, 10), parent_of(name)}, 1);
+  g_autoptr(GArray) all = proc_list(0);
+  FOR_EACH_VALUE(pid_t, pid, all)
+  g_array_append_vals(links, &(struct link){*pid, (pid_t)proc_stat_field(*pid, STAT_PARENT)}, 1);
   GArray *found = g_array_new(false, false, sizeof(pid_t));
   for (unsigned next = 0;; ancestor = g_array_index(found, pid_t, next++)) {
     for (struct link *link = (struct link *)links->data, *end = link + links->len; link < end;

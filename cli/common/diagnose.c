@@ -41,6 +41,16 @@ static const char *reason_in(Elf *elf) {
   return NULL;
 }
 
+bool runs_32_bit_program(pid_t pid) {
+  g_autofree char *path = g_strdup_printf("/proc/%d/exe", pid);
+  char start[EI_NIDENT] = "";
+  int fd = open(path, O_RDONLY | O_CLOEXEC);
+  if (fd < 0) return false;
+  bool is_32_bit = read(fd, start, sizeof start) > EI_CLASS && start[EI_CLASS] == ELFCLASS32;
+  (void)close(fd);
+  return is_32_bit;
+}
+
 static const char *reason_for(const char *path) {
   struct stat file;
   if (stat(path, &file) != 0) return NULL;
@@ -61,8 +71,10 @@ static const char *reason_for(const char *path) {
 char *explain_nothing_intercepted(const char *program) {
   g_autofree char *path = g_find_program_in_path(program);
   const char *reason = path ? reason_for(path) : NULL;
-  return g_strdup_printf("nothing was intercepted: %s %s.", program,
-                         reason ? reason
-                                : "used no pthread lock or semaphore, or left that to a program "
-                                  "that is static, Go, Rust or setuid, or that lost LD_PRELOAD");
+  return g_strdup_printf(
+      "nothing was intercepted: %s %s.", program,
+      reason ? reason
+             : "either used no pthread lock or semaphore, or left that to a program "
+               "that is static, Go, Rust or setuid, that lost LD_PRELOAD, or that could not read "
+               "the library");
 }

@@ -20,7 +20,7 @@ const char *library_path(void) {
   const char *const places[] = {".", LIBRARY_FROM_COMMAND, "../lib"};
   for (size_t i = 0; i < G_N_ELEMENTS(places); i++) {
     g_autofree char *candidate = g_build_filename(folder, places[i], LIBRARY, NULL);
-    if (access(candidate, R_OK) == 0) return path = g_canonicalize_filename(candidate, NULL);
+    if (access(candidate, R_OK) == 0) return path = absolute_path(candidate);
   }
   fail(EXIT_USAGE, "cannot find " LIBRARY " in %s or in %s/" LIBRARY_FROM_COMMAND, folder, folder);
 }
@@ -43,7 +43,7 @@ const char *scratch_folder(void) {
   g_autoptr(GError) error = NULL;
   g_autofree char *made = g_dir_make_tmp("swaplock-XXXXXX", &error);
   if (!made) fail(EXIT_USAGE, "cannot make a temporary folder: %s", error->message);
-  scratch = g_canonicalize_filename(made, NULL);
+  scratch = absolute_path(made);
   scratch_owner = getpid();
   (void)atexit(scratch_remove);
   return scratch;
@@ -62,6 +62,7 @@ static const char *preloadable_path(void) {
 }
 
 char **without_library(char **environment) {
+  environment = g_environ_unsetenv(environment, TREE_VARIABLE);
   const char *preload = g_environ_getenv(environment, "LD_PRELOAD");
   g_auto(GStrv) entries = g_strsplit_set(preload ? preload : "", PRELOAD_SEPARATORS, -1);
   g_autoptr(GString) others = g_string_new("");

@@ -1,6 +1,8 @@
 /* Putting a program under the library. */
 #pragma once
 
+#include <sys/types.h>
+
 #include "config/options.h"
 #include "messages.h"
 
@@ -22,3 +24,4 @@ struct config checked_config(char **environment);
 
 /* Why the library saw nothing of `program`. */
 char *explain_nothing_intercepted(const char *program);
+bool runs_32_bit_program(pid_t pid);

@@ -133,3 +133,12 @@ char *shell_words(char *const *words) {
   }
   return g_string_free(line, false);
 }
+
+void add_note(GPtrArray *notes, const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  g_autofree char *raw = g_strdup_vprintf(format, arguments), *safe = printable(raw);
+  va_end(arguments);
+  const char *note = g_intern_string(safe);
+  if (!g_ptr_array_find(notes, note, NULL)) g_ptr_array_add(notes, (void *)note);
+}

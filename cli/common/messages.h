@@ -1,10 +1,11 @@
 /* Errors, warnings, and text that is safe to show. */
 #pragma once
 
-#include <glib.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdio.h>
+
+#include "arrays.h"
 
 enum { EXIT_USAGE = 2, EXIT_TIMEOUT = 124, EXIT_NOT_EXECUTABLE = 126, EXIT_NOT_FOUND = 127 };
 
@@ -15,6 +16,9 @@ void complain(const char *format, ...) G_GNUC_PRINTF(1, 2);
 /* A copy in which control characters and invalid UTF-8 are \xNN. Every string that comes from a
  * profiled program goes through this on its way in. */
 char *printable(const char *text);
+
+/* Adds a printable remark to a list, unless it is there already. The text lasts for ever. */
+void add_note(GPtrArray *notes, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
 /* A short string by value, so that several can be arguments of one call. */
 struct label {

@@ -36,6 +36,7 @@ enum status { STATUS_OK, STATUS_FAILED, STATUS_TIMEOUT };
 
 /* From the run with statistics on. */
 struct contention {
+  const char *why_missing; /* some process, or NULL */
   bool measured, intercepted;
   uint64_t acquisitions, contended, wait_ns, sleep_ns, wall_ns;
   uint64_t most_overtaken;

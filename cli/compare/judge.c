@@ -1,9 +1,9 @@
 /* From runs to estimates, a ranking and warnings. */
 #include <math.h>
-#include <sched.h>
 #include <stdlib.h>
 #include <string.h>
 
+#include "cli/common/cpus.h"
 #include "cli/common/launch.h"
 #include "comparison.h"
 
@@ -70,11 +70,11 @@ static G_GNUC_PRINTF(3, 4) void warn(struct comparison *comparison, const struct
 
 static void warn_about_contention(struct comparison *comparison, const struct point *point,
                                   const struct contention *contention) {
-  cpu_set_t cpus;
-  unsigned cpu_count = sched_getaffinity(0, sizeof cpus, &cpus) == 0 ? (unsigned)CPU_COUNT(&cpus)
-                                                                     : g_get_num_processors();
+  double cpu_count = cpus_available();
   double wall_ns = (double)contention->wall_ns;
-  if (!contention->intercepted) {
+  if (contention->why_missing) {
+    warn(comparison, point, "the contention figures are incomplete: %s.", contention->why_missing);
+  } else if (!contention->intercepted) {
     g_auto(GStrv) words = command_at(&comparison->plan, point);
     g_autofree char *explanation = explain_nothing_intercepted(words[0]);
     warn(comparison, point, "%s Any difference here is not due to a lock.", explanation);
@@ -85,11 +85,12 @@ static void warn_about_contention(struct comparison *comparison, const struct po
          "threads or a heavier load.",
          duration_label(contention->wait_ns).text, duration_label(contention->wall_ns).text);
   }
-  if (contention->threads > cpu_count)
+  if (contention->threads > MAX(cpu_count, 1))
     warn(comparison, point,
-         "%u threads outnumber the %u CPUs, which punishes fair locks. The ranking may differ on a "
+         "%u threads outnumber the %g CPU%s that they may use, which punishes fair locks. The "
+         "ranking may differ on a "
          "larger machine.",
-         contention->threads, cpu_count);
+         contention->threads, cpu_count, cpu_count == 1 ? "" : "s");
 }
 
 /* Takes the results in their original order, in which glibc's own lock comes early if at all. */

@@ -6,6 +6,7 @@
 
 #include "cli/common/children.h"
 #include "cli/common/launch.h"
+#include "cli/recording/service.h"
 #include "trial.h"
 
 static const double TIMEOUT_FACTOR = 10, SHORTEST_TIMEOUT = 5;
@@ -78,8 +79,11 @@ static struct contention read_contention(const char *folder, const struct trial 
   g_autoptr(GPtrArray) files = g_ptr_array_new_with_free_func(g_free);
   if (g_file_test(folder, G_FILE_TEST_IS_DIR)) find_recordings(folder, files);
   struct profile profile = profile_load(files);
-  struct contention contention = {
-      .measured = true, .intercepted = files->len, .wall_ns = (uint64_t)trial->run.wall_ns};
+  struct contention contention = {.measured = true,
+                                  .intercepted = profile.processes->len,
+                                  .wall_ns = (uint64_t)trial->run.wall_ns};
+  record_service_report(profile.notes);
+  if (profile.notes->len) contention.why_missing = profile.notes->pdata[0];
   FOR_EACH (struct process, process, profile.processes) {
     uint32_t threads = threads_beside(profile, process);
     contention.threads = MAX(contention.threads, threads);
@@ -154,7 +158,7 @@ static void run_round(struct progress *progress, struct point *point, enum purpo
                                                                       point->value, bare)
                                                     : g_strdup(bare);
   g_autofree char *title = printable(raw);
-  g_autoptr(GPtrArray) order = g_ptr_array_copy(point->results, NULL, NULL);
+  g_autoptr(GPtrArray) order = array_copy(point->results);
   /* Native stays first the first time: the timeout and the expected output come from it. */
   int fixed = purpose == STATISTICS ||
               (!point->native->runs->len && (purpose == WARM_UP || !plan->warm_ups));
@@ -186,7 +190,7 @@ static struct point *add_point(struct comparison *comparison, const char *value)
   FOR_EACH (struct contender, contender, comparison->plan.contenders) {
     struct result result = {.contender = contender,
                             .runs = g_array_new(false, false, sizeof(struct run))};
-    g_ptr_array_add(point->results, g_memdup2(&result, sizeof result));
+    g_ptr_array_add(point->results, copy_of(&result, sizeof result));
   }
   point->native = point->results->pdata[0];
   g_ptr_array_add(comparison->points, point);

@@ -10,6 +10,7 @@
 
 #include "cli/common/children.h"
 #include "cli/common/launch.h"
+#include "cli/recording/service.h"
 
 static const double READY_POLL = 0.02, READY_LIMIT = 60, START_WITHOUT_READY = 1, STOP_GRACE = 5;
 enum { TAIL_BYTES = 600, MOST_OUTPUT_SEARCHED = 256 << 20 };
@@ -22,10 +23,8 @@ struct stage {
 };
 
 static char *with_value(const struct plan *plan, const char *text, const char *value) {
-  GString *result = g_string_new(text);
   g_autofree char *placeholder = g_strconcat("{", plan->parameter, "}", NULL);
-  if (plan->parameter) g_string_replace(result, placeholder, value, 0);
-  return g_string_free(result, false);
+  return plan->parameter ? replace_all(text, placeholder, value) : g_strdup(text);
 }
 
 char **command_at(const struct plan *plan, const struct point *point) {
@@ -43,7 +42,8 @@ static char **environment_for(const struct contender *contender, const char *rec
       environment = with_option(environment, option, contender->options[option]);
   environment = with_option(environment, OPTION_STATS, recordings ? "on" : "off");
   environment = with_option(environment, OPTION_LOG, "/dev/null");
-  return with_option(environment, OPTION_RECORD, recordings);
+  return recordings ? with_recording(environment, recordings)
+                    : with_option(environment, OPTION_RECORD, NULL);
 }
 
 /* Only the first thing that goes wrong counts. */

@@ -28,7 +28,8 @@ static char *without_brackets(const char *name) {
       g_string_append_c(plain, *name);
     }
   }
-  g_string_replace(plain, " const", "", 0);
+  for (char *found; (found = strstr(plain->str, " const"));)
+    g_string_erase(plain, found - plain->str, strlen(" const"));
   g_strchomp(plain->str);
   const char *space = strstr(plain->str, "operator") ? NULL : strrchr(plain->str, ' ');
   if (space && space[1] != '&')

@@ -4,6 +4,8 @@
 #include <string.h>
 #include <sys/syscall.h>
 
+#include "cli/common/proc.h"
+
 /* A running process can look deadlocked for a moment, because its threads are read one by one.
  * So can one that was killed just as a lock changed hands. */
 enum { AGE_IF_RUNNING_NS = 1000000000, AGE_IF_ENDED_NS = 20000000 };
@@ -44,19 +46,18 @@ static GArray *find_holders(const struct snapshot *snapshot, uint64_t lock) {
 }
 
 /* Whether every thread of a running process is in a futex wait with no timeout. */
-static bool nothing_can_run(uint32_t pid) {
-  g_autofree char *folder = g_strdup_printf("/proc/%u/task", pid);
-  g_autoptr(GDir) tasks = g_dir_open(folder, 0, NULL);
-  for (const char *tid; tasks && (tid = g_dir_read_name(tasks));) {
-    g_autofree char *path = g_build_filename(folder, tid, "syscall", NULL), *call = NULL;
-    if (!g_file_get_contents(path, &call, NULL, NULL)) return false;
+static bool nothing_can_run(pid_t pid) {
+  g_autoptr(GArray) threads = proc_list(pid);
+  FOR_EACH_VALUE(pid_t, tid, threads) {
+    g_autofree char *call = proc_read("%d/task/%d/syscall", pid, *tid);
+    if (!call) return false;
     if (g_str_has_prefix(call, "-1 0x0 ")) continue; /* it has exited */
     g_auto(GStrv) words = g_strsplit(call, " ", 6);
     if (g_strv_length(words) < 6 || strtol(words[0], NULL, 10) != SYS_futex ||
         strcmp(words[4], "0x0") != 0)
       return false;
   }
-  return tasks;
+  return threads->len;
 }
 
 static bool leads_back(const struct waiting_thread *start, struct waiting_thread *from,
@@ -94,7 +95,7 @@ GPtrArray *find_waiting_threads(const struct snapshot *snapshot) {
   }
   /* A thread may wait for its own mutex on purpose, so long as another is left to unlock it. */
   bool hopeless =
-      any_stuck && (snapshot->live ? nothing_can_run(snapshot->pid) : snapshot->threads->len == 1);
+      any_stuck && (snapshot->live ? nothing_can_run(snapshot->live) : snapshot->threads->len == 1);
   FOR_EACH (struct waiting_thread, waiting, all)
     waiting->in_cycle = waiting->stuck && leads_back(waiting, waiting, by_tid, hopeless);
   return all;

@@ -17,8 +17,8 @@ static void scale_blame_to(const GPtrArray *sites, uint64_t wanted) {
 }
 
 void share_out_blame(const GPtrArray *exclusive, const GPtrArray *reading) {
-  g_autoptr(GPtrArray) all = g_ptr_array_copy((GPtrArray *)exclusive, NULL, NULL);
-  g_ptr_array_extend(all, (GPtrArray *)reading, NULL, NULL);
+  g_autoptr(GPtrArray) all = array_copy(exclusive);
+  array_extend(all, reading);
   uint64_t waited = 0;
   FOR_EACH (struct figures, figures, all) waited += figures->wait.total_ns;
   /* Readers that overlap are each blamed for the same waiting. */

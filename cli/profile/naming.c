@@ -7,15 +7,10 @@
 /* A variable with more locks than this is an array, and makes one row. */
 enum { MOST_ROWS_PER_VARIABLE = 8 };
 
-void add_note(GPtrArray *notes, const char *note) {
-  note = g_intern_string(note);
-  if (!g_ptr_array_find(notes, note, NULL)) g_ptr_array_add(notes, (void *)note);
-}
-
 static struct module *open_noting_problems(const struct recorded_module *recorded,
                                            GPtrArray *notes) {
   struct module *module = module_open(recorded);
-  if (module_problem(module)) add_note(notes, module_problem(module));
+  if (module_problem(module)) add_note(notes, "%s", module_problem(module));
   return module;
 }
 
@@ -24,7 +19,7 @@ GPtrArray *frames_of(const struct recorded_stack *stack, GPtrArray *notes) {
   for (unsigned i = 0; stack && i < stack->depth; i++) {
     uint64_t address = stack->pc[i] - (stack->module[i] ? stack->module[i]->bias : 0);
     struct module *module = open_noting_problems(stack->module[i], notes);
-    g_ptr_array_extend(frames, (GPtrArray *)module_frames(module, address), NULL, NULL);
+    array_extend(frames, module_frames(module, address));
   }
   unsigned first = 0, end = frames->len;
   while (end > 1 && frame_is_start_up(frames->pdata[end - 1])) end--;

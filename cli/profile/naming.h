@@ -4,9 +4,6 @@
 #include "cli/recording/snapshot.h"
 #include "symbols.h"
 
-/* Adds a note unless it is there already. */
-void add_note(GPtrArray *notes, const char *note);
-
 /* A stack's frames, without the wrappers at one end or the start-up code at the other. */
 GPtrArray *frames_of(const struct recorded_stack *stack, GPtrArray *notes);
 

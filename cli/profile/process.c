@@ -1,5 +1,8 @@
 #include "process.h"
 
+#include <errno.h>
+#include <string.h>
+
 #include "deadlocks.h"
 #include "estimates.h"
 #include "naming.h"
@@ -121,7 +124,7 @@ static void load_waits(struct loading *loading) {
     times->longest_ns = MAX(times->longest_ns, wait.ns);
     times->weights[histogram_bucket(wait.ns)]++;
     loading->process->deadlocked |= wait.in_deadlock;
-    g_ptr_array_add(loading->process->waits, g_memdup2(&wait, sizeof wait));
+    g_ptr_array_add(loading->process->waits, copy_of(&wait, sizeof wait));
   }
 }
 
@@ -183,13 +186,39 @@ static void sum_and_rank(struct process *process, bool reconciling) {
 }
 
 static void note_limits(struct process *process, const struct snapshot *snapshot) {
-  g_autofree char *limit =
-      g_strdup_printf("the recording reached its limit of %u MiB (SWAPLOCK_RECORD_MB); further "
-                      "objects are summed in one row",
-                      snapshot->limit_mib);
-  if (snapshot->flags & REACHED_LIMIT) add_note(process->notes, limit);
+  if (snapshot->flags & REACHED_LIMIT)
+    add_note(process->notes,
+             "the recording reached its limit of %u MiB (SWAPLOCK_RECORD_MB); further objects are "
+             "summed in one row",
+             snapshot->limit_mib);
   if (snapshot->flags & COULD_NOT_GROW)
-    add_note(process->notes, "the recording could not grow; further objects are summed in one row");
+    add_note(process->notes,
+             "the recording could not grow%s%s; further objects are summed in one row",
+             snapshot->growth_error ? ": " : "",
+             snapshot->growth_error ? strerror((int)snapshot->growth_error) : "");
+  if (snapshot->unrecorded_children)
+    add_note(process->notes, "%u of the processes forked from process %u could not record: %s",
+             snapshot->unrecorded_children, snapshot->pid,
+             snapshot->child_error == EPERM ? "a sandbox forbids it"
+                                            : strerror((int)snapshot->child_error));
+}
+
+static void note_waits(struct process *process) {
+  bool prefers_writers = !strcmp(process->rwlocks, "fair") || !strcmp(process->rwlocks, "writers");
+  FOR_EACH (struct wait, wait, process->waits) {
+    if (process->state == VANISHED && wait->object->kind != KIND_CONDITION)
+      add_note(
+          process->notes,
+          "process %u was killed or left without exit() while threads were waiting. Those waits "
+          "count up to the last moment known, and may have been longer",
+          process->pid);
+    if (prefers_writers && wait->in_deadlock && wait->site->reading)
+      add_note(
+          process->notes,
+          "under SWAPLOCK_RWLOCK=%s a reader waits behind a waiting writer, which it does not on "
+          "glibc. That alone may be the cause of this deadlock",
+          process->rwlocks);
+  }
 }
 
 static void add_thread_names(GHashTable *names, const GPtrArray *threads) {
@@ -200,24 +229,26 @@ static void add_thread_names(GHashTable *names, const GPtrArray *threads) {
 
 struct process *process_load(const struct snapshot *snapshot) {
   struct process *process = g_new(struct process, 1);
-  *process = (struct process){.pid = snapshot->pid,
-                              .parent_pid = snapshot->parent_pid,
-                              .threads = snapshot->threads->len,
-                              .command = safe_text(snapshot->command),
-                              .lock = safe_text(snapshot->lock),
-                              .wait_policy = safe_text(snapshot->wait_policy),
-                              .semaphores = safe_text(snapshot->semaphores),
-                              .rwlocks = safe_text(snapshot->rwlocks),
-                              .barriers = safe_text(snapshot->barriers),
-                              .state = snapshot->live                      ? RUNNING
-                                       : snapshot->flags & EXITED_NORMALLY ? EXITED
-                                                                           : VANISHED,
-                              .started_ns = snapshot->started_ns,
-                              .duration_ns = time_between(snapshot->started_ns, snapshot->now_ns),
-                              .objects = g_ptr_array_new(),
-                              .waits = g_ptr_array_new(),
-                              .thread_names = g_hash_table_new(NULL, NULL),
-                              .notes = g_ptr_array_new()};
+  *process =
+      (struct process){.pid = snapshot->pid,
+                       .parent_pid = snapshot->parent_pid,
+                       .threads = snapshot->threads->len,
+                       .command = safe_text(snapshot->command),
+                       .lock = safe_text(snapshot->lock),
+                       .wait_policy = safe_text(snapshot->wait_policy),
+                       .semaphores = safe_text(snapshot->semaphores),
+                       .rwlocks = safe_text(snapshot->rwlocks),
+                       .barriers = safe_text(snapshot->barriers),
+                       .state = snapshot->live                      ? RUNNING
+                                : snapshot->flags & EXITED_NORMALLY ? EXITED
+                                                                    : VANISHED,
+                       .live = snapshot->live,
+                       .started_ns = snapshot->started_ns - (uint64_t)snapshot->clock_offset_ns,
+                       .duration_ns = time_between(snapshot->started_ns, snapshot->now_ns),
+                       .objects = g_ptr_array_new(),
+                       .waits = g_ptr_array_new(),
+                       .thread_names = g_hash_table_new(NULL, NULL),
+                       .notes = g_ptr_array_new()};
   g_autoptr(GHashTable) table = g_hash_table_new(NULL, NULL);
   struct loading loading = {snapshot, process, table};
   note_limits(process, snapshot);
@@ -226,6 +257,7 @@ struct process *process_load(const struct snapshot *snapshot) {
   load_objects(&loading);
   load_sites(&loading);
   load_waits(&loading);
+  if (snapshot->version > 1) note_waits(process);
   sum_and_rank(process, snapshot->version > 1); /* version 1 keeps the figures that it had */
   return process;
 }

@@ -46,7 +46,9 @@ struct process {
   uint32_t pid, parent_pid, threads;
   const char *command, *lock, *wait_policy, *semaphores, *rwlocks, *barriers;
   enum process_state state;
-  uint64_t started_ns, duration_ns;
+  pid_t live;          /* as this command sees it, while it is RUNNING */
+  uint64_t started_ns; /* of machine_now_ns() */
+  uint64_t duration_ns;
   GPtrArray *objects; /* longest wait first */
   GPtrArray *waits;
   GHashTable *thread_names; /* by id */

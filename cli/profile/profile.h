@@ -5,10 +5,12 @@
 #include "process.h"
 
 struct profile {
-  GPtrArray *processes;
-  unsigned unreadable; /* recordings, each of which has been complained of */
+  GPtrArray *processes; /* those that have used a lock or the like */
+  GPtrArray *notes;     /* about the others, and about those that are missing */
+  unsigned unreadable;  /* recordings, each of which has been complained of */
 };
 
+struct profile profile_new(void);
 struct profile profile_load(const GPtrArray *files);
 void profile_free(struct profile profile);
 

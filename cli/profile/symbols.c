@@ -25,9 +25,10 @@ static bool has_changed(Dwfl_Module *symbols, const struct recorded_module *entr
   const unsigned char *id;
   GElf_Addr where;
   if (!entry->build_id_size)
-    return (uint64_t)file->st_size != entry->file_size ||
-           (uint64_t)file->st_mtim.tv_sec * 1000000000 + (uint64_t)file->st_mtim.tv_nsec !=
-               entry->modified_ns;
+    return entry->file_size && /* a sandbox may have kept the process from looking */
+           ((uint64_t)file->st_size != entry->file_size ||
+            (uint64_t)file->st_mtim.tv_sec * 1000000000 + (uint64_t)file->st_mtim.tv_nsec !=
+                entry->modified_ns);
   int size = dwfl_module_build_id(symbols, &id, &where);
   return size <= 0 || (size_t)size > sizeof entry->build_id ||
          (uint32_t)size != entry->build_id_size || memcmp(id, entry->build_id, (size_t)size) != 0;
@@ -104,7 +105,7 @@ static void add_frame(GPtrArray *frames, struct frame frame) {
   frame.text =
       keep(frame.function ? g_strdup_printf("%s (%s)", frame.function, place) : g_strdup(place));
   if (frame.file) frame.file = keep(g_strdup(frame.file));
-  g_ptr_array_add(frames, g_memdup2(&frame, sizeof frame));
+  g_ptr_array_add(frames, copy_of(&frame, sizeof frame));
 }
 
 static const char *function_name(Dwarf_Die *die) {

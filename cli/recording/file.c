@@ -9,6 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "running.h"
 #include "version1.h"
 
 _Static_assert(offsetof(struct v1_header, pid) == offsetof(struct recording_header, pid) &&
@@ -24,7 +25,9 @@ static void decode_header(struct snapshot *snapshot, const struct recording_head
   snapshot->flags = header->flags;
   snapshot->limit_mib = header->limit_mib;
   snapshot->started_ns = header->started_ns;
-  snapshot->now_ns = snapshot->live ? (uint64_t)g_get_monotonic_time() * 1000 : header->ended_ns;
+  snapshot->clock_offset_ns = header->version > 1 ? header->clock_offset_ns : own_clock_offset_ns();
+  snapshot->now_ns =
+      snapshot->live ? machine_now_ns() + (uint64_t)snapshot->clock_offset_ns : header->ended_ns;
   snapshot->end_unseen = !snapshot->now_ns;
   snapshot_saw_life(snapshot, snapshot->started_ns);
   snapshot->lock = SNAPSHOT_FIELD(snapshot, header->lock);
@@ -46,7 +49,7 @@ static char *check_header(const char *bytes, size_t size) {
   return header->version ? NULL : g_strdup("is corrupt: its header makes no sense");
 }
 
-struct snapshot *recording_decode(const char *bytes, size_t size, bool live,
+struct snapshot *recording_decode(const char *bytes, size_t size, pid_t live,
                                   enum reading_depth depth, char **error) {
   *error = bytes ? check_header(bytes, size) : g_strdup("is truncated: it is empty");
   if (!bytes || *error) return NULL;
@@ -67,63 +70,49 @@ void find_recordings(const char *path, GPtrArray *files) {
   for (const char *name; folder && (name = g_dir_read_name(folder));)
     if (g_str_has_suffix(name, RECORDING_SUFFIX))
       g_ptr_array_add(files, g_build_filename(path, name, NULL));
+  running_forget();
 }
-
-/* Through any thread, because the first one has no maps once it has called pthread_exit. */
-static char *maps_of(uint32_t pid) {
-  g_autofree char *folder = g_strdup_printf("/proc/%u/task", pid);
-  g_autoptr(GDir) tasks = g_dir_open(folder, 0, NULL);
-  for (const char *tid; tasks && (tid = g_dir_read_name(tasks));) {
-    g_autofree char *path = g_build_filename(folder, tid, "maps", NULL), *maps = NULL;
-    if (g_file_get_contents(path, &maps, NULL, NULL) && *maps) return g_steal_pointer(&maps);
-  }
-  return NULL;
-}
-
-/* Children of fork keep their ancestors' recordings mapped, so the name must carry the pid. */
-static char *mapped_recording(uint32_t pid, const struct stat *wanted) {
-  g_autofree char *maps = maps_of(pid);
-  g_autofree char *prefix = g_strdup_printf("/%u-", pid);
-
-  for (char *rest = maps, *line; (line = strsep(&rest, "\n"));) {
-    const char *file = strchr(line, '/');
-    struct stat found;
-    if (file && g_str_has_suffix(file, RECORDING_SUFFIX) &&
-        g_str_has_prefix(strrchr(file, '/'), prefix) &&
-        (!wanted || (stat(file, &found) == 0 && found.st_ino == wanted->st_ino &&
-                     found.st_dev == wanted->st_dev)))
-      return g_strdup(file);
-  }
-  return NULL;
-}
-
-char *recording_of_process(uint32_t pid) { return mapped_recording(pid, NULL); }
 
 struct snapshot *recording_read(const char *path, enum reading_depth depth, char **error) {
   struct stat file;
   struct recording_header header = {0};
-  g_autofree char *mapped = NULL;
+  pid_t live = 0;
   int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
   /* Liveness before size: only a running process can make the file grow. */
   if (fd >= 0 && fstat(fd, &file) == 0 && pread(fd, &header, sizeof header, 0) == sizeof header)
-    mapped = mapped_recording(header.pid, &file);
+    live = running_writer_of(path, &file, &header);
   size_t size = fd >= 0 && fstat(fd, &file) == 0 ? (size_t)file.st_size : 0;
   void *bytes = size ? mmap(NULL, size, PROT_READ, MAP_SHARED, fd, 0) : NULL;
   struct snapshot *snapshot = NULL;
   if (fd < 0 || bytes == MAP_FAILED)
     *error = g_strdup_printf("cannot be read: %s", strerror(errno));
   else
-    snapshot = recording_decode(bytes, size, mapped, depth, error);
+    snapshot = recording_decode(bytes, size, live, depth, error);
   if (size && bytes != MAP_FAILED) (void)munmap(bytes, size);
   if (fd >= 0) (void)close(fd);
   return snapshot;
 }
 
-int recording_note_end(const char *path, uint64_t ns) {
+static int note_time(const char *path, const struct snapshot *snapshot, off_t field) {
+  uint64_t ns = machine_now_ns() + (uint64_t)snapshot->clock_offset_ns;
   int fd = open(path, O_WRONLY | O_CLOEXEC);
   if (fd < 0) return 0; /* it is somebody else's, or gone */
-  int error =
-      pwrite(fd, &ns, sizeof ns, offsetof(struct recording_header, ended_ns)) < 0 ? errno : 0;
+  int error = pwrite(fd, &ns, sizeof ns, field) < 0 ? errno : 0;
   (void)close(fd);
   return error;
+}
+
+int recording_note_end(const char *path, const struct snapshot *snapshot) {
+  return note_time(path, snapshot, offsetof(struct recording_header, ended_ns));
+}
+
+int recording_note_life(const char *path, const struct snapshot *snapshot) {
+  if (snapshot->version == 1) return 0;
+  return note_time(path, snapshot, offsetof(struct recording_header, seen_alive_ns));
+}
+
+void recording_trim(const char *path, const struct snapshot *snapshot) {
+  struct stat file;
+  if (snapshot->size && stat(path, &file) == 0 && file.st_size > snapshot->size)
+    (void)!truncate(path, snapshot->size);
 }

@@ -6,14 +6,16 @@
 /* Both return NULL, and set `error` to what is wrong as in "is truncated", for the caller to free.
  */
 struct snapshot *recording_read(const char *path, enum reading_depth depth, char **error);
-struct snapshot *recording_decode(const char *bytes, size_t size, bool live,
+struct snapshot *recording_decode(const char *bytes, size_t size, pid_t live,
                                   enum reading_depth depth, char **error);
 
 /* The recordings at a path, which is a folder or one file, are added to `files`. */
 void find_recordings(const char *path, GPtrArray *files);
 
-/* The file in which a running process records, or NULL. The caller frees it. */
-char *recording_of_process(uint32_t pid);
+/* A process that a signal ends cannot note the time itself. These note the present as its end, or
+ * as a moment at which it was alive. They return 0 or an errno value. */
+int recording_note_end(const char *path, const struct snapshot *snapshot);
+int recording_note_life(const char *path, const struct snapshot *snapshot);
 
-/* A process that a signal ends cannot note the time itself. Returns 0 or an errno value. */
-int recording_note_end(const char *path, uint64_t ns);
+/* Cuts off the hole that a process which has ended had left for the file to grow into. */
+void recording_trim(const char *path, const struct snapshot *snapshot);

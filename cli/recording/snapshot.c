@@ -1,6 +1,6 @@
 #include "snapshot.h"
 
-struct snapshot *snapshot_new(bool live) {
+struct snapshot *snapshot_new(pid_t live) {
   struct snapshot *snapshot = g_new(struct snapshot, 1);
   *snapshot =
       (struct snapshot){.live = live,
@@ -31,7 +31,7 @@ void snapshot_free(struct snapshot *snapshot) {
 }
 
 void *snapshot_keep(struct snapshot *snapshot, const void *bytes, size_t size) {
-  void *copy = g_memdup2(bytes, size);
+  void *copy = copy_of(bytes, size);
   g_ptr_array_add(snapshot->owned, copy);
   return copy;
 }

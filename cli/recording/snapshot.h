@@ -2,6 +2,8 @@
  * no names yet, and text is as the program left it. */
 #pragma once
 
+#include <sys/types.h>
+
 #include "cli/common/arrays.h"
 #include "figures.h"
 
@@ -66,8 +68,10 @@ struct recorded_sample {
 
 struct snapshot {
   uint32_t version, pid, parent_pid, flags, limit_mib;
-  bool live;    /* its process is still running */
+  pid_t live;   /* the process as this command sees it, or 0 if it has ended */
   bool corrupt; /* something that was followed led nowhere */
+  uint32_t size, growth_error, unrecorded_children, child_error; /* as in the header, or 0 */
+  int64_t clock_offset_ns;                                       /* which all its times include */
   uint64_t started_ns;
   uint64_t now_ns; /* or when the process ended */
   bool end_unseen; /* so `now_ns` is its last sign of life */
@@ -82,7 +86,7 @@ struct snapshot {
   GPtrArray *owned; /* what snapshot_free() frees */
 };
 
-struct snapshot *snapshot_new(bool live);
+struct snapshot *snapshot_new(pid_t live);
 void snapshot_free(struct snapshot *snapshot);
 
 /* Copies that last as long as the snapshot. The text need not be terminated. */

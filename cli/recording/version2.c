@@ -214,7 +214,9 @@ static void add_samples(struct decoder *decoder, const struct timeline_entry *en
                                      wait->holder_tid,
                                      site_at(decoder, wait->site),
                                      site_at(decoder, wait->holder_site)};
-    if (sample.site) g_array_append_val(decoder->snapshot->timeline, sample);
+    if (!sample.site) continue;
+    g_array_append_val(decoder->snapshot->timeline, sample);
+    snapshot_saw_life(decoder->snapshot, sample.start_ns + sample.ns);
   }
 }
 
@@ -268,6 +270,11 @@ char *decode_version_2(struct snapshot *snapshot, const char *bytes, size_t size
   struct decoder decoder = {snapshot, bytes, (uint32_t)MIN(used, size - size % ENTRY_UNIT)};
   const struct text_entry *command = entry(&decoder, header->command, ENTRY_TEXT);
   snapshot->command = command ? text_in_entry(&decoder, &command->head, command->text) : "";
+  snapshot->size = MAX(used, header->size);
+  snapshot->growth_error = header->growth_error;
+  snapshot->unrecorded_children = header->unrecorded_children;
+  snapshot->child_error = header->child_error;
+  snapshot_saw_life(snapshot, header->seen_alive_ns);
   if (depth == READ_EVERYTHING) walk_entries(&decoder);
   add_threads(&decoder, header->threads);
   return NULL;

@@ -1,18 +1,19 @@
 /* Says who waits for what, and who holds it. */
 #include <inttypes.h>
 
+#include "cli/recording/running.h"
 #include "formats.h"
 
 enum { STACK_SHOWN = 2, HOLDERS_SHOWN = 3 };
 
 static char *thread_title(const struct process *process, uint32_t tid) {
-  g_autofree char *path = g_strdup_printf("/proc/%u/task/%u/comm", process->pid, tid), *name = NULL;
   if (!tid) return g_strdup("a thread that has exited");
   const char *recorded = g_hash_table_lookup(process->thread_names, GUINT_TO_POINTER(tid));
   if (process->state != RUNNING)
     return g_strdup_printf(recorded ? "thread %u (%s)" : "thread %u", tid, recorded);
-  if (!g_file_get_contents(path, &name, NULL, NULL))
-    return g_strdup_printf("thread %u (exited)", tid);
+  g_autofree char *name =
+      proc_read("%d/task/%d/comm", process->live, running_thread(process->live, tid));
+  if (!name) return g_strdup_printf("thread %u (exited)", tid);
   g_autofree char *safe = printable(g_strchomp(name));
   return g_strdup_printf("thread %u (%s)", tid, safe);
 }
@@ -64,7 +65,7 @@ static bool are_alike(const struct wait *a, const struct wait *b) {
 }
 
 void report_waits(FILE *out, const struct process *process, unsigned most) {
-  g_autoptr(GPtrArray) waits = g_ptr_array_copy(process->waits, NULL, NULL);
+  g_autoptr(GPtrArray) waits = array_copy(process->waits);
   if (!waits->len) return;
   g_ptr_array_sort(waits, compare_waits);
   if (process->deadlocked)
@@ -73,7 +74,7 @@ void report_waits(FILE *out, const struct process *process, unsigned most) {
     fprintf(out, "Waiting in pid %u%s:\n", process->pid,
             process->state == RUNNING ? "" : " when it ended");
   for (unsigned shown = 0; waits->len;) {
-    const struct wait *wait = g_ptr_array_steal_index(waits, 0);
+    const struct wait *wait = g_ptr_array_remove_index(waits, 0);
     if (!wait->in_deadlock && shown++ == most) {
       fprintf(out, "  and %u more threads\n", waits->len + 1);
       break;

@@ -118,8 +118,9 @@ static json_t *process_json(const struct process *process) {
 }
 
 json_t *report_json(struct profile profile) {
-  json_t *processes = json_array();
+  json_t *processes = json_array(), *notes = json_array();
   FOR_EACH (struct process, process, profile.processes)
     (void)json_array_append_new(processes, process_json(process));
-  return json_pack("{si so}", "format", REPORT_FORMAT, "processes", processes);
+  FOR_EACH (char, note, profile.notes) (void)json_array_append_new(notes, json_string(note));
+  return json_pack("{si so so}", "format", REPORT_FORMAT, "notes", notes, "processes", processes);
 }

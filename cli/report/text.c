@@ -70,7 +70,7 @@ static int compare_blame(const void *a, const void *b) {
 }
 
 static void print_sites(struct page page, const struct object *object, bool holders) {
-  g_autoptr(GPtrArray) sites = g_ptr_array_copy(object->sites, NULL, NULL);
+  g_autoptr(GPtrArray) sites = array_copy(object->sites);
   if (holders) g_ptr_array_sort(sites, compare_blame);
   uint64_t whole = holders ? object->figures.blame_ns : object->figures.wait.total_ns;
   for (unsigned i = 0; i < MIN(sites->len, limit(page, SITE_ROWS)); i++) {
@@ -130,7 +130,7 @@ static void print_answer(struct page page, const GPtrArray *locks) {
   uint64_t waited = 0;
   FOR_EACH (struct object, object, locks) waited += object->figures.wait.total_ns;
   if (!waited) {
-    fputs(locks->len ? "No thread ever waited for a lock.\n" : "No lock was taken.\n", page.out);
+    fputs(locks->len ? "No thread ever waited for a lock.\n" : "No lock was recorded.\n", page.out);
     return;
   }
   const struct object *worst = locks->pdata[0];
@@ -215,6 +215,7 @@ void report_text(FILE *out, struct profile profile, bool everything) {
   }
   fputc('\n', out);
   print_processes(page, profile.processes);
+  FOR_EACH (char, note, profile.notes) fprintf(out, "Note: %s.\n", note);
   /* Threads that are still waiting when a program exits are no news. */
   FOR_EACH (struct process, process, profile.processes)
     if (!process->deadlocked && (process->state != EXITED || everything))

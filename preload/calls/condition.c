@@ -11,6 +11,7 @@
 #include "native_condition.h"
 #include "polling.h"
 #include "preload/runtime/annotate.h"
+#include "preload/runtime/clock.h"
 #include "preload/runtime/glibc.h"
 #include "preload/stats/observe.h"
 
@@ -123,6 +124,7 @@ static int private_wait(struct cond *cond, struct mutex *mutex, struct caller ca
   struct deadline on_own_clock;
   if (deadline && deadline->clock == ITS_OWN_CLOCK)
     deadline = deadline_in(&on_own_clock, cond->clock, &deadline->at);
+  deadline = REAL_DEADLINE(deadline);
   struct sleeper sleeper = {
       {.request.deadline = deadline}, caller, cond, mutex, condition_enter(&cond->condition)};
   annotate_ignore(mutex, sizeof *mutex);

@@ -6,6 +6,7 @@
 #include "export.h"
 #include "preload/mutex/native.h"
 #include "preload/runtime/annotate.h"
+#include "preload/runtime/clock.h"
 #include "preload/stats/observe.h"
 
 #define OWN_CACHE_LINE static __attribute__((noinline, aligned(64)))
@@ -50,7 +51,7 @@ static __attribute__((noinline)) int lock_in_full(struct mutex *mutex, struct ca
   if (unlikely(is_destroyed(mutex))) return EINVAL;
   struct call call;
   call.request.trying = trying;
-  call.request.deadline = deadline;
+  call.request.deadline = mutex_is_swapped(mutex) ? REAL_DEADLINE(deadline) : deadline;
   if (counter)
     observe_call_at(&call, subject_of(mutex), counter);
   else

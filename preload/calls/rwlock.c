@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "export.h"
+#include "preload/runtime/clock.h"
 #include "preload/runtime/glibc.h"
 #include "preload/stats/observe.h"
 
@@ -45,7 +46,8 @@ ALWAYS_INLINE int forward(struct rwlock_object *object, bool writing, bool tryin
 /* glibc does not say when it waits, so a try finds out first. */
 ALWAYS_INLINE int native_acquire(struct rwlock_object *object, bool writing,
                                  struct request *request) {
-  if (request->on_wait && !request->trying && relaxed_load(&object->glibcs_writer) != self.tid) {
+  if (request->on_wait && !request->trying &&
+      relaxed_load(&object->glibcs_writer) != self.owner_id) {
     int error = forward(object, writing, true, NULL);
     if (likely(error != EBUSY)) return error;
     request_will_wait(request, INDEFINITELY);
@@ -61,7 +63,7 @@ static __attribute__((noinline)) int acquire_in_full(struct rwlock_object *objec
     return EINVAL;
   struct call call;
   call.request.trying = trying;
-  call.request.deadline = deadline;
+  call.request.deadline = native ? deadline : REAL_DEADLINE(deadline);
   observe_call(&call, subject_of(object, native, writing), caller);
   int error = native ? native_acquire(object, writing, &call.request)
                      : swapped_rwlock_acquire(object, writing, &call.request);

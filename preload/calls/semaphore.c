@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "export.h"
+#include "preload/runtime/clock.h"
 #include "preload/runtime/glibc.h"
 
 ALWAYS_INLINE enum semaphore_design design_of(struct semaphore *semaphore) {
@@ -26,7 +27,7 @@ static __attribute__((noinline)) int take(struct semaphore *semaphore, struct ca
   if (how == CALL_WAIT || how == CALL_TIMEDWAIT)
     pthread_testcancel(); /* glibc's clockwait does not */
   struct taker taker;
-  taker.call.request.deadline = deadline;
+  taker.call.request.deadline = design != SEM_PTHREAD ? REAL_DEADLINE(deadline) : deadline;
   observe_call(&taker.call,
                unlikely(semaphore->shared)
                    ? subject_beside(semaphore, KIND_SEMAPHORE, HOME_SHARED)

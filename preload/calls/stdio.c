@@ -1,18 +1,14 @@
-/* fclose, only to notice programs that close stderr just before they exit, as xz and coreutils do.
- * Keeping a copy of stderr from the start would hold a pipe open after a server had let go of it.
- */
+/* fclose, only to notice the last moment at which a summary can reach stderr. */
 #include <stdio.h>
 
 #include "export.h"
 #include "preload/runtime/glibc.h"
-#include "preload/runtime/output.h"
-#include "preload/runtime/settings.h"
-#include "preload/stats/storage.h"
+#include "preload/runtime/thread.h"
+#include "preload/stats/summary.h"
 
 static int close_stream(FILE *stream) {
   glibc_resolve();
-  if (stream == stderr && shared_load(&process.epoch) && storage_is_open() && !settings.log_path[0])
-    output_keep_stderr();
+  if (stream == stderr && shared_load(&process.epoch)) summary_before_stderr_closes();
   return glibc.fclose(stream);
 }
 

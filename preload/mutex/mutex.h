@@ -3,11 +3,9 @@
  * needs a thread that is current. */
 #pragma once
 
-#include <sys/single_threaded.h>
-
 #include "first_step.h"
 #include "locks/core/lock.h"
-#include "preload/runtime/request.h"
+#include "preload/runtime/glibc.h"
 #include "preload/runtime/thread.h"
 
 /* The chosen lock: slow_path.c compiled around an algorithm, or native.c. */
@@ -28,7 +26,7 @@ void mutex_choose(void);
 extern THREAD_LOCAL struct mutex *volatile mutex_in_progress HIDDEN;
 
 ALWAYS_INLINE bool mutex_take_if_free(struct mutex *mutex) {
-  return mutex_first_step(mutex, chosen.first_step, self.tid, &__libc_single_threaded);
+  return mutex_first_step(mutex, chosen.first_step, self.owner_id, glibc.single_threaded);
 }
 
 /* Without a request, it waits for as long as it takes. */
@@ -61,7 +59,7 @@ ALWAYS_INLINE bool mutex_checks_owner(struct mutex *mutex) {
 }
 
 ALWAYS_INLINE bool mutex_is_mine(struct mutex *mutex) {
-  return relaxed_load(&mutex->latch.owner) == self.tid;
+  return relaxed_load(&mutex->latch.owner) == thread_current_owner_id();
 }
 
 /* How many times the thread holds it, if it is recursive, or else 0. */

@@ -44,8 +44,8 @@ ALWAYS_INLINE struct mutex *note_progress(struct mutex *mutex) {
 
 ALWAYS_INLINE void name_owner(struct mutex *mutex) {
   if (!NAMED(_entry).unsafe)
-    shared_store(&mutex->latch.owner, self.tid);
-  else if (shared_swap(&mutex->latch.owner, self.tid))
+    shared_store(&mutex->latch.owner, self.owner_id);
+  else if (shared_swap(&mutex->latch.owner, self.owner_id))
     mutex_found_two_holders();
 }
 

@@ -1,9 +1,11 @@
 /* host_now(): CLOCK_MONOTONIC, extrapolated from the cycle counter. That costs half as much as the
  * vDSO, and does not wait for earlier cache misses. It may step back by some tens of nanoseconds.
  */
+#include "clock.h"
+
+#include "glibc.h"
 #include "kernel.h"
 #include "locks/core/host.h"
-#include "request.h"
 
 enum { LONGEST_SPAN_NS = 10000000, SLOWEST_READING_TICKS = 8192, RATE_BITS = 32, SCALES = 16 };
 
@@ -13,8 +15,10 @@ static struct scale {
   _Alignas(64) uint64_t ticks;
   uint64_t ns, span, rate;
 } scales[SCALES]; /* used in turn, so that none changes while it is current */
-static const struct scale *_Atomic current = scales;
+static const struct scale no_scale;
+static const struct scale *_Atomic current = &no_scale;
 static shared_u32 scales_made;
+static atomic_bool counter_forbidden;
 
 ALWAYS_INLINE uint64_t read_ticks(void) {
 #ifdef __x86_64__
@@ -29,9 +33,9 @@ ALWAYS_INLINE uint64_t read_ticks(void) {
 static COLD __attribute__((noinline)) uint64_t ask_the_kernel(const struct scale *scale) {
   const struct scale last = *scale;
   struct timespec now = {0};
-  uint64_t before = read_ticks();
+  uint64_t before = counter_forbidden ? 0 : read_ticks();
   (void)kernel(clock_gettime, CLOCK_MONOTONIC, &now);
-  uint64_t taken = read_ticks() - before;
+  uint64_t taken = counter_forbidden ? UINT64_MAX : read_ticks() - before;
   struct scale next = {.ticks = before + taken / 2,
                        .ns = (uint64_t)now.tv_sec * NS_PER_SECOND + (uint64_t)now.tv_nsec};
   if (taken > SLOWEST_READING_TICKS) return next.ns;
@@ -50,11 +54,44 @@ static COLD __attribute__((noinline)) uint64_t ask_the_kernel(const struct scale
 
 uint64_t host_now(void) {
   const struct scale *scale = shared_load(&current);
-  uint64_t passed = read_ticks() - scale->ticks;
+  uint64_t passed = likely(scale->span) ? read_ticks() - scale->ticks : 0;
   return likely(passed < scale->span) ? scale->ns + (passed * scale->rate >> RATE_BITS)
                                       : ask_the_kernel(scale);
 }
 
 bool host_elapsed(uint64_t since, uint64_t ns) {
   return (int64_t)(host_now() - since) >= (int64_t)ns;
+}
+
+void clock_forget(void) { shared_store(&current, &no_scale); }
+
+void clock_avoid_cycle_counter(void) {
+  counter_forbidden = true;
+  clock_forget();
+}
+
+/* glibc's call reads the cycle counter too. */
+struct timespec clock_read(clockid_t clock) {
+  struct timespec now = {0};
+  (void)(counter_forbidden ? kernel(clock_gettime, clock, &now) : glibc.clock_gettime(clock, &now));
+  return now;
+}
+
+struct timespec time_shifted(struct timespec at, struct timespec from, struct timespec to) {
+  struct timespec result;
+  long ns = at.tv_nsec % NS_PER_SECOND - from.tv_nsec + to.tv_nsec + NS_PER_SECOND;
+  if (deadline_malformed(&(struct deadline){.at = at}) ||
+      __builtin_add_overflow(at.tv_sec, to.tv_sec - from.tv_sec + ns / NS_PER_SECOND - 1,
+                             &result.tv_sec))
+    return at;
+  result.tv_nsec = ns % NS_PER_SECOND;
+  return result;
+}
+
+const struct deadline *deadline_made_real(struct deadline *copy, const struct deadline *deadline) {
+  struct timespec fake;
+  if (!glibc.clock_is_fake || clock_gettime(deadline->clock, &fake) != 0) return deadline;
+  *copy = (struct deadline){deadline->clock,
+                            time_shifted(deadline->at, fake, clock_read(deadline->clock))};
+  return copy;
 }

@@ -1,35 +1,65 @@
-/* glibc's own versions of the calls that this library replaces. */
+/* What the library needs of glibc, looked up at start-up. Nothing newer than 2.28 is required. */
 #pragma once
 
 #include <pthread.h>
 #include <semaphore.h>
+#include <stdatomic.h>
+#include <stdbool.h>
 #include <stdio.h>
+#include <sys/auxv.h>
+#include <sys/prctl.h>
+#include <unistd.h>
 
+#include "request.h"
+
+/* The calls that this library replaces. Each leads to the next definition: glibc's, or that of a
+ * library which was preloaded after this one. */
 // clang-format off
 #define GLIBC_CALLS(X) \
   X(pthread_mutex_init) X(pthread_mutex_destroy) X(pthread_mutex_lock) X(pthread_mutex_trylock) \
-  X(pthread_mutex_timedlock) X(pthread_mutex_clocklock) X(pthread_mutex_unlock) \
+  X(pthread_mutex_timedlock) X(pthread_mutex_unlock) \
   X(pthread_mutex_consistent) X(pthread_mutex_getprioceiling) X(pthread_mutex_setprioceiling) \
   X(pthread_cond_init) X(pthread_cond_destroy) X(pthread_cond_signal) X(pthread_cond_broadcast) \
-  X(pthread_cond_wait) X(pthread_cond_timedwait) X(pthread_cond_clockwait) \
+  X(pthread_cond_wait) X(pthread_cond_timedwait) \
   X(pthread_rwlock_init) X(pthread_rwlock_destroy) X(pthread_rwlock_unlock) \
-  X(pthread_rwlock_rdlock) X(pthread_rwlock_tryrdlock) \
-  X(pthread_rwlock_timedrdlock) X(pthread_rwlock_clockrdlock) \
-  X(pthread_rwlock_wrlock) X(pthread_rwlock_trywrlock) \
-  X(pthread_rwlock_timedwrlock) X(pthread_rwlock_clockwrlock) \
+  X(pthread_rwlock_rdlock) X(pthread_rwlock_tryrdlock) X(pthread_rwlock_timedrdlock) \
+  X(pthread_rwlock_wrlock) X(pthread_rwlock_trywrlock) X(pthread_rwlock_timedwrlock) \
   X(pthread_spin_init) X(pthread_spin_destroy) \
   X(pthread_spin_lock) X(pthread_spin_trylock) X(pthread_spin_unlock) \
   X(pthread_barrier_init) X(pthread_barrier_destroy) X(pthread_barrier_wait) \
   X(sem_init) X(sem_destroy) X(sem_post) X(sem_getvalue) \
-  X(sem_wait) X(sem_trywait) X(sem_timedwait) X(sem_clockwait) \
-  X(fclose)
+  X(sem_wait) X(sem_trywait) X(sem_timedwait) \
+  X(pthread_create) X(fclose) \
+  X(setuid) X(seteuid) X(setreuid) X(setresuid) X(chroot) X(prctl) X(syscall)
 // clang-format on
+
+/* glibc's own, because a replacement might lie, or lock. */
+#define GLIBC_HELPERS(X) X(clock_gettime) X(getauxval) X(pthread_getcpuclockid) X(pthread_self)
 
 struct glibc {
 #define DECLARE(name) __typeof__(name) *(name);
   GLIBC_CALLS(DECLARE)
+  GLIBC_HELPERS(DECLARE)
 #undef DECLARE
+  /* Since 2.30. Before that, glibc.c has stand-ins. */
+  int (*pthread_mutex_clocklock)(pthread_mutex_t *, clockid_t, const struct timespec *);
+  int (*pthread_cond_clockwait)(pthread_cond_t *, pthread_mutex_t *, clockid_t,
+                                const struct timespec *);
+  int (*pthread_rwlock_clockrdlock)(pthread_rwlock_t *, clockid_t, const struct timespec *);
+  int (*pthread_rwlock_clockwrlock)(pthread_rwlock_t *, clockid_t, const struct timespec *);
+  int (*sem_clockwait)(sem_t *, clockid_t, const struct timespec *);
+
+  int (*find_object)(void *address, void *result); /* _dl_find_object, or NULL before 2.35 */
+  const char *(*error_text)(int error);            /* which may return NULL */
+  const char *single_threaded; /* points at a flag that is never set before 2.32 */
+  /* A later library has replaced the clock, and expects to hear of timed waits. */
+  bool clock_is_fake;
+  atomic_bool resolved;
 };
 extern struct glibc glibc __attribute__((visibility("hidden")));
 
-void glibc_resolve(void);
+void glibc_look_up(void);
+
+static inline void glibc_resolve(void) {
+  if (!glibc.resolved) glibc_look_up();
+}

@@ -4,16 +4,14 @@
 #include <linux/futex.h>
 #include <pthread.h>
 
+#include "clock.h"
 #include "kernel.h"
-#include "request.h"
-#include "settings.h"
 #include "thread.h"
 
-enum { DOZE_NS = 50000, NAPS_PER_CPU_COUNT = 64 };
+enum { DOZE_NS = 50000 };
 
 static bool deadline_within(const struct deadline *deadline, uint32_t ns) {
-  struct timespec now;
-  (void)clock_gettime(deadline->clock, &now);
+  struct timespec now = clock_read(deadline->clock);
   if (deadline->at.tv_sec < now.tv_sec) return true;
   time_t seconds = deadline->at.tv_sec - now.tv_sec;
   return seconds < 2 && seconds * NS_PER_SECOND + deadline->at.tv_nsec - now.tv_nsec <= ns;
@@ -42,7 +40,6 @@ static enum sleep_end nap(const void *word, uint32_t value, uint32_t ns) {
 
 enum sleep_end host_sleep(const void *word, uint32_t value, const struct deadline *deadline,
                           uint32_t nap_ns) {
-  if (nap_ns && host_random() % NAPS_PER_CPU_COUNT == 0) settings_count_cpus();
   if (nap_ns && !(deadline && deadline_within(deadline, nap_ns))) return nap(word, value, nap_ns);
   return sleep_until(word, value, deadline);
 }

@@ -4,6 +4,8 @@
 #include <errno.h>
 #include <sys/syscall.h>
 
+#include "sandbox.h"
+
 static inline long kernel_call(long number, long a, long b, long c, long d, long e, long f) {
 #if defined(__x86_64__)
   register long r10 __asm__("r10") = d, r8 __asm__("r8") = e, r9 __asm__("r9") = f;
@@ -26,8 +28,22 @@ static inline long kernel_call(long number, long a, long b, long c, long d, long
 #endif
 }
 
-#define KERNEL_PADDED(number, a, b, c, d, e, f, ...) \
-  kernel_call(number, (long)(a), (long)(b), (long)(c), (long)(d), (long)(e), (long)(f))
+/* What locking cannot do without. docs/servers.md lists these for those who write sandboxes. */
+#define KERNEL_ESSENTIAL(number)                                                            \
+  ((number) == SYS_futex || (number) == SYS_sched_yield || (number) == SYS_clock_gettime || \
+   (number) == SYS_mmap || (number) == SYS_munmap || (number) == SYS_rt_sigprocmask ||      \
+   (number) == SYS_getpid || (number) == SYS_gettid || (number) == SYS_tgkill)
+
+/* Any other call fails with EPERM, unmade, if the program's sandbox would not let it through. */
+static inline long kernel_call_if_allowed(long number, long a, long b, long c, long d, long e,
+                                          long f) {
+  return sandbox_allows(number, (long[]){a, b, c, d, e, f}) ? kernel_call(number, a, b, c, d, e, f)
+                                                            : -EPERM;
+}
+
+#define KERNEL_PADDED(number, a, b, c, d, e, f, ...)                 \
+  (KERNEL_ESSENTIAL(number) ? kernel_call : kernel_call_if_allowed)( \
+      number, (long)(a), (long)(b), (long)(c), (long)(d), (long)(e), (long)(f))
 #define KERNEL_NAMED(name, ...) KERNEL_PADDED(SYS_##name, __VA_ARGS__)
 /* As in kernel(write, fd, bytes, count). */
 #define kernel(...) KERNEL_NAMED(__VA_ARGS__, 0, 0, 0, 0, 0, 0, 0)

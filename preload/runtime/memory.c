@@ -111,11 +111,33 @@ void host_give_state(void *state, size_t size) { pool_give(state_pool(size), sta
 
 /* A requeue of no waiters is a pure comparison, and unlike process_vm_readv it passes any seccomp
  * filter that lets threads run. */
-enum memory_comparison memory_compare(const void *word, uint32_t expected) {
+static long compare(const void *word, uint32_t expected) {
   annotate_mute();
   long result = kernel(futex, word, FUTEX_CMP_REQUEUE_PRIVATE, 0, 0, word, expected);
   annotate_unmute();
+  return result;
+}
+
+enum memory_comparison memory_compare(const void *word, uint32_t expected) {
+  long result = compare(word, expected);
   return result == -EFAULT ? MEMORY_UNREADABLE : result == -EAGAIN ? MEMORY_DIFFERS : MEMORY_EQUAL;
+}
+
+bool memory_is_readable(const void *start, size_t size) {
+  uintptr_t at = (uintptr_t)start, end = at + size;
+  for (at &= ~(uintptr_t)3; at < end; at = (at | (SMALLEST_PAGE - 1)) + 1) {
+    long result = compare((const void *)at, 0);
+    if (result < 0 && result != -EAGAIN) return false;
+  }
+  return end >= (uintptr_t)start;
+}
+
+bool memory_is_writable(void *pages, size_t size) {
+  const int add_nothing = FUTEX_OP(FUTEX_OP_ADD, 0, FUTEX_OP_CMP_EQ, 0);
+  for (char *page = pages; page < (char *)pages + size; page += SMALLEST_PAGE)
+    if (kernel(futex, page, FUTEX_WAKE_OP_PRIVATE, 0, 0, page, add_nothing) == -EFAULT)
+      return false;
+  return true;
 }
 
 void memory_forget(void) {

@@ -2,10 +2,11 @@
  * for another thread. */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
-enum { CACHE_LINE = 64 };
+enum { CACHE_LINE = 64, SMALLEST_PAGE = 4096 };
 
 /* A block keeps its pool's type for ever, so a stale pointer to it stays harmless. */
 enum pool_id { NODE_POOL, INNER_LOCK_POOL, FIRST_STATE_POOL };
@@ -30,5 +31,9 @@ void memory_unmap(void *pages, size_t size);
 /* Compares 32 bits that may not be mapped, at the cost of a system call. */
 enum memory_comparison { MEMORY_EQUAL, MEMORY_DIFFERS, MEMORY_UNREADABLE };
 enum memory_comparison memory_compare(const void *word, uint32_t expected);
+/* A system call for each page. */
+bool memory_is_readable(const void *start, size_t size);
+/* Has the kernel write to each page, unchanged. False where our own write would raise SIGBUS. */
+bool memory_is_writable(void *pages, size_t size);
 
 void memory_forget(void);

@@ -1,53 +1,26 @@
 #include "output.h"
 
-#include <fcntl.h>
-
 #include <stdlib.h>
 #include <string.h>
-#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "glibc.h"
 #include "signals.h"
 
-/* Above the descriptors that programs and shells pick for themselves. */
-enum { COPY_FLOOR = 700, NO_FD = -1 };
-
 static struct stat original;
-static bool original_known, may_copy;
-static long copy = NO_FD;
+static bool original_known;
 
-static bool is_original_stderr(long fd) {
+void output_remember_stderr(void) { original_known = kernel(fstat, STDERR_FILENO, &original) == 0; }
+
+bool output_has_stderr(void) {
   struct stat now = {0};
-  return original_known && fd != NO_FD && kernel(fstat, fd, &now) == 0 &&
+  return original_known && kernel(fstat, STDERR_FILENO, &now) == 0 &&
          now.st_dev == original.st_dev && now.st_ino == original.st_ino;
 }
 
-void output_remember_stderr(void) {
-  original_known = kernel(fstat, STDERR_FILENO, &original) == 0;
-  may_copy = true;
-}
-
-void output_keep_stderr(void) {
-  struct rlimit files = {0};
-  if (!may_copy || !is_original_stderr(STDERR_FILENO)) return;
-  may_copy = false;
-  (void)kernel(prlimit64, 0, RLIMIT_NOFILE, NULL, &files);
-  if (files.rlim_cur < 64) return; /* the program needs them all */
-  long fd = kernel(fcntl, STDERR_FILENO, F_DUPFD_CLOEXEC,
-                   files.rlim_cur > COPY_FLOOR ? COPY_FLOOR : files.rlim_cur - 1);
-  if (fd >= 0) copy = fd;
-}
-
-void output_release_stderr(void) {
-  if (is_original_stderr(copy) && kernel(fcntl, copy, F_GETFD) == FD_CLOEXEC)
-    (void)kernel(close, copy);
-  copy = NO_FD;
-  may_copy = false;
-}
-
 int output_write(long fd, const struct text *text) {
-  const uint64_t side_effects = 1U << (SIGPIPE - 1) | 1U << (SIGXFSZ - 1);
+  const uint64_t side_effects = SIGNAL_BIT(SIGPIPE) | SIGNAL_BIT(SIGXFSZ);
   uint64_t old_mask = signals_block(side_effects);
   long result = 0;
   for (size_t done = 0; done < text->length && (result >= 0 || result == -EINTR);) {
@@ -61,10 +34,7 @@ int output_write(long fd, const struct text *text) {
 }
 
 void output_to_stderr(const struct text *text) {
-  if (is_original_stderr(STDERR_FILENO))
-    (void)output_write(STDERR_FILENO, text);
-  else if (is_original_stderr(copy))
-    (void)output_write(copy, text);
+  if (output_has_stderr()) (void)output_write(STDERR_FILENO, text);
 }
 
 void output_file_error(const char *action, const char *path, int error, const char *consequence) {
@@ -76,7 +46,7 @@ void output_file_error(const char *action, const char *path, int error, const ch
   text_add_escaped(&message, path);
   message.capacity = sizeof buffer;
   text_add(&message, "': ");
-  const char *cause = strerrordesc_np(error);
+  const char *cause = glibc.error_text(error);
   text_add(&message, cause ? cause : "unknown error");
   text_add(&message, "; ");
   text_add(&message, consequence);

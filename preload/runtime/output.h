@@ -7,11 +7,7 @@
 
 /* Notes which file is stderr, so that nothing goes to a descriptor that the program has reused. */
 void output_remember_stderr(void);
-
-/* Keeps a copy of stderr for the summary. A forked child releases the copy: a daemon that kept it
- * would hold its parent's pipe open. */
-void output_keep_stderr(void);
-void output_release_stderr(void);
+bool output_has_stderr(void);
 
 void output_to_stderr(const struct text *text);
 

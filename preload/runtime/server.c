@@ -9,14 +9,13 @@
 #include <sched.h>
 
 #include <string.h>
-#include <sys/prctl.h>
-#include <sys/single_threaded.h>
 
 #include "annotate.h"
 #include "kernel.h"
 #include "locks/core/wait.h"
 #include "memory.h"
 #include "signals.h"
+#include "thread.h"
 
 enum { DESKS = 16, STACK_SIZE = 64 << 10, TLS_SIZE = 8 << 10 };
 enum { IDLE_POLLS = 100, IDLE_NS = 20000000, CALLS_BEFORE_RETIRING = 100000 };
@@ -45,7 +44,6 @@ static unsigned visit_desks(void) {
 
 static int run(void *unused) {
   (void)unused;
-  (void)kernel(prctl, PR_SET_NAME, "swaplock-server");
   for (unsigned calls = 0, idle = 0; calls < CALLS_BEFORE_RETIRING;) {
     unsigned served = visit_desks();
     calls += served;
@@ -74,10 +72,12 @@ static bool start(void) {
 
   int saved_errno = errno;
   uint64_t old_mask = signals_block_all(); /* which the server inherits */
-  int thread = __clone(run, server.memory + STACK_SIZE,
-                       CLONE_VM | CLONE_FS | CLONE_FILES | CLONE_SIGHAND | CLONE_THREAD |
-                           CLONE_SYSVSEM | CLONE_SETTLS | CLONE_CHILD_CLEARTID,
-                       NULL, NULL, tls, &server.stack_in_use);
+  /* Exactly the flags of pthread_create, which are all that a sandbox may allow. */
+  int thread =
+      __clone(run, server.memory + STACK_SIZE,
+              CLONE_VM | CLONE_FS | CLONE_FILES | CLONE_SIGHAND | CLONE_THREAD | CLONE_SYSVSEM |
+                  CLONE_SETTLS | CLONE_PARENT_SETTID | CLONE_CHILD_CLEARTID,
+              NULL, &(pid_t){0}, tls, &server.stack_in_use);
   signals_restore(old_mask);
   errno = saved_errno;
   return thread > 0;
@@ -101,7 +101,7 @@ static bool rouse(void) {
 
 bool host_call_server(void (*serve)(void *), void *state) {
   /* A program of one thread stays one, and valgrind knows only threads that glibc made. */
-  if (__libc_single_threaded || under_valgrind || shared_load(&server.presence) == IMPOSSIBLE)
+  if (!process.has_threads || under_valgrind || shared_load(&server.presence) == IMPOSSIBLE)
     return false;
   relaxed_store(&server.serve, serve);
   void *_Atomic *desk = &server.desks[((uintptr_t)state >> 6) % DESKS];

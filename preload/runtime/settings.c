@@ -1,11 +1,9 @@
 #include "settings.h"
 
-#include <dlfcn.h>
-#include <sched.h>
-#include <sys/auxv.h>
-#include <unistd.h>
+#include <string.h>
 
 #include "annotate.h"
+#include "environment.h"
 #include "kernel.h"
 #include "locks/core/seats.h"
 #include "output.h"
@@ -16,15 +14,6 @@ enum { SPIN_NS = 1500, YIELDS = 8, SETTLE_NS = 300, CALIBRATION_PAUSES = 32 };
 
 struct settings settings;
 static char message_buffer[2048];
-
-static char *const *find_environment(void) {
-  static char *const empty[] = {NULL};
-  if (getauxval(AT_SECURE)) return empty; /* a setuid program must not write where its user says */
-  if (environ) return environ;
-  /* Before libc's constructor, it is only on the first stack: argc, argv, NULL, environment. */
-  long **stack_end = dlsym(RTLD_DEFAULT, "__libc_stack_end");
-  return stack_end ? (char **)*stack_end + **stack_end + 2 : empty;
-}
 
 /* Returns where `path` starts in the result. */
 static size_t make_absolute(char absolute[PATH_MAX], struct span path) {
@@ -49,24 +38,24 @@ static uint32_t measure_pause(void) {
   return fastest < 2 ? 2 : fastest > 100 ? 100 : (uint32_t)fastest;
 }
 
-void settings_count_cpus(void) {
-  /* Threads that are each pinned to a CPU of their own can still spin for one another. */
-  cpu_set_t mine = {0}, first_threads = {0};
-  bool known = kernel(sched_getaffinity, 0, sizeof mine, &mine) > 0;
-  (void)kernel(sched_getaffinity, process.pid, sizeof first_threads, &first_threads);
-  CPU_OR(&mine, &mine, &first_threads);
-  bool parallel = (!known || CPU_COUNT(&mine) > 1) && !under_valgrind;
-  relaxed_store(&wait_tuning.spins, parallel ? SPIN_NS / wait_tuning.pause_ns : 0);
+/* On one CPU, a waiter that spins only keeps the holder from running. */
+static bool has_several_cpus(void) {
+  uint64_t mask[16] = {0};
+  int count = 0;
+  if (kernel(sched_getaffinity, 0, sizeof mask, mask) < 0) return true;
+  for (size_t i = 0; i < sizeof mask / sizeof *mask; i++) count += __builtin_popcountll(mask[i]);
+  return count > 1;
 }
 
 void settings_load(void) {
   struct text message = TEXT_IN(message_buffer);
-  if (!config_parse(find_environment(), &settings.config, &message)) {
+  if (!config_parse(environment_find(), &settings.config, &message)) {
     output_to_stderr(&message);
     (void)kernel(exit_group, 2);
   }
   const unsigned *value = settings.config.value;
   settings.lock = &lock_registry[value[OPTION_LOCK]];
+  settings.is_helper = settings.config.first_pid && settings.config.first_pid != process.pid;
   settings.counting = value[OPTION_STATS] != STATS_OFF;
   settings.sampling = value[OPTION_STATS] != STATS_FULL;
   settings.observed = settings.counting || under_valgrind;
@@ -79,6 +68,9 @@ void settings_load(void) {
   settings.forward_spinlocks = !settings.counting;
   settings.log_pattern_start = make_absolute(settings.log_path, settings.config.path[OPTION_LOG]);
   (void)make_absolute(settings.record_path, settings.config.path[OPTION_RECORD]);
+  const char *run_socket = config_variable(environment_find(), RUN_SOCKET_VARIABLE);
+  if (run_socket && strlen(run_socket) == sizeof settings.run_socket)
+    memcpy(&settings.run_socket, run_socket, sizeof settings.run_socket);
 
   seat_limit = value[OPTION_SEATS];
   wait_tuning.policy = value[OPTION_WAIT];
@@ -86,7 +78,8 @@ void settings_load(void) {
   wait_tuning.pause_ns = measure_pause();
   wait_tuning.settle_polls = SETTLE_NS / wait_tuning.pause_ns;
   wait_tuning.delay_ns = (uint64_t)value[OPTION_DELAY_US] * 1000;
-  settings_count_cpus();
+  if (has_several_cpus() && !under_valgrind)
+    relaxed_store(&wait_tuning.spins, SPIN_NS / wait_tuning.pause_ns);
 }
 
 void settings_warn(void) {

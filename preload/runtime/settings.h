@@ -4,11 +4,13 @@
 #include <limits.h>
 
 #include "config/options.h"
+#include "config/run_socket.h"
 #include "locks/registry.h"
 
 struct settings {
   struct config config;
   const struct lock_entry *lock;
+  bool is_helper; /* another program under the library has started this one */
   bool counting;  /* statistics are on */
   bool sampling;  /* they may estimate some figures */
   bool observed;  /* the statistics or valgrind want to hear of each call */
@@ -18,16 +20,14 @@ struct settings {
   bool forward_semaphores, forward_rwlocks, forward_barriers, forward_spinlocks;
   /* Absolute, so that they survive chdir. Empty if unset. */
   char log_path[PATH_MAX], record_path[PATH_MAX];
-  size_t log_pattern_start; /* where the user's part of log_path begins */
+  size_t log_pattern_start;     /* where the user's part of log_path begins */
+  struct run_socket run_socket; /* zeros if there is none */
 };
 extern struct settings settings __attribute__((visibility("hidden")));
 
 /* Exits with status 2 on a bad value. */
 void settings_load(void);
 void settings_warn(void);
-
-/* The program may have changed its CPU affinity since it started. */
-void settings_count_cpus(void);
 
 static inline const char *setting_name(enum option_id option) {
   return option_choice(option, settings.config.value[option]);

@@ -14,7 +14,13 @@ static inline uint64_t signals_block(uint64_t signals) {
   return before;
 }
 
-static inline uint64_t signals_block_all(void) { return signals_block(UINT64_MAX); }
+#define SIGNAL_BIT(signal) (1ULL << ((signal)-1))
+
+/* Except those that an instruction can raise: if such a signal is blocked, it kills the process. */
+static inline uint64_t signals_block_all(void) {
+  return signals_block(~(SIGNAL_BIT(SIGSEGV) | SIGNAL_BIT(SIGBUS) | SIGNAL_BIT(SIGILL) |
+                         SIGNAL_BIT(SIGFPE) | SIGNAL_BIT(SIGTRAP) | SIGNAL_BIT(SIGSYS)));
+}
 
 static inline void signals_restore(uint64_t mask) {
   (void)kernel(rt_sigprocmask, SIG_SETMASK, &mask, NULL, sizeof mask);

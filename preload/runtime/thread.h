@@ -2,6 +2,8 @@
  * so each begins with thread_prepare() or thread_is_current(). */
 #pragma once
 
+#include <stdatomic.h>
+
 #include "locks/core/atomics.h"
 
 #define HIDDEN __attribute__((visibility("hidden")))
@@ -22,6 +24,9 @@ struct process {
   shared_u64 unobserved_epoch; /* the same, if no observer wants to hear of calls, or else 0 */
   _Atomic uintptr_t starter;   /* a setup lock */
   uint32_t pid;
+  atomic_bool has_threads; /* it has had a second one */
+  shared_u32 threads_seen;
+  uint64_t started_ns;
 };
 extern struct process process HIDDEN;
 
@@ -31,6 +36,10 @@ extern uint32_t fork_depth HIDDEN;
 struct thread {
   uint64_t epoch; /* every module's thread state is valid while this is the process's */
   uint32_t tid;
+  /* What glibc takes the id to be, and so what names a mutex's owner. After a raw clone it is still
+   * the parent's, until the program corrects it. Chromium reads a mutex to find that out. */
+  uint32_t owner_id;
+  bool cloned;
   uint32_t random;
 };
 extern THREAD_LOCAL struct thread self HIDDEN;
@@ -49,6 +58,13 @@ ALWAYS_INLINE bool thread_is_unobserved(void) {
 
 ALWAYS_INLINE void thread_prepare(void) {
   if (!thread_is_current()) thread_start();
+}
+
+uint32_t thread_id_in_glibc(void);
+
+ALWAYS_INLINE uint32_t thread_current_owner_id(void) {
+  if (unlikely(self.cloned)) self.owner_id = thread_id_in_glibc();
+  return self.owner_id;
 }
 
 /* Zeroed memory that goes with a thread-local `variable`, or NULL if there is none to be had. The

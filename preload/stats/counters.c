@@ -71,9 +71,11 @@ bool counter_is_inherited(const struct counter_entry *counter) {
          relaxed_load(&counter->sampled_at) < relaxed_load(&own.entry->life.first_seen_ns);
 }
 
+bool counters_start(void) { return likely(storage_is_open()) || storage_open(add_overflow_sites); }
+
 struct counter_entry *counter_look_up(const struct subject *subject, struct caller caller) {
   INVARIANT(thread_is_current());
-  if (unlikely(!storage_is_open()) && !storage_open(add_overflow_sites)) return NULL;
+  if (!counters_start()) return NULL;
   if (unlikely(!own.prepared)) thread_entry_prepare();
   struct object_stats *stats = subject->stats;
   uint32_t overflow = storage_header()->overflow_sites[subject->kind];

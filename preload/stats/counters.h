@@ -11,6 +11,9 @@ struct subject {
   uint8_t kind, home, mode;
 };
 
+/* False if the statistics cannot start. */
+bool counters_start(void);
+
 /* Goes by the whole stack, and puts an object that is new in a group. Without room it returns a
  * counter that other threads share. NULL only if the statistics cannot start. */
 struct counter_entry *counter_look_up(const struct subject *subject, struct caller caller);

@@ -1,6 +1,7 @@
 #include "groups.h"
 
 #include "modules.h"
+#include "preload/runtime/loaded_modules.h"
 #include "storage.h"
 
 enum { MOST_GLOBALS_PER_STACK = 16 }; /* further ones are elements of some large array */
@@ -48,7 +49,7 @@ uint32_t group_for(const void *object, enum object_kind kind, enum object_home h
                    uint32_t stack_id) {
   if (!stack_id) return 0;
   struct stack_entry *stack = entry_at(stack_id);
-  uint64_t address = tagged_address(object), module = module_identity((uintptr_t)object);
+  uint64_t address = tagged_address(object), module = loaded_module_identity((uintptr_t)object);
   struct group_entry wanted = {.kind = (uint8_t)kind,
                                .home = (uint8_t)home,
                                .basis = BY_ADDRESS,

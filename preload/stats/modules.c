@@ -1,33 +1,16 @@
 /* Notes enough about each executable and library for a reader to find its symbols later, and to
- * notice that the file has changed. _dl_find_object takes no lock and allocates nothing. */
+ * notice that the file has changed. */
 #include "modules.h"
 
-#include <dlfcn.h>
 #include <fcntl.h>
-#include <link.h>
 #include <string.h>
-#include <sys/auxv.h>
 #include <sys/stat.h>
 
-#include "config/text.h"
+#include "preload/runtime/glibc.h"
 #include "preload/runtime/kernel.h"
-#include "preload/runtime/request.h"
+#include "preload/runtime/loaded_modules.h"
+#include "preload/runtime/settings.h"
 #include "storage.h"
-
-enum { LONGEST_MODULE_PATH = 1904 };
-
-struct segments {
-  const ElfW(Phdr) * headers;
-  size_t count;
-};
-
-static struct segments segments_of(const struct dl_find_object *found) {
-  if (!found->dlfo_link_map->l_name[0])
-    return (struct segments){(const void *)getauxval(AT_PHDR), getauxval(AT_PHNUM)};
-  const ElfW(Ehdr) *elf = found->dlfo_map_start;
-  if (memcmp(elf->e_ident, ELFMAG, SELFMAG) != 0) return (struct segments){0};
-  return (struct segments){(const void *)((const char *)elf + elf->e_phoff), elf->e_phnum};
-}
 
 static size_t aligned(size_t size, size_t alignment) { return (size + alignment - 1) & -alignment; }
 
@@ -47,15 +30,22 @@ static void read_build_id(struct module_entry *module, const ElfW(Phdr) * segmen
 }
 
 static bool read_link(char path[LONGEST_MODULE_PATH], const char *link) {
-  return kernel(readlinkat, AT_FDCWD, link, path, LONGEST_MODULE_PATH - 1) > 0;
+  long length = kernel(readlinkat, AT_FDCWD, link, path, LONGEST_MODULE_PATH - 1);
+  if (length > 0) path[length] = '\0';
+  return length > 0;
+}
+
+static void copy_loaders_name(char path[LONGEST_MODULE_PATH], const struct link_map *map) {
+  struct text text = text_in(path, LONGEST_MODULE_PATH);
+  text_add(&text, map->l_name[0] ? map->l_name : (const char *)glibc.getauxval(AT_EXECFN));
 }
 
 /* The loader's name may be empty, or relative to a folder that the program has since left. */
-static void find_path(char path[LONGEST_MODULE_PATH], const struct link_map *map,
-                      struct segments segments) {
-  const ElfW(Phdr) *segment = segments.headers, *end = segment + segments.count;
+static void find_path(char path[LONGEST_MODULE_PATH], const struct loaded_module *loaded) {
+  const struct link_map *map = loaded->map;
+  const ElfW(Phdr) *segment = loaded->segments, *end = segment + loaded->segment_count;
   for (; segment < end && map->l_name[0] != '/'; segment++) {
-    size_t page = getauxval(AT_PAGESZ), start = map->l_addr + segment->p_vaddr;
+    size_t page = glibc.getauxval(AT_PAGESZ), start = map->l_addr + segment->p_vaddr;
     char buffer[64];
     struct text link = TEXT_IN(buffer);
     text_add(&link, "/proc/self/map_files/");
@@ -64,43 +54,44 @@ static void find_path(char path[LONGEST_MODULE_PATH], const struct link_map *map
     text_add_hex(&link, aligned(start + segment->p_filesz, page));
     if (segment->p_type == PT_LOAD && read_link(path, link.bytes)) return;
   }
-  if (!map->l_name[0] && read_link(path, "/proc/self/exe")) return;
-  struct text text = text_in(path, LONGEST_MODULE_PATH);
-  text_add(&text, map->l_name[0] ? map->l_name : (const char *)getauxval(AT_EXECFN));
+  if (map->l_name[0] || !read_link(path, "/proc/self/exe")) copy_loaders_name(path, map);
 }
 
-static __attribute__((noinline)) uint32_t add(const struct dl_find_object *found,
-                                              uint64_t identity) {
-  struct segments segments = segments_of(found);
-  char path[LONGEST_MODULE_PATH] = "";
-  find_path(path, found->dlfo_link_map, segments);
+void module_find_path(const struct module_entry *module, char path[LONGEST_MODULE_PATH]) {
+  struct loaded_module loaded;
+  struct text text = text_in(path, LONGEST_MODULE_PATH);
+  text_add(&text, module->path);
+  if (loaded_module_at(module->bias ? module->bias : glibc.getauxval(AT_PHDR), &loaded) &&
+      loaded.identity == module->identity)
+    find_path(path, &loaded);
+}
+
+static __attribute__((noinline)) uint32_t add(const struct loaded_module *loaded) {
+  char path[LONGEST_MODULE_PATH];
+  struct stat file = {0};
+  /* A sandbox may answer these calls with a signal, whose handler may take a mutex. */
+  static THREAD_LOCAL volatile bool asking_kernel;
+  if (settings.record_path[0] && !asking_kernel) {
+    asking_kernel = true;
+    find_path(path, loaded);
+    (void)kernel(newfstatat, AT_FDCWD, path, &file, 0);
+    asking_kernel = false;
+  } else {
+    copy_loaders_name(path, loaded->map);
+  }
   uint32_t id = storage_add(sizeof(struct module_entry) + strlen(path) + 1);
   if (!id) return 0;
   struct module_entry *module = entry_at(id);
   memcpy(module->path, path, strlen(path) + 1);
-  module->identity = identity;
-  module->bias = found->dlfo_link_map->l_addr;
-  for (size_t i = 0; i < segments.count; i++)
-    if (segments.headers[i].p_type == PT_NOTE) read_build_id(module, &segments.headers[i]);
-  struct stat file = {0};
-  (void)kernel(newfstatat, AT_FDCWD, path, &file, 0);
+  module->identity = loaded->identity;
+  module->bias = loaded->map->l_addr;
+  for (size_t i = 0; i < loaded->segment_count; i++)
+    if (loaded->segments[i].p_type == PT_NOTE) read_build_id(module, &loaded->segments[i]);
   module->file_size = (uint64_t)file.st_size;
   module->modified_ns =
       (uint64_t)file.st_mtim.tv_sec * NS_PER_SECOND + (uint64_t)file.st_mtim.tv_nsec;
   storage_finish(id, ENTRY_MODULE, &storage.index->modules);
   return id;
-}
-
-/* After dlclose another library may get the same address and the same link_map. */
-static uint64_t identity_of(const struct link_map *map) {
-  uint64_t identity = (uintptr_t)map->l_ld;
-  for (const char *c = map->l_name; *c; c++) identity = identity * 31 + (unsigned char)*c;
-  return identity | 1ULL << 63; /* never 0, and no pointer */
-}
-
-uint64_t module_identity(uintptr_t address) {
-  struct dl_find_object found;
-  return _dl_find_object((void *)address, &found) == 0 ? identity_of(found.dlfo_link_map) : 0;
 }
 
 /* Their return addresses may now mean other code. */
@@ -109,15 +100,14 @@ static void forget_stacks(void) {
 }
 
 uint32_t module_of(uintptr_t address) {
-  struct dl_find_object found;
-  if (_dl_find_object((void *)address, &found) != 0) return 0;
-  uint64_t identity = identity_of(found.dlfo_link_map);
+  struct loaded_module loaded;
+  if (!loaded_module_at(address, &loaded)) return 0;
   bool replaces_another = false;
   FOR_EACH_IN_CHAIN (id, &storage.index->modules) {
     const struct module_entry *module = entry_at(id);
-    if (module->identity == identity) return id;
-    replaces_another |= module->bias == found.dlfo_link_map->l_addr;
+    if (module->identity == loaded.identity) return id;
+    replaces_another |= module->bias == loaded.map->l_addr;
   }
   if (replaces_another) forget_stacks();
-  return add(&found, identity);
+  return add(&loaded);
 }

@@ -1,6 +1,10 @@
 #include "observe.h"
 
+#include "identity.h"
 #include "locks/core/host.h"
+#include "modules.h"
+#include "preload/runtime/glibc.h"
+#include "preload/runtime/loaded_modules.h"
 #include "side_table.h"
 #include "threads.h"
 #include "timeline.h"
@@ -58,6 +62,24 @@ void observe_failure(struct call *call, int error) {
   if (error == EBUSY || error == EAGAIN) COUNT(call->counter, failed_tries, 1);
   if (error == ETIMEDOUT) COUNT(call->counter, timeouts, 1);
   observe_wait_ended(call, error);
+}
+
+static bool start_recording(void) {
+  return settings.counting && settings.record_path[0] && counters_start();
+}
+
+void observe_thread_creation(void) { (void)start_recording(); }
+
+void observe_confinement(void) {
+  if (!start_recording()) return;
+  (void)module_of(glibc.getauxval(AT_PHDR)); /* only /proc knows the program's path */
+  storage_secure();
+}
+
+void observers_start_program(void) {
+  if (!settings.counting) return;
+  loaded_modules_start();
+  identity_find_command();
 }
 
 void observers_start_thread(void) {

@@ -65,5 +65,11 @@ ALWAYS_INLINE void observe_result(struct call *call, int error) {
     observe_failure(call, error);
 }
 
+/* Creating a recording takes a descriptor, so it is best done while there is only one thread. */
+void observe_thread_creation(void);
+/* The process is about to give up its user, its root folder or some system calls. */
+void observe_confinement(void);
+
+void observers_start_program(void);
 void observers_start_thread(void);
 void observers_forget(void);

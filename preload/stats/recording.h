@@ -10,6 +10,7 @@
 
 #define RECORDING_MAGIC "swaplock"
 #define RECORDING_SUFFIX ".swaplock"
+#define UNFINISHED_SUFFIX ".new" /* follows it until the file has a header */
 enum { RECORDING_VERSION = 2, ENTRY_UNIT = 64, FIRST_CHUNK_SIZE = 8192 };
 
 typedef _Atomic uint64_t figure;
@@ -29,8 +30,14 @@ struct recording_header {
   char lock[32], wait[16], semaphores[16], rwlocks[16], barriers[16];
   _Atomic uint32_t threads; /* the first of a chain */
   uint32_t command;
-  _Atomic uint32_t size; /* the file is at least this long */
-  uint32_t unused[17];
+  _Atomic uint32_t size;         /* the file is at least this long */
+  _Atomic uint32_t growth_error; /* an errno value, with COULD_NOT_GROW */
+  /* Processes forked from this one that could make no recording, and the last one's errno value. */
+  _Atomic uint32_t unrecorded_children, child_error;
+  int64_t clock_offset_ns; /* what its time namespace adds to the machine's clock */
+  figure seen_alive_ns;    /* the swaplock command notes this while it watches */
+  uint64_t pid_namespace;  /* the inode of /proc/self/ns/pid, or 0 */
+  uint32_t unused[8];
 };
 
 enum entry_type {

@@ -1,12 +1,18 @@
-/* The file behind a recording. No descriptor stays open: the program might close or count it. */
+/* The file behind a recording. It has a descriptor only while it is being created: the program
+ * might close one, count it, or be about to get that very number. The caller keeps these calls
+ * apart. */
 #pragma once
 
 #include <stddef.h>
 #include <stdint.h>
 
 /* Both return the chunk's mapping, or NULL after saying why not. */
-char *recording_file_create(size_t size);
+char *recording_file_create(void);
 char *recording_file_extend(uint64_t offset, size_t size);
 
 /* Gives the file its final name, so that a reader never meets one without a header. */
 void recording_file_publish(void);
+
+/* Makes the file as long as it may ever be, as a hole, and maps that. It can then grow with no
+ * right to its folder. */
+void recording_file_secure(void);

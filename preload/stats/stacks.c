@@ -1,78 +1,46 @@
 #include "stacks.h"
 
-#include <setjmp.h>
-#include <sys/auxv.h>
-#include <unwind.h>
-
 #include "modules.h"
 #include "preload/runtime/annotate.h"
+#include "preload/runtime/loader.h"
 #include "preload/runtime/memory.h"
+#include "unwind.h"
 
 /* Recursion can make endless stacks. Past these limits only the caller is kept. */
 enum { MOST_STACKS = 32768, LONGEST_CHAIN = 256, MOST_OWN_FRAMES = 24 };
 enum { DEEPEST_STACK = 1 << 20 };
-#define PAGE ((uintptr_t)4096)
+#define PAGE ((uintptr_t)SMALLEST_PAGE)
 
 /* glibc keeps a thread's storage at the top of its stack, so this is the same in every thread that
- * took the same path. Equal distances also mean that the slots of a known stack are mapped. */
+ * took the same path. */
 static uint64_t distance_of(struct caller caller) {
   return (uintptr_t)&self - (uintptr_t)caller.frame;
 }
 
+/* A fiber's stack may have given way to a shorter one since it was unwound. */
+static bool slot_is_readable(const uintptr_t *slot, struct caller caller) {
+  return ((uintptr_t)slot ^ (uintptr_t)(caller.frame - 1)) < PAGE || stack_is_threads_own(caller) ||
+         memory_is_readable(slot, sizeof *slot);
+}
+
 ALWAYS_INLINE bool matches(const struct stack_entry *stack, struct caller caller) {
   if (stack->pc[0] != caller.pc || stack->distance != distance_of(caller)) return false;
-  bool same = true;
-  for (unsigned i = 1; same && i < stack->depth; i++)
-    same = caller.frame[stack->slot[i]] == stack->pc[i];
-  return same;
-}
-
-struct walk {
-  struct stack_entry *stack;
-  struct caller caller;
-  const uintptr_t *inner_frame;
-  unsigned own_frames;
-  jmp_buf escape;
-};
-static THREAD_LOCAL struct walk *current_walk;
-
-/* Given a return address without unwind tables, the unwinder reads the code there to see whether it
- * is a signal return. On a hand-made stack that address is garbage, so the walk ends here instead.
- */
-const void *__real__Unwind_Find_FDE(void *pc, void *bases);  // NOLINT
-const void *__wrap__Unwind_Find_FDE(void *pc, void *bases);  // NOLINT
-const void *__wrap__Unwind_Find_FDE(void *pc, void *bases) { // NOLINT
-  const void *tables = __real__Unwind_Find_FDE(pc, bases);
-  if (!tables) _longjmp(current_walk->escape, 1);
-  return tables;
-}
-
-static _Unwind_Reason_Code visit_frame(struct _Unwind_Context *context, void *argument) {
-  struct walk *walk = argument;
-  struct stack_entry *stack = walk->stack;
-  uintptr_t pc = _Unwind_GetIP(context);
-  const uintptr_t *frame = (const uintptr_t *)_Unwind_GetCFA(context);
-  if (!walk->inner_frame) {
-    if (pc == walk->caller.pc) walk->inner_frame = frame;
-    return ++walk->own_frames < MOST_OWN_FRAMES ? _URC_NO_REASON : _URC_END_OF_STACK;
+  for (unsigned i = 1; i < stack->depth; i++) {
+    const uintptr_t *slot = caller.frame + stack->slot[i];
+    if (!slot_is_readable(slot, caller) || without_signature(*slot) != stack->pc[i]) return false;
   }
-  /* The frame below saved this return address: in its top word on x86-64, anywhere on aarch64. */
-  if (!pc || frame <= walk->inner_frame || frame - walk->caller.frame > INT16_MAX)
-    return _URC_END_OF_STACK;
-  const uintptr_t *slot = frame - 1;
-  while (slot >= walk->inner_frame && *slot != pc) slot--;
-  if (slot < walk->inner_frame) return _URC_END_OF_STACK;
-  stack->pc[stack->depth] = pc;
-  stack->slot[stack->depth] = (int16_t)(slot - walk->caller.frame);
-  walk->inner_frame = frame;
-  return ++stack->depth < STACK_DEPTH ? _URC_NO_REASON : _URC_END_OF_STACK;
+  return true;
 }
 
-static void unwind(struct walk *walk) {
-  struct walk *interrupted = current_walk;
-  current_walk = walk;
-  if (!_setjmp(walk->escape)) (void)_Unwind_Backtrace(visit_frame, walk);
-  current_walk = interrupted;
+static __attribute__((noinline)) void unwind(struct stack_entry *stack, struct caller caller) {
+  struct unwinder unwinder = UNWINDER_AT_CALLER;
+  for (unsigned own_frames = 0; unwinder.pc != caller.pc; own_frames++)
+    if (own_frames == MOST_OWN_FRAMES || !unwind_step(&unwinder)) return;
+  while (stack->depth < STACK_DEPTH && unwind_step(&unwinder) &&
+         unwinder.pc_slot - caller.frame <= INT16_MAX) {
+    stack->pc[stack->depth] = unwinder.pc;
+    stack->slot[stack->depth++] = (int16_t)(unwinder.pc_slot - caller.frame);
+  }
 }
 
 /* Counts the entries that it passes in `length`. */
@@ -91,7 +59,7 @@ static __attribute__((noinline)) uint32_t add(struct caller caller, shared_u32 *
   stack->depth = 1;
   stack->distance = distance_of(caller);
   stack->pc[0] = caller.pc;
-  if (whole) unwind(&(struct walk){.stack = stack, .caller = caller});
+  if (whole) unwind(stack, caller);
   for (unsigned i = 0; i < stack->depth; i++) stack->module[i] = module_of(stack->pc[i] - 1);
   storage_finish(id, ENTRY_STACK, chain);
   (void)shared_add(&storage.index->stack_count, 1);
@@ -107,10 +75,10 @@ static shared_u32 *chain_of(struct caller caller) {
 bool stack_is_threads_own(struct caller caller) {
   static THREAD_LOCAL uintptr_t own_from, foreign_below;
   uintptr_t frame = (uintptr_t)caller.frame, top = (uintptr_t)&self;
-  if (getauxval(AT_RANDOM) - frame < DEEPEST_STACK) return true;
+  if ((uintptr_t)loader_first_stack() - frame < DEEPEST_STACK) return true;
   if (self.tid == process.pid || top - frame > DEEPEST_STACK || frame < foreign_below) return false;
   for (own_from = own_from ? own_from : top & -PAGE; own_from > frame; own_from -= PAGE) {
-    if (memory_compare((void *)(own_from - PAGE), 0) != MEMORY_UNREADABLE) continue;
+    if (memory_is_readable((void *)(own_from - PAGE), 1)) continue;
     foreign_below = own_from;
     return false;
   }

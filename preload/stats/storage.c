@@ -1,15 +1,15 @@
 #include "storage.h"
 
-#include <fcntl.h>
 #include <string.h>
 
+#include "identity.h"
 #include "preload/runtime/invariant.h"
 #include "preload/runtime/memory.h"
 #include "preload/runtime/settings.h"
 #include "preload/runtime/signals.h"
 #include "recording_file.h"
 
-enum { COUNTERS_PER_MIB = 1024, LONGEST_COMMAND = 4000 };
+enum { COUNTERS_PER_MIB = 1024 };
 
 char *_Atomic storage_chunks[20];
 struct storage storage;
@@ -22,10 +22,25 @@ static struct {
 
 static uint64_t limit(void) { return (uint64_t)settings.config.value[OPTION_RECORD_MB] << 20; }
 
+/* A sandbox may answer a system call with a signal, and its handler may take a mutex. That call
+ * must not wait for the work that it has interrupted. */
+static THREAD_LOCAL volatile bool in_setup;
+
+static uint64_t begin_setup(void) {
+  uint64_t mask = setup_lock(&backing.lock);
+  in_setup = true;
+  return mask;
+}
+
+static void end_setup(uint64_t mask) {
+  in_setup = false;
+  setup_unlock(&backing.lock, mask);
+}
+
 static bool map_chunk(unsigned chunk) {
   if (shared_load(&storage_chunks[chunk])) return true;
-  if (storage_header()->flags & COULD_NOT_GROW) return false;
-  uint64_t mask = setup_lock(&backing.lock), start = chunk_start(chunk);
+  if (storage_header()->flags & COULD_NOT_GROW || in_setup) return false;
+  uint64_t mask = begin_setup(), start = chunk_start(chunk);
   size_t size = 2 * start < limit() ? start : limit() - start;
   if (!shared_load(&storage_chunks[chunk]) && !(storage_header()->flags & COULD_NOT_GROW)) {
     char *pages = backing.in_file ? recording_file_extend(start, size) : memory_map(size);
@@ -35,7 +50,7 @@ static bool map_chunk(unsigned chunk) {
     else
       storage_header()->flags |= COULD_NOT_GROW;
   }
-  setup_unlock(&backing.lock, mask);
+  end_setup(mask);
   return shared_load(&storage_chunks[chunk]);
 }
 
@@ -76,18 +91,6 @@ void *storage_entry_in(shared_u32 *place, enum entry_type type, size_t size) {
   return (id = shared_load(place)) ? entry_at(id) : NULL;
 }
 
-static uint32_t add_command(void) {
-  static char command[LONGEST_COMMAND];
-  long fd = kernel(openat, AT_FDCWD, "/proc/self/cmdline", O_RDONLY | O_CLOEXEC);
-  long length = fd < 0 ? 0 : kernel(read, fd, command, sizeof command);
-  if (fd >= 0) (void)kernel(close, fd);
-  uint32_t id = storage_add(sizeof(struct text_entry) + (size_t)(length > 0 ? length + 1 : 1));
-  char *text = ((struct text_entry *)entry_at(id))->text;
-  for (long i = 0; i < length; i++) text[i] = command[i] || i + 1 == length ? command[i] : ' ';
-  storage_finish(id, ENTRY_TEXT, NULL);
-  return id;
-}
-
 static void copy_setting(char *field, size_t size, enum option_id option) {
   struct text text = text_in(field, size);
   text_add(&text, setting_name(option));
@@ -99,23 +102,23 @@ static void fill_header(struct recording_header *header) {
   header->used = sizeof *header;
   header->size = FIRST_CHUNK_SIZE;
   header->pid = process.pid;
-  header->parent_pid = (uint32_t)kernel(getppid);
+  if (backing.in_file) identity_ask_kernel(header);
   header->flags = settings.sampling ? 0 : RECORDED_FULLY;
   header->limit_mib = settings.config.value[OPTION_RECORD_MB];
-  header->started_ns = host_now();
+  header->started_ns = process.started_ns;
   copy_setting(header->lock, sizeof header->lock, OPTION_LOCK);
   copy_setting(header->wait, sizeof header->wait, OPTION_WAIT);
   copy_setting(header->semaphores, sizeof header->semaphores, OPTION_SEM);
   copy_setting(header->rwlocks, sizeof header->rwlocks, OPTION_RWLOCK);
   copy_setting(header->barriers, sizeof header->barriers, OPTION_BARRIER);
-  header->command = add_command();
+  header->command = identity_add_command();
 }
 
 /* All that it adds fits the first chunk. */
 static bool start_storage(void (*populate)(void)) {
   uint32_t counters = settings.config.value[OPTION_RECORD_MB] * COUNTERS_PER_MIB;
   struct storage_index *index = memory_map(sizeof *index + counters * sizeof *index->names);
-  char *first = index && settings.record_path[0] ? recording_file_create(FIRST_CHUNK_SIZE) : NULL;
+  char *first = index && settings.record_path[0] ? recording_file_create() : NULL;
   backing.in_file = first;
   if (!index || (!first && !(first = memory_map(FIRST_CHUNK_SIZE)))) return false;
   shared_store(&storage_chunks[0], first);
@@ -129,11 +132,18 @@ static bool start_storage(void (*populate)(void)) {
 }
 
 bool storage_open(void (*populate)(void)) {
-  if (backing.failed) return false;
-  uint64_t mask = setup_lock(&backing.lock);
+  if (backing.failed || in_setup) return false;
+  uint64_t mask = begin_setup();
   if (!storage_is_open() && !backing.failed) backing.failed = !start_storage(populate);
-  setup_unlock(&backing.lock, mask);
+  end_setup(mask);
   return storage_is_open();
+}
+
+void storage_secure(void) {
+  if (in_setup) return;
+  uint64_t mask = begin_setup();
+  if (backing.in_file) recording_file_secure();
+  end_setup(mask);
 }
 
 void storage_forget(void) {

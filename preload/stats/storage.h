@@ -50,6 +50,9 @@ bool storage_open(void (*populate)(void));
 ALWAYS_INLINE bool storage_is_open(void) { return shared_load(&storage.most_counters); }
 ALWAYS_INLINE struct recording_header *storage_header(void) { return entry_at(0); }
 
+/* Lets an open recording go on growing after the process has lost the right to its file. */
+void storage_secure(void);
+
 /* A zeroed, unfinished entry, or 0 once there is no room. */
 uint32_t storage_add(size_t size);
 /* Makes the entry visible to readers, and to those who search `chain` unless that is NULL. */

@@ -233,11 +233,16 @@ static void deliver(const struct text *summary, uint32_t pid) {
   if (error || !settings.log_path[0]) output_to_stderr(summary);
 }
 
-void summary_write(void) {
-  if (!storage_is_open()) return;
-  struct recording_header *header = storage_header();
-  header->ended_ns = host_now();
-  header->flags |= EXITED_NORMALLY;
+/* A helper's stderr may be read by the program that started it, and with one thread it has had no
+ * contention to report. */
+static bool is_wanted(void) {
+  if (!storage_is_open() || storage.index->counter_count <= KIND_COUNT) return false; /* unused */
+  if (settings.log_path[0]) return strcmp(settings.log_path, "/dev/null") != 0;
+  return (!settings.is_helper || process.has_threads) && output_has_stderr();
+}
+
+static void write_summary(const char *remark) {
+  const struct recording_header *header = storage_header();
   _Static_assert(sizeof(struct totals) <= ENTRY_UNIT, "by_group is as long as the storage");
   static struct sums sums;
   sums = (struct sums){.size = header->used};
@@ -247,6 +252,7 @@ void summary_write(void) {
   static char buffer[8192];
   struct text text = TEXT_IN(buffer);
   add_heading(&text, header);
+  text_add(&text, remark);
   for (enum object_kind kind = 0; kind < KIND_COUNT; kind++) add_kind(&text, kind, &sums);
   add_left_to_glibc(&text, &sums);
   if (header->flags & REACHED_LIMIT)
@@ -256,4 +262,16 @@ void summary_write(void) {
   add_top(&text, &sums, false, MOST_SLEEPS_LISTED);
   deliver(&text, header->pid);
   memory_unmap(sums.by_group, sums.size);
+}
+
+void summary_at_exit(void) {
+  if (!storage_is_open()) return;
+  storage_header()->ended_ns = host_now();
+  storage_header()->flags |= EXITED_NORMALLY;
+  if (is_wanted()) write_summary("");
+}
+
+void summary_before_stderr_closes(void) {
+  if (!settings.log_path[0] && is_wanted())
+    write_summary("  counted until the program closed stderr\n");
 }

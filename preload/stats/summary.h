@@ -1,5 +1,8 @@
+/* The summary that a process prints as it ends. */
 #pragma once
 
-/* Logs the exit summary, if this process has counted anything. Other threads may still be running.
- */
-void summary_write(void);
+void summary_at_exit(void);
+
+/* xz and coreutils close stderr just before they exit, and so does a daemon that will run for a
+ * year. A copy of the descriptor would hold the daemon's pipe open, so the summary goes out now. */
+void summary_before_stderr_closes(void);

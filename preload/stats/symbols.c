@@ -6,8 +6,9 @@
 #include <sys/mman.h>
 #include <sys/stat.h>
 
+#include "modules.h"
 #include "preload/runtime/kernel.h"
-#include "preload/runtime/request.h"
+#include "preload/runtime/memory.h"
 
 enum { LONGEST_SYMBOL = 200 };
 
@@ -16,19 +17,21 @@ struct image {
   uint64_t size;
 };
 
-static struct image map_unchanged_file(const struct module_entry *module) {
-  struct image image = {0};
+/* Linkers put the build id in the first page. */
+static bool has_build_id(struct image image, const struct module_entry *module) {
+  for (size_t at = 0; at < SMALLEST_PAGE && at + module->build_id_size <= image.size; at++)
+    if (memcmp(image.bytes + at, module->build_id, module->build_id_size) == 0) return true;
+  return false;
+}
+
+static struct image map_file(const char *path) {
   struct stat file = {0};
-  long fd = kernel(openat, AT_FDCWD, module->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-  if (fd < 0) return image;
+  long fd = kernel(openat, AT_FDCWD, path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+  if (fd < 0) return (struct image){0};
   (void)kernel(fstat, fd, &file);
-  if ((uint64_t)file.st_size == module->file_size &&
-      (uint64_t)file.st_mtim.tv_sec == module->modified_ns / NS_PER_SECOND) {
-    image.bytes = kernel_mapping(kernel(mmap, NULL, file.st_size, PROT_READ, MAP_PRIVATE, fd, 0));
-    image.size = image.bytes ? module->file_size : 0;
-  }
+  void *bytes = kernel_mapping(kernel(mmap, NULL, file.st_size, PROT_READ, MAP_PRIVATE, fd, 0));
   (void)kernel(close, fd);
-  return image;
+  return (struct image){bytes, bytes ? (uint64_t)file.st_size : 0};
 }
 
 /* The loader never checked the sections, so they may point anywhere. */
@@ -76,12 +79,14 @@ static bool add_symbol(struct text *text, struct image image, uint64_t address) 
 void symbol_describe(struct text *text, const struct module_entry *module, uint64_t address) {
   if (module) {
     address -= module->bias;
-    struct image image = map_unchanged_file(module);
-    bool named = add_symbol(text, image, address);
+    static char path[LONGEST_MODULE_PATH];
+    module_find_path(module, path);
+    struct image image = map_file(path);
+    bool named = has_build_id(image, module) && add_symbol(text, image, address);
     if (image.bytes) (void)kernel(munmap, image.bytes, image.size);
     if (named) return;
-    const char *slash = strrchr(module->path, '/');
-    text_add_escaped(text, slash ? slash + 1 : module->path);
+    const char *slash = strrchr(path, '/');
+    text_add_escaped(text, slash ? slash + 1 : path);
     text_add(text, "+");
   }
   text_add(text, "0x");

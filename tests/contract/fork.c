@@ -1,4 +1,6 @@
 /* A forked child has its parent's locks, but none of the threads that were waiting for them. */
+#include <sys/syscall.h>
+
 #include "contract.h"
 
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
@@ -51,7 +53,62 @@ CASE(a_child_and_its_own_threads_contend, NOT_EMULATED) {
   fork_with_waiters(fork, unlock_and_contend);
 }
 CASE(a_child_initialises_it_again, NOT_EMULATED) { fork_with_waiters(fork, init_and_contend); }
-CASE(a_fork_without_handlers_is_noticed, NOT_EMULATED) { fork_with_waiters(_Fork, unlock_and_use); }
+
+static pid_t raw_fork(void) { return (pid_t)syscall(SYS_clone, SIGCHLD, 0, 0, 0, 0); }
+
+CASE(a_fork_without_handlers_is_noticed, NOT_EMULATED) {
+  fork_with_waiters(raw_fork, unlock_and_use);
+}
+
+static pid_t owner_shown(int type) {
+  pthread_mutex_t fresh;
+  init_mutex(&fresh, type);
+  OK(pthread_mutex_lock(&fresh));
+  pid_t owner = fresh.__data.__owner;
+  OK(pthread_mutex_unlock(&fresh));
+  return owner;
+}
+
+static void expect_owner(pid_t id) {
+  EQUAL(owner_shown(PTHREAD_MUTEX_RECURSIVE), id);
+  EQUAL(owner_shown(PTHREAD_MUTEX_ERRORCHECK), id);
+  EQUAL(owner_shown(PTHREAD_MUTEX_NORMAL), id);
+}
+
+/* As Chromium does: it sees that glibc's copy of the thread id is stale, corrects it, and looks
+ * again. */
+CASE(an_owner_is_named_by_the_id_that_glibc_has, NOT_EMULATED) {
+  pid_t parent = gettid();
+  init_mutex(&mutex, PTHREAD_MUTEX_RECURSIVE);
+  OK(pthread_mutex_lock(&mutex));
+  pid_t child = raw_fork();
+  if (child) {
+    child_succeeds(child);
+    return;
+  }
+  OK(pthread_mutex_unlock(&mutex));
+  expect_owner(parent);
+  pid_t *copy = (pid_t *)pthread_self(); // NOLINT(performance-no-int-to-ptr)
+  while (*copy != parent) copy++;
+  *(volatile pid_t *)copy = gettid();
+  expect_owner(gettid());
+  _exit(0);
+}
+
+CASE(siblings_take_turns_with_a_private_mutex_in_shared_memory, 0) {
+  pthread_mutex_t *shared = shared_page();
+  OK(pthread_mutex_init(shared, NULL));
+  for (int i = 0; i < 6; i++) {
+    pid_t child = fork();
+    if (child == 0) {
+      if (i % 2) lock_and_unlock(&mutex); /* so that they do not all number their locks alike */
+      _exit(!!lock_and_unlock(shared));
+    }
+    child_succeeds(child);
+    if (i == 3) lock_and_unlock(shared);
+  }
+  expect_exclusion(shared);
+}
 
 static void lock_mutex(void) { OK(pthread_mutex_lock(&mutex)); }
 static void unlock_mutex(void) { OK(pthread_mutex_unlock(&mutex)); }

@@ -27,7 +27,7 @@ static size_t apply(struct edit edit, char *bytes, size_t size) {
 static void report_every_way(struct process *process) {
   static FILE *nowhere;
   if (!nowhere) nowhere = fopen("/dev/null", "w");
-  struct profile profile = {g_ptr_array_new_with_free_func(process_free), 0};
+  struct profile profile = profile_new();
   g_ptr_array_add(profile.processes, process);
   report_text(nowhere, profile, false);
   report_text(nowhere, profile, true);
@@ -47,7 +47,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t length) {
   g_autofree char *path = g_strdup_printf("%s-%zu", getenv("FUZZ_SAMPLES"), which + 1);
   if (!samples[which] && !g_file_get_contents(path, &samples[which], &sizes[which], NULL)) abort();
   size_t size = sizes[which], sample_size = size;
-  g_autofree char *bytes = g_memdup2(samples[which], size);
+  g_autofree char *bytes = copy_of(samples[which], size);
   for (size_t i = 0; i < length / sizeof(struct edit) && size == sample_size; i++)
     size = apply(((const struct edit *)data)[i], bytes, size);
   bytes = g_realloc(bytes, size);

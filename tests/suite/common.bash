@@ -4,7 +4,7 @@ bats_require_minimum_version 1.5.0
 
 root=$(realpath "$BATS_TEST_DIRNAME/../..")
 build=$(cd "$root" && realpath "${B:-build}")
-export root build library=$build/libswaplock.so swaplock=$build/swaplock programs=$build/tests examples=$build/examples
+export root build library=${LIBRARY:-$build/libswaplock.so} swaplock=$build/swaplock programs=$build/tests examples=$build/examples
 unset LOCK LD_PRELOAD "${!SWAPLOCK_@}"
 
 setup() {
@@ -75,4 +75,13 @@ rendered() {
     --disable-component-update --disable-sync --user-data-dir="$BATS_TEST_TMPDIR/chromium")
   ((EUID)) || flags+=(--no-sandbox)
   timeout 90 chromium "${flags[@]}" --dump-dom "file://$PWD/$1" 2>/dev/null | sed -n '/<main>/,/<\/main>/p' | tr '\n' ' '
+}
+
+needs_root() {
+  ((EUID == 0)) || skip "it needs root"
+}
+
+# glibc's own files, which before 2.34 are two.
+glibc_files() {
+  ldd "$programs/contract" | awk '/lib(c|pthread).so/ { print $3 }'
 }

@@ -127,17 +127,7 @@ load common
   contains "$output" "two holders"
 }
 
-@test "the exported symbols are exactly libc's, versions included" {
-  symbols() { objdump -T "$1" | awk '/ DF / && !/\*UND\*/ { print $NF, $(NF - 1) }' | sort; }
-  libc=$(ldd "$programs/contract" | awk '/libc.so/ { print $3 }')
-  symbols "$libc" | grep -E '^(_*pthread_(mutex|cond|rwlock|spin|barrier)|mtx|cnd|sem)_|^fclose ' | grep -vE '^sem_(open|close|unlink) ' >wanted
-  (($(wc -l <wanted) > 100))
-  symbols "$library" | diff wanted -
-  [[ $(nm -D --defined-only "$library" | grep -cv ' A ') == $(wc -l <wanted) ]]
-}
-
-@test "the library needs only libc, and none of its allocator or stdio" {
-  [[ $(objdump -p "$library" | awk '/NEEDED/ { print $2 }') == libc.so.6 ]]
-  lacks "$(nm -D --undefined-only "$library")" 'printf|fwrite|puts|dlopen|sigaction|tls_get_addr'
-  lacks "$(nm --undefined-only "$build"/lib/{locks,config,preload}/{,*/}*.o "$build"/lib/slow_paths/*.o 2>/dev/null)" 'U (m|c|re)alloc$'
+@test "the library exports every version of each call that it replaces, and nothing else" {
+  # shellcheck disable=SC2046
+  "$root/tests/check_exports.sh" objdump "$library" $(glibc_files)
 }

@@ -74,7 +74,7 @@ load common
   [[ -e data && ! -s data ]]
 }
 
-@test "the summary outlives a program's closing of stderr" {
+@test "the summary comes before a program closes stderr" {
   contains "$(under ttas "$programs/descriptors" close-stderr 2>&1)" '1 acquisitions'
 }
 

@@ -1,0 +1,63 @@
+#include "proc.h"
+
+#include <dlfcn.h>
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+char *proc_read(const char *format, ...) {
+  va_list arguments;
+  va_start(arguments, format);
+  g_autofree char *name = g_strdup_vprintf(format, arguments);
+  va_end(arguments);
+  g_autofree char *path = g_strconcat("/proc/", name, NULL);
+  g_autoptr(GError) error = NULL;
+  char *contents = NULL;
+  if (!g_file_get_contents(path, &contents, NULL, &error))
+    errno = error->code == G_FILE_ERROR_ACCES || error->code == G_FILE_ERROR_PERM ? EACCES : ENOENT;
+  return contents;
+}
+
+GArray *proc_list(pid_t process) {
+  GArray *ids = g_array_new(false, false, sizeof(pid_t));
+  g_autofree char *path = g_strdup_printf(process ? "/proc/%d/task" : "/proc", process);
+  g_autoptr(GDir) folder = g_dir_open(path, 0, NULL);
+  for (const char *name; folder && (name = g_dir_read_name(folder));)
+    if (g_ascii_isdigit(*name))
+      g_array_append_vals(ids, &(pid_t){(pid_t)strtol(name, NULL, 10)}, 1);
+  return ids;
+}
+
+uint64_t proc_stat_field(pid_t pid, unsigned number) {
+  g_autofree char *stat = proc_read("%d/stat", pid);
+  const char *at = stat ? strrchr(stat, ')') : NULL; /* the second, a name, may hold anything */
+  for (unsigned passed = 2; at && passed < number; passed++) at = strchr(at + 1, ' ');
+  return at ? strtoull(at, NULL, 10) : 0;
+}
+
+uint32_t proc_own_id(pid_t id) {
+  g_autofree char *status = proc_read("%d/status", id);
+  char *line = status ? strstr(status, "\nNSpid:\t") : NULL;
+  if (!line) return (uint32_t)id;
+  *strchrnul(line + 1, '\n') = '\0';
+  return (uint32_t)strtoul(strrchr(line, '\t'), NULL, 10);
+}
+
+int64_t own_clock_offset_ns(void) {
+  static bool known;
+  static int64_t offset;
+  g_autofree char *offsets = known ? NULL : proc_read("self/timens_offsets");
+  char *at = offsets ? strchr(offsets, ' ') : NULL;
+  if (at) offset = strtoll(at, &at, 10) * 1000000000;
+  if (at) offset += strtoll(at, NULL, 10);
+  known = true;
+  return offset;
+}
+
+uint64_t machine_now_ns(void) {
+  static int (*read_clock)(clockid_t, struct timespec *);
+  if (!read_clock) read_clock = dlsym(dlopen("libc.so.6", RTLD_LAZY), "clock_gettime");
+  struct timespec now = {0};
+  (void)read_clock(CLOCK_MONOTONIC, &now);
+  return (uint64_t)(now.tv_sec * 1000000000 + now.tv_nsec - own_clock_offset_ns());
+}

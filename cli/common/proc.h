@@ -1,0 +1,24 @@
+/* What /proc says of other processes. */
+#pragma once
+
+#include <sys/types.h>
+
+#include "messages.h"
+
+/* As in proc_read("%d/status", pid). NULL, with errno set, if it cannot be read. */
+char *proc_read(const char *format, ...) G_GNUC_PRINTF(1, 2);
+
+/* Every process, or with a pid that process's threads, as pid_t. */
+GArray *proc_list(pid_t process);
+
+/* A field of /proc/PID/stat, numbered as in proc(5), from the fourth on. 0 if it is unknown. */
+uint64_t proc_stat_field(pid_t pid, unsigned number);
+enum { STAT_PARENT = 4, STAT_START_TICKS = 22 };
+
+/* The id by which a process or thread knows itself, inside its own pid namespace. */
+uint32_t proc_own_id(pid_t id);
+
+/* CLOCK_MONOTONIC as it is outside any time namespace, and whatever has replaced libc's clock. */
+uint64_t machine_now_ns(void);
+/* What this command's time namespace adds to that. */
+int64_t own_clock_offset_ns(void);

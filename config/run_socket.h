@@ -1,0 +1,25 @@
+/* How a process that cannot reach the folder of recordings asks the swaplock command for a file. It
+ * sends datagrams to an abstract Unix socket, and each is answered with an errno value, or 0. */
+#pragma once
+
+#include <stdint.h>
+
+#define RUN_SOCKET_VARIABLE "_SWAPLOCK_RUN"
+
+/* The variable's value. Any user can list the name, so it is the secret that gives the right. */
+struct run_socket {
+  char name[24], secret[32];
+};
+
+enum run_wish {
+  WISH_CREATE,  /* the answer carries a descriptor */
+  WISH_PUBLISH, /* the file has its header */
+  WISH_EXPLAIN, /* the process goes unrecorded because of `error` */
+};
+
+struct run_request {
+  char secret[32];
+  uint64_t serial; /* with the pid, it names the file */
+  uint32_t pid, wish;
+  int32_t error, unused;
+};
