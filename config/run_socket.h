@@ -3,6 +3,7 @@
 #pragma once
 
 #include <stdint.h>
+#include <sys/socket.h>
 
 #define RUN_SOCKET_VARIABLE "_SWAPLOCK_RUN"
 
@@ -23,3 +24,10 @@ struct run_request {
   uint32_t pid, wish;
   int32_t error, unused;
 };
+
+/* The control data of an answer. */
+union descriptor_message {
+  struct cmsghdr head;
+  int words[CMSG_SPACE(sizeof(int)) / sizeof(int)];
+};
+#define DESCRIPTOR_IN(message) ((message).words[CMSG_LEN(0) / sizeof(int)])

@@ -55,10 +55,11 @@ test: ## install what is missing, then run the tests; ONLY=NAME picks one file o
 	timeout 120 $(B)/tests/unit
 	BATS_TEST_TIMEOUT=600 bats --timing --print-output-on-failure tests/suite/$(or $(ONLY),*).bats
 
-test-apps: ## run real Debian programs under every lock
+test-apps: ## run real Debian programs under every lock, and browsers and MariaDB ROUNDS times
 	@scripts/install-packages.sh build apps
 	@$(MAKE) -s $(PARALLEL) all
 	tests/apps/run.sh
+	tests/apps/large.sh $(ROUNDS)
 
 test-aarch64: ## cross-build, and run the contract tests under qemu-user
 	@scripts/install-packages.sh build aarch64

@@ -81,6 +81,7 @@ bool frame_is_wrapper(const struct frame *frame) {
 bool frame_is_start_up(const struct frame *frame) {
   static GRegex *regex;
   return is_standard_library(frame) || g_str_has_prefix(frame->module, "libc.so") ||
+         g_str_has_prefix(frame->module, "libpthread.so") ||
          g_str_has_prefix(frame->module, "libstdc++.so") ||
          matches(&regex, "^_start$", frame->function);
 }

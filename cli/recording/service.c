@@ -42,10 +42,9 @@ static int grant(const struct run_request *request, int *fd) {
 }
 
 static void answer(struct sockaddr_un *to, socklen_t length, int error, int fd) {
-  struct {
-    struct cmsghdr head;
-    int fd;
-  } control = {{CMSG_LEN(sizeof fd), SOL_SOCKET, SCM_RIGHTS}, fd};
+  union descriptor_message control = {.words = {0}};
+  control.head = (struct cmsghdr){CMSG_LEN(sizeof fd), SOL_SOCKET, SCM_RIGHTS};
+  DESCRIPTOR_IN(control) = fd;
   struct msghdr message = {.msg_name = to,
                            .msg_namelen = length,
                            .msg_iov = &(struct iovec){&error, sizeof error},

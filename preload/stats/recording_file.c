@@ -158,25 +158,28 @@ char *recording_file_create(void) {
   long fd = open_new_file(), result = fd < 0 ? fd : map_first_chunk(fd);
   if (fd >= 0) (void)kernel(close, fd);
   if (fd >= 0 && result < 0) (void)kernel(unlinkat, AT_FDCWD, path, 0);
-  if (result < 0)
-    explain_missing_recording((int)-result);
-  else
-    family_header = kernel_mapping(result);
+  if (result < 0) explain_missing_recording((int)-result);
   return kernel_mapping(result);
 }
 
+/* On a full btrfs even this can fail. */
 void recording_file_publish(void) {
   static char unfinished[sizeof path];
   memcpy(unfinished, path, sizeof path);
   path[strlen(path) - strlen(UNFINISHED_SUFFIX)] = '\0';
-  if (file.from_run || kernel(renameat, AT_FDCWD, unfinished, AT_FDCWD, path) < 0)
-    (void)ask_run(WISH_PUBLISH, file.serial, 0);
+  long result = kernel(renameat, AT_FDCWD, unfinished, AT_FDCWD, path);
+  if (result == 0 || ask_run(WISH_PUBLISH, file.serial, 0) == 0) {
+    family_header = storage_header();
+    return;
+  }
+  memcpy(path, unfinished, sizeof path);
+  explain_missing_recording((int)-result);
 }
 
 char *recording_file_extend(uint64_t offset, size_t size) {
   long result = map_chunk(BY_PATH, offset, size);
   if (result >= 0) return kernel_mapping(result);
-  family_header->growth_error = (uint32_t)-result;
+  storage_header()->growth_error = (uint32_t)-result;
   if (!settings.run_socket.name[0] && !settings.is_helper)
     output_file_error("extend", path, (int)-result, "further objects are summed in one row");
   return NULL;

@@ -24,17 +24,14 @@ static long connect_to_run(long fd) {
 
 static long receive_answer(long fd) {
   int error = 0;
-  struct {
-    struct cmsghdr head;
-    int fd;
-  } control = {0};
+  union descriptor_message control = {.words = {0}};
   struct msghdr message = {.msg_iov = &(struct iovec){&error, sizeof error},
                            .msg_iovlen = 1,
                            .msg_control = &control,
                            .msg_controllen = sizeof control};
   long result = kernel(recvmsg, fd, &message, MSG_CMSG_CLOEXEC);
   if (result < 0 || error) return result < 0 ? result : -error;
-  return message.msg_flags & MSG_CTRUNC ? -EMFILE : control.fd;
+  return message.msg_flags & MSG_CTRUNC ? -EMFILE : DESCRIPTOR_IN(control);
 }
 
 long ask_run(enum run_wish wish, uint64_t serial, int error) {

@@ -19,7 +19,7 @@ static uint64_t distance_of(struct caller caller) {
 
 /* A fiber's stack may have given way to a shorter one since it was unwound. */
 static bool slot_is_readable(const uintptr_t *slot, struct caller caller) {
-  return ((uintptr_t)slot ^ (uintptr_t)(caller.frame - 1)) < PAGE || stack_is_threads_own(caller) ||
+  return ((uintptr_t)slot ^ ((uintptr_t)caller.frame - 1)) < PAGE || stack_is_threads_own(caller) ||
          memory_is_readable(slot, sizeof *slot);
 }
 

@@ -145,7 +145,7 @@ CASE(a_cancelled_waiter_passes_a_post_on, ON_REQUEST) {
   for (int i = 0; i < 10; i++) {
     pthread_t first = start_sleeper(false), second = start_sleeper(false);
     if (i % 2) OK(sem_post(&semaphore));
-    OK(pthread_cancel(first));
+    (void)pthread_cancel(first); /* before glibc 2.34 this fails if it has just exited */
     if (i % 2 == 0) OK(sem_post(&semaphore));
     finish(first);
     while (!permits_taken) usleep(100); /* by the second, unless the first was too quick */

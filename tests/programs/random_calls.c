@@ -16,9 +16,9 @@ static int batons[THREADS][2];
 
 static int pick(int count) { return rand_r(&seed) / 7 % count; }
 
+/* None is both negative and malformed: versions of glibc disagree about that. */
 static const struct timespec *pick_deadline(void) {
-  static const struct timespec deadlines[] = {{0, 0},  {1, 5},          {-1, 0},
-                                              {1, -1}, {1, 1000000000}, {-1, -1}};
+  static const struct timespec deadlines[] = {{0, 0}, {1, 5}, {-1, 0}, {1, -1}, {1, 1000000000}};
   return &deadlines[pick(LENGTH(deadlines))];
 }
 

@@ -126,8 +126,8 @@ SCRIPT
 
 @test "a server runs under each lock, and its client does not" {
   export MEMCACHED_PORT_FILENAME=$PWD/port
-  run -0 compare --locks ttas --runs 2 --warmup 0 --prepare 'rm -f port' --ready 'test -s port' --metric 'TPS: (\d+)' \
-    --client 'echo "[$LD_PRELOAD]" >>clients; memcaslap -s 127.0.0.1:$(awk "/^TCP/ { print \$3 }" port) -x 2000' \
+  run -0 compare --locks ttas --runs 2 --warmup 0 --prepare 'rm -f port' --ready 'test -s port' --metric '^served (\d+)' \
+    --client 'echo "[$LD_PRELOAD]" >>clients; memcslap --servers=127.0.0.1:$(awk "/^TCP/ { print \$3 }" port) --execute-number=2000 && echo served 2000' \
     -- memcached --user="$(id -un)" --listen=127.0.0.1 --port=-1 --udp-port=0 --pidfile="$PWD/pid"
   holds results.json 'all(.results[]; .status == "ok" and (.values | length == 2)) and result("ttas").contention.acquisitions > 2000'
   [[ $(sort -u clients) == "[]" ]]

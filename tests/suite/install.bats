@@ -25,7 +25,7 @@ make_in() {
   contains "$(dpkg-deb --field "$build"/swaplock_*.deb Depends)" 'libdw1.*libjansson4'
   # The loader's own folder is what makes the bare name work.
   folder=$(dirname "$(find tree -name libswaplock.so)")
-  contains "$("$(ldd "$swaplock" | awk '/ld-linux/ { print $1 }')" --help)" "^ +${folder#tree} \\(system search path\\)"
+  contains "$(LD_DEBUG=libs LD_PRELOAD=libnone.so env true 2>&1)" "[=:]${folder#tree}:.*\\(system search path\\)"
   contains "$(LD_LIBRARY_PATH=$folder LD_PRELOAD=libswaplock.so LOCK=ttas "$programs/subject" count 4 2>&1)" 'lock ttas'
   contains "$(tree/usr/bin/swaplock run -- cat /proc/self/maps 2>&1)" "$PWD/$folder/libswaplock.so"
   for page in swaplock libswaplock; do

@@ -66,7 +66,7 @@ at() {
 @test "the documented ways to combine it with ASan and TSan work" {
   for compiler in gcc clang; do
     for sanitizer in address thread; do
-      $compiler -g -O1 -D_GNU_SOURCE -I"$root" -fsanitize=$sanitizer "$root/tests/$subject" -o subject
+      $compiler -pthread -g -O1 -D_GNU_SOURCE -I"$root" -fsanitize=$sanitizer "$root/tests/$subject" -o subject
       preload=$library
       [[ $compiler == clang ]] || preload=$(gcc -print-file-name="lib${sanitizer:0:1}san.so"):$library
       run -0 timeout 60 setarch -R env LD_PRELOAD="$preload" LOCK=filter ./subject

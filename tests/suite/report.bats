@@ -35,7 +35,7 @@ record() {
 @test "the slow holder is blamed, past C++ wrappers, and an idle pool is kept apart" {
   slow=$(line_of programs/slow_holder.cc 'slow line') quick=$(line_of programs/slow_holder.cc 'quick line')
   for compiler in "g++ -O0" "g++ -O2" "clang++ -O2"; do
-    $compiler -g "$root/tests/programs/slow_holder.cc" -o shop
+    $compiler -pthread -g "$root/tests/programs/slow_holder.cc" -o shop
     profile -- ./shop
     (($(wc -l <report.txt) <= 24))
     contains "$(head -1 report.txt)" '^Most waited for: mutex shop::till'
@@ -165,8 +165,9 @@ record() {
   for sample in 1:report-1 2:report-1-of-recording-2; do
     gzip -dc "$root/tests/samples/recording-${sample%:*}.swaplock.gz" >old.swaplock
     "$swaplock" report --format json old.swaplock >now.json
-    # Later versions may add fields, but every old one must keep its value.
-    jq -e --slurpfile now now.json '. as $old | all(paths(scalars); . as $path | ($old | getpath($path)) == ($now[0] | getpath($path)))' \
+    # Later versions may add fields, but every old one must keep its value. Names in libc depend on its build.
+    jq -e --slurpfile now now.json 'def portable: del(.. | objects | select(.module == "libc.so.6"));
+      portable as $old | ($now[0] | portable) as $new | all($old | paths(scalars); . as $path | ($old | getpath($path)) == ($new | getpath($path)))' \
       "$root/tests/samples/${sample#*:}.json"
   done
   "$swaplock" compare --locks ttas --runs 2 --export-json now.json -- "$programs/subject" count 1

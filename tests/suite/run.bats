@@ -31,7 +31,7 @@ teardown() {
   mkdir 'odd: place'
   cp "$swaplock" "$library" 'odd: place'
   run -0 env LD_PRELOAD=libm.so.6 'odd: place/swaplock' run -- cat /proc/self/maps
-  contains "$output" 'libm\.so'
+  contains "$output" '/libm[.-]'
   contains "$output" 'odd: place/libswaplock\.so'
 }
 
