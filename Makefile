@@ -32,7 +32,7 @@ $(B)/lib/preload/runtime/strings.o: LIBRARY_FLAGS += -ffreestanding -fno-builtin
 
 COMMAND := $(B)/swaplock
 COMMAND_OBJECTS := $(patsubst %.c,$(B)/command/%.o,$(CLI) $(CONFIG))
-PACKAGES := glib-2.0 jansson libdw libelf
+PACKAGES := glib-2.0 jansson libdw libelf zlib
 COMMAND_INCLUDES = $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES))) \
                    $(foreach bound,MIN_REQUIRED MAX_ALLOWED,-DGLIB_VERSION_$(bound)=GLIB_VERSION_2_56) \
                    '-DVERSION="$(VERSION)"' '-DLIBRARY_FROM_COMMAND="$(LIBRARY_FROM_COMMAND)"'
@@ -64,7 +64,9 @@ $(B)/command/%.o: %.c | command-dependencies
 	@mkdir -p $(@D)
 	$(CC) $(BASE) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) $(COMMAND_INCLUDES) -c $< -o $@
 
+# Link-time optimisation could part its embedded files from their users.
 $(B)/command/cli/common/page.o: $(wildcard cli/pages/*)
+$(B)/command/cli/common/page.o: override CFLAGS += -fno-lto
 
 # Its name changes with the folders, so that the command is rebuilt to find its library.
 $(B)/command/cli/common/launch.o: $(B)/command/$(subst /,_,$(LIBRARY_FROM_COMMAND)).layout

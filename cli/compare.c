@@ -22,6 +22,7 @@ enum {
   TIMEOUT,
   METRIC,
   LOWER_IS_BETTER,
+  HIGHER_IS_BETTER,
   PICK,
   DECIMAL_COMMA,
   CLIENT,
@@ -47,7 +48,9 @@ static const struct flag flags[] = {
     [WARMUP] = {"warmup", "N", "untimed rounds first (default 1)"},
     [TIMEOUT] = {"timeout", "SECONDS", "for each run (default: 10 times native, at least 5)"},
     [METRIC] = {"metric", "REGEX", "measure the number that this finds in the output"},
-    [LOWER_IS_BETTER] = {"lower-is-better", NULL, "the metric is a time or a cost"},
+    [LOWER_IS_BETTER] = {"lower-is-better", NULL,
+                         "the metric is a cost; a unit of time implies this"},
+    [HIGHER_IS_BETTER] = {"higher-is-better", NULL, "even if its unit is a time"},
     [PICK] = {"pick", "WHICH", "first or last, if the metric matches more than once"},
     [DECIMAL_COMMA] = {"decimal-comma", NULL, "the metric is written like 1.234,5"},
     [CLIENT] = {"client", "COMMAND", "the program is a server; measure this shell command"},
@@ -162,7 +165,10 @@ static void plan_metric(struct plan *plan, const char **values) {
   metric.pick = values[PICK] ? flag_choice("--pick", values[PICK], picks) : PICK_ONLY;
   metric.decimal_comma = values[DECIMAL_COMMA];
   plan->metric = &metric;
+  if (values[LOWER_IS_BETTER] && values[HIGHER_IS_BETTER])
+    fail(EXIT_USAGE, "--lower-is-better and --higher-is-better contradict each other");
   plan->lower_is_better = values[LOWER_IS_BETTER];
+  plan->direction_given = values[LOWER_IS_BETTER] || values[HIGHER_IS_BETTER];
 }
 
 static struct plan make_plan(const char **values, char **operands) {
@@ -180,8 +186,8 @@ static struct plan make_plan(const char **values, char **operands) {
       .check_output = values[CHECK_OUTPUT],
       .show_output = values[SHOW_OUTPUT]};
   if (values[READY] && !values[CLIENT]) fail(EXIT_USAGE, "--ready needs --client");
-  if ((values[PICK] || values[DECIMAL_COMMA]) && !values[METRIC])
-    fail(EXIT_USAGE, "--pick and --decimal-comma need --metric");
+  if ((values[PICK] || values[DECIMAL_COMMA] || values[HIGHER_IS_BETTER]) && !values[METRIC])
+    fail(EXIT_USAGE, "--pick, --decimal-comma and --higher-is-better need --metric");
   if (values[METRIC]) plan_metric(&plan, values);
   if (values[SWEEP]) plan_sweep(&plan, values[SWEEP]);
   return plan;

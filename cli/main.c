@@ -5,9 +5,10 @@
 #include <unistd.h>
 
 #include "common/flags.h"
+#include "common/launch.h"
 
-static const struct command *const commands[] = {&compare_command, &run_command, &report_command,
-                                                 &top_command, &list_command};
+static const struct command *const commands[] = {&compare_command, &run_command,  &report_command,
+                                                 &top_command,     &diff_command, &list_command};
 
 static void print_overview(FILE *out) {
   fputs("Usage: swaplock COMMAND [FLAGS]\n\n"
@@ -27,8 +28,9 @@ static void print_overview(FILE *out) {
     g_autofree char *choices = g_strjoinv("|", (char **)spec->choices);
     fprintf(out, "  %-19s %s%s%s\n", spec->variable, spec->help, *choices ? ": " : "", choices);
   }
-  fputs("\n'swaplock COMMAND --help' lists a command's flags, and 'swaplock --version' says the "
-        "version.\n",
+  fputs("\n'swaplock COMMAND --help' lists a command's flags. 'swaplock --version' says the "
+        "version,\n"
+        "and 'swaplock --print-library' where the library is.\n",
         out);
 }
 
@@ -41,6 +43,7 @@ static const struct command *find_command(const char *typed) {
 static int dispatch(char **words) {
   if (strcmp(words[0], "--version") == 0 || strcmp(words[0], "-V") == 0)
     return puts("swaplock " VERSION) < 0;
+  if (strcmp(words[0], "--print-library") == 0) return puts(library_path()) < 0;
   if (strcmp(words[0], "--help") == 0 || strcmp(words[0], "-h") == 0 ||
       strcmp(words[0], "help") == 0) {
     if (words[1])

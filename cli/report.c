@@ -1,38 +1,78 @@
 /* swaplock report */
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "common/flags.h"
 #include "common/page.h"
+#include "common/progress.h"
 #include "report/formats.h"
+#include "report/sources.h"
 
-enum { FORMAT, ALL };
+enum { FORMAT, ALL, OBJECT, TOP, BY, FROM, TO, SYMBOLS, DEBUGINFOD };
 static const struct flag flags[] = {
-    [FORMAT] = {"format", "FORMAT", "text (default), json, csv, folded, folded-holders or html"},
+    [FORMAT] = {"format", "FORMAT",
+                "text (default), json, csv, html, pprof, trace, folded or folded-holders"},
     [ALL] = {"all", NULL, "in text, show every object and whole stacks"},
+    [OBJECT] = {"object", "TEXT", "only the locks with this in their name, in detail"},
+    [TOP] = {"top", "N", "show this many findings, threads or processes"},
+    [BY] = {"by", "WHAT", "in text, a row for each thread or process"},
+    [FROM] = {"from", "SECONDS", "leave out what came before"},
+    [TO] = {"to", "SECONDS", "leave out what came after"},
+    [SYMBOLS] = SYMBOLS_FLAG,
+    [DEBUGINFOD] = DEBUGINFOD_FLAG,
     {0}};
 
-enum format { TEXT, JSON, CSV, FOLDED, FOLDED_HOLDERS, HTML };
-static const char *const formats[] = {"text",           "json", "csv", "folded",
-                                      "folded-holders", "html", NULL};
+enum format { TEXT, JSON, CSV, FOLDED, FOLDED_HOLDERS, HTML, PPROF, TRACE };
+static const char *const formats[] = {"text", "json",  "csv",   "folded", "folded-holders",
+                                      "html", "pprof", "trace", NULL};
+enum rows { BY_THREAD, BY_PROCESS, BY_LOCK };
+static const char *const row_choices[] = {"thread", "process", "lock", NULL};
+
+static struct window window_of(const char **values) {
+  struct window window = {values[FROM] ? (uint64_t)(flag_moment("--from", values[FROM]) * 1e9) : 0,
+                          values[TO] ? (uint64_t)(flag_seconds("--to", values[TO]) * 1e9)
+                                     : UINT64_MAX};
+  if (window.from_ns >= window.to_ns) fail(EXIT_USAGE, "--from must come before --to");
+  return window;
+}
+
+static void print_text(const struct findings *findings, const char **values, enum rows rows,
+                       unsigned top) {
+  unsigned most = top || !(values[ALL] || (values[OBJECT] && rows == BY_LOCK)) ? top : UINT_MAX;
+  if (rows == BY_THREAD) report_by_thread(stdout, findings, most);
+  if (rows == BY_PROCESS) report_by_process(stdout, findings, most);
+  if (rows == BY_LOCK)
+    report_text(stdout, findings, (struct text_style){values[ALL], values[OBJECT], most});
+}
 
 static int report(const char **values, char **operands) {
   enum format format = values[FORMAT] ? flag_choice("--format", values[FORMAT], formats) : TEXT;
+  enum rows rows = values[BY] ? flag_choice("--by", values[BY], row_choices) : BY_LOCK;
+  unsigned top = values[TOP] ? flag_count("--top", values[TOP], 1, INT_MAX) : 0;
+  struct window window = window_of(values);
+  if (format == PPROF && isatty(STDOUT_FILENO))
+    fail(EXIT_USAGE, "a pprof profile is binary, so send it to a file: > locks.pb.gz");
+  choose_symbol_sources(values[SYMBOLS], values[DEBUGINFOD]);
   g_autoptr(GPtrArray) files = g_ptr_array_new_with_free_func(g_free);
-  for (char **path = operands; *path; path++) {
-    unsigned before = files->len;
-    find_recordings(*path, files);
-    if (files->len == before)
-      fail(EXIT_FAILURE, "'%s' holds no recordings. Make some with 'swaplock run --record'.",
-           *path);
-  }
-  struct profile profile = profile_load(files);
+  for (char **path = operands; *path; path++) require_recordings(*path, files);
+  progress_begin();
+  struct profile profile = profile_load_window(files, values[FROM] || values[TO] ? &window : NULL);
+  struct findings findings = findings_of(profile);
+  progress_end();
   if (!profile.processes->len && profile.unreadable) return EXIT_FAILURE;
+  if (values[OBJECT]) findings_filter(&findings, values[OBJECT]);
+  if (values[OBJECT] && !findings.locks->len && !findings.sleeps->len)
+    fail(EXIT_FAILURE, "no object has '%s' in its name; --all lists them", values[OBJECT]);
+  if (top && top < findings.locks->len && format != TEXT)
+    g_ptr_array_set_size(findings.locks, (int)top);
   switch (format) {
-  case TEXT: report_text(stdout, profile, values[ALL]); break;
-  case JSON: print_json(stdout, report_json(profile)); break;
-  case CSV: report_csv(stdout, profile); break;
-  case HTML: print_page(stdout, REPORT_PAGE, report_json(profile)); break;
-  default: report_folded(stdout, profile, format == FOLDED_HOLDERS);
+  case TEXT: print_text(&findings, values, rows, top); break;
+  case JSON: print_json(stdout, report_json(&findings, false)); break;
+  case CSV: report_csv(stdout, &findings); break;
+  case HTML: print_page(stdout, REPORT_PAGE, report_json(&findings, true)); break;
+  case PPROF: report_pprof(stdout, &findings); break;
+  case TRACE: report_trace(stdout, &findings); break;
+  default: report_folded(stdout, &findings, format == FOLDED_HOLDERS);
   }
   return profile.unreadable ? EXIT_FAILURE : EXIT_SUCCESS;
 }
@@ -41,8 +81,10 @@ const struct command report_command = {
     "report",
     "DIR...",
     "Report on recordings, whether or not their programs still run",
-    "  swaplock run --record rec -- ./app\n  swaplock report --all rec\n  swaplock report --format "
-    "html rec > report.html\n",
+    "  swaplock run --record rec -- ./app\n"
+    "  swaplock report --object cache rec\n"
+    "  swaplock report --from 5 --by thread rec\n"
+    "  swaplock report --format html rec > report.html\n",
     flags,
     false,
     report};

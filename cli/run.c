@@ -9,11 +9,30 @@
 #include "common/flags.h"
 #include "common/launch.h"
 #include "common/page.h"
+#include "common/progress.h"
 #include "recording/service.h"
 #include "report/formats.h"
+#include "report/sources.h"
 #include "run/session.h"
 
-enum { LOCK, WAIT, SEM, RWLOCK, BARRIER, FULL, RECORD, TIMEOUT, EXPORT_JSON, VALGRIND, ALL };
+enum {
+  LOCK,
+  WAIT,
+  SEM,
+  RWLOCK,
+  BARRIER,
+  FULL,
+  RECORD,
+  TIMEOUT,
+  MAX_WAIT,
+  FAIL_ON_DEADLOCK,
+  EXPORT_JSON,
+  EXPORT_HTML,
+  VALGRIND,
+  SYMBOLS,
+  DEBUGINFOD,
+  ALL
+};
 static const struct flag flags[] = {
     [LOCK] = {"lock", "NAME", "the lock algorithm (default: $LOCK, or pthread)"},
     [WAIT] = {"wait", "POLICY", "park, yield or spin"},
@@ -23,6 +42,12 @@ static const struct flag flags[] = {
     [FULL] = {"full", NULL, "sample nothing, at a higher cost"},
     [RECORD] = {"record", "DIR", "keep the recordings here"},
     [TIMEOUT] = {"timeout", "SECONDS", "then explain where it is stuck, and end it"},
+    [MAX_WAIT] = {"max-wait", "PERCENT",
+                  "exit with 66 if more of the threads' time is lost to locks"},
+    [FAIL_ON_DEADLOCK] = {"fail-on-deadlock", NULL, "end a deadlocked program, and exit with 66"},
+    [EXPORT_HTML] = {"export-html", "FILE", "also write the report as a page"},
+    [SYMBOLS] = SYMBOLS_FLAG,
+    [DEBUGINFOD] = DEBUGINFOD_FLAG,
     [EXPORT_JSON] = {"export-json", "FILE", "also write the report as JSON; - is stdout"},
     [VALGRIND] = {"valgrind", "TOOL", "run under helgrind, drd or memcheck"},
     [ALL] = {"all", NULL, "show every object and whole stacks"},
@@ -37,10 +62,13 @@ static char **environment_for(const char **values) {
   char **environment = with_library(g_get_environ());
   for (size_t i = 0; i < G_N_ELEMENTS(options); i++) {
     g_autofree char *flag = g_strconcat("--", flags[i].name, NULL);
+    /* It is what `compare` calls glibc's lock. */
+    bool native =
+        i == LOCK && values[i] && name_matches(span_trimmed(span_of(values[i])), "native");
     if (values[i])
-      environment =
-          with_option(environment, options[i],
-                      option_choice(options[i], flag_option(flag, values[i], options[i])));
+      environment = with_option(
+          environment, options[i],
+          option_choice(options[i], flag_option(flag, native ? "pthread" : values[i], options[i])));
   }
   struct config config = checked_config(environment);
   /* Pinned, in case a script in the tree uses LOCK for something else. */
@@ -88,25 +116,9 @@ static int pass_on(int status) {
   return 128 + WTERMSIG(status);
 }
 
-static int run(const char **values, char **operands) {
-  double timeout = values[TIMEOUT] ? flag_seconds("--timeout", values[TIMEOUT]) : INFINITY;
-  char **words = values[VALGRIND] ? under_valgrind(values[VALGRIND], operands) : operands;
-  char **environment = environment_for(values);
-  const char *folder =
-      values[RECORD] ? values[RECORD] : getenv(option_specs[OPTION_RECORD].variable);
-  struct session session = session_begin(folder && *folder ? folder : NULL);
-  environment = with_recording(environment, session.folder);
-  FILE *export = values[EXPORT_JSON] ? output_open(values[EXPORT_JSON]) : NULL;
-
-  children_begin(true);
-  session.child = child_start((struct child_setup){words, environment, {0, 1, 2}, false});
-
-  int status;
-  bool ended = session_await(&session, now_seconds() + timeout, &status);
-  struct profile profile = session_profile(&session);
-  if (!ended) explain_timeout(profile, values[TIMEOUT]);
-  if (ended && WIFSIGNALED(status))
-    complain("the program was ended by %s", describe_status(status));
+static void print_report(const struct findings *findings, const char *program, bool ended,
+                         bool everything) {
+  struct profile profile = findings->profile;
   reap_orphans(0);
   g_autoptr(GArray) survivors = descendants_of(getpid());
   if (ended && survivors->len)
@@ -114,18 +126,71 @@ static int run(const char **values, char **operands) {
              "--record DIR and then 'swaplock report DIR'.",
              survivors->len);
   if (profile.processes->len)
-    report_text(stderr, profile, values[ALL]);
+    report_text(stderr, findings, (struct text_style){.everything = everything});
   else if (profile.notes->len)
     FOR_EACH (char, note, profile.notes) complain("there is no profile: %s.", note);
   else if (!profile.unreadable && !(ended && survivors->len))
-    complain("%s", explain_nothing_intercepted(operands[0]));
-  if (!ended) session_end_program(&session);
-  if (export) {
-    output_begin(export);
-    print_json(export, report_json(profile));
-    output_close(export, values[EXPORT_JSON]);
-  }
-  return ended ? pass_on(status) : EXIT_TIMEOUT;
+    complain("%s", explain_nothing_intercepted(program));
+}
+
+static void export(FILE *out, const char *path, const struct findings *findings, bool as_page) {
+  if (!out) return;
+  output_begin(out);
+  if (as_page)
+    print_page(out, REPORT_PAGE, report_json(findings, true));
+  else
+    print_json(out, report_json(findings, false));
+  output_close(out, path);
+}
+
+static bool trips_a_gate(const struct findings *findings, double most_percent, bool on_deadlock) {
+  bool deadlocked = false;
+  FOR_EACH (struct process, process, findings->profile.processes)
+    deadlocked |= on_deadlock && process->deadlocked;
+  if (deadlocked) complain("failed: threads deadlocked (--fail-on-deadlock)");
+  bool waited =
+      100 * share_of((double)findings->wait_ns, (double)findings->thread_ns) > most_percent;
+  if (waited)
+    complain("failed: waiting for locks took %s of thread time, which is over --max-wait %g",
+             percent_label(findings->wait_ns, findings->thread_ns).text, most_percent);
+  return deadlocked || waited;
+}
+
+static int run(const char **values, char **operands) {
+  double timeout = values[TIMEOUT] ? flag_seconds("--timeout", values[TIMEOUT]) : INFINITY;
+  double most_percent = values[MAX_WAIT] ? flag_percent("--max-wait", values[MAX_WAIT]) : INFINITY;
+  char **words = values[VALGRIND] ? under_valgrind(values[VALGRIND], operands) : operands;
+  char **environment = environment_for(values);
+  choose_symbol_sources(values[SYMBOLS], false); /* no server may hold up the news of a hang */
+  const char *folder =
+      values[RECORD] ? values[RECORD] : getenv(option_specs[OPTION_RECORD].variable);
+  struct session session = session_begin(folder && *folder ? folder : NULL);
+  session.stops_at_deadlock = values[FAIL_ON_DEADLOCK];
+  environment = with_recording(environment, session.folder);
+  FILE *json = values[EXPORT_JSON] ? output_open(values[EXPORT_JSON]) : NULL;
+  FILE *page = values[EXPORT_HTML] ? output_open(values[EXPORT_HTML]) : NULL;
+
+  children_begin(true);
+  session.child = child_start((struct child_setup){words, environment, {0, 1, 2}, false});
+  int status;
+  enum ending ending = session_await(&session, now_seconds() + timeout, &status);
+
+  symbol_sources.debuginfod = values[DEBUGINFOD] && ending == ENDED;
+  progress_begin();
+  struct findings findings = findings_of(session_profile(&session));
+  progress_end();
+  if (ending == TIMED_OUT) explain_timeout(findings.profile, values[TIMEOUT]);
+  if (ending == ENDED && WIFSIGNALED(status))
+    complain("the program was ended by %s", describe_status(status));
+  if (ending != DEADLOCKED) print_report(&findings, operands[0], ending == ENDED, values[ALL]);
+  if (ending != ENDED) session_end_program(&session);
+  export(json, values[EXPORT_JSON], &findings, false);
+  export(page, values[EXPORT_HTML], &findings, true);
+  bool tripped = trips_a_gate(&findings, ending == TIMED_OUT ? INFINITY : most_percent,
+                              values[FAIL_ON_DEADLOCK]);
+  return tripped || ending == DEADLOCKED ? EXIT_FOUND
+         : ending == ENDED               ? pass_on(status)
+                                         : EXIT_TIMEOUT;
 }
 
 const struct command run_command = {

@@ -6,14 +6,16 @@
 
 #include "common/children.h"
 #include "common/flags.h"
+#include "common/keys.h"
 #include "recording/running.h"
 #include "report/formats.h"
+#include "report/titles.h"
 
 enum { INTERVAL };
 static const struct flag flags[] = {
     [INTERVAL] = {"interval", "SECONDS", "between refreshes (default 1)"}, {0}};
 
-enum { PIPE_ROWS = 20, LINES_BESIDE_THE_TABLE = 14, WAITS_SHOWN = 3 };
+enum { PIPE_ROWS = 20, LINES_BESIDE_THE_TABLE = 15, WAITS_SHOWN = 3, HISTORY = 10, ROOMY = 80 };
 
 /* An object's activity since the last look, per second. */
 struct rate {
@@ -54,7 +56,7 @@ static double per_second(uint64_t now, uint64_t before, double seconds) {
 
 static int compare_rates(const void *a, const void *b) {
   const struct rate *first = a, *second = b;
-  int order = kind_is_lock(second->object->kind) - kind_is_lock(first->object->kind);
+  int order = second->object->is_lock - first->object->is_lock;
   if (!order) order = (first->waiting < second->waiting) - (first->waiting > second->waiting);
   return order ? order
                : (first->acquisitions < second->acquisitions) -
@@ -77,9 +79,11 @@ static GArray *rates_between(struct profile before, struct profile now, double s
                            *new = &object->figures;
       if (seconds > 0 && process->state != RUNNING) continue;
       if (!old) old = &none;
-      struct rate rate = {object, per_second(new->acquisitions, old->acquisitions, span),
-                          per_second(new->contended, old->contended, span),
-                          per_second(new->wait.total_ns, old->wait.total_ns, span) / 1e9};
+      struct rate rate = {
+          object, per_second(new->acquisitions, old->acquisitions, span),
+          per_second(new->contended, old->contended, span),
+          per_second(new->wait.total_ns + new->retry_ns, old->wait.total_ns + old->retry_ns, span) /
+              1e9};
       g_array_append_val(rates, rate);
     }
   }
@@ -93,29 +97,80 @@ static unsigned count_running(struct profile profile) {
   return running;
 }
 
-static void print_screen(struct profile profile, const GArray *rates, unsigned rows) {
+/* How many threads waited for each object at the last few looks, the latest last. */
+static const double *remember(GHashTable *histories, const struct rate *rate) {
+  char *identity = identity_of(rate->object);
+  double *history = g_hash_table_lookup(histories, identity);
+  if (!history)
+    g_hash_table_insert(histories, g_strdup(identity), history = g_new0(double, HISTORY));
+  g_free(identity);
+  memmove(history, history + 1, (HISTORY - 1) * sizeof *history);
+  history[HISTORY - 1] = rate->waiting;
+  return history;
+}
+
+/* The top of the scale is its own peak, or one thread. */
+static struct label history_label(const double *history) {
+  static const char levels[] = " ._-=+*#";
+  struct label label = {""};
+  double peak = 1;
+  for (unsigned i = 0; i < HISTORY; i++) peak = MAX(peak, history[i]);
+  for (unsigned i = 0; i < HISTORY; i++)
+    label.text[i] =
+        levels[history[i] < 0.005 ? 0 : 1 + (size_t)(history[i] / peak * (sizeof levels - 3))];
+  return label;
+}
+
+static void print_rates(const GArray *rates, GHashTable *histories, unsigned rows, bool with_pid) {
+  bool roomy = line_width(stdout) >= ROOMY;
+  for (unsigned i = 0; i < rates->len; i++) {
+    const struct rate *rate = &g_array_index(rates, struct rate, i);
+    struct label history = history_label(remember(histories, rate));
+    bool is_lock = rate->object->is_lock;
+    if (i >= rows) continue;
+    if (!i || is_lock != rate[-1].object->is_lock)
+      printf("\n%-*s %7s%s  %s\n", HISTORY, "history", is_lock ? "waiting" : "asleep",
+             !roomy    ? "  calls/s"
+             : is_lock ? "  acquisitions/s  contended/s"
+                       : "        passes/s    blocked/s",
+             is_lock ? "lock" : "not contention");
+    g_autofree char *start = g_strdup_printf(
+        roomy ? "%s %7.2f %15s %12s  " : "%s %7.2f %8s%.0s  ", history.text, rate->waiting,
+        magnitude_label(rate->acquisitions).text, magnitude_label(rate->contended).text);
+    g_autofree char *title = object_title(rate->object, with_pid);
+    g_autofree char *name =
+        fit_text(roomy ? title : rate->object->name, line_width(stdout) - (long)strlen(start));
+    printf("%s%s\n", start, name);
+  }
+}
+
+/* Its lines are cut to the screen, which those of a report are not. */
+static void print_waits(const struct process *process) {
+  g_autofree char *text = NULL;
+  FILE *buffer = open_memstream(&text, &(size_t){0});
+  if (!buffer) return;
+  report_waits(buffer, process, WAITS_SHOWN);
+  (void)fclose(buffer);
+  for (char *rest = text, *line; (line = strsep(&rest, "\n")) && rest;)
+    print_line(stdout, false, "%s", line);
+}
+
+static void print_screen(struct profile profile, const GArray *rates, GHashTable *histories,
+                         unsigned rows) {
   unsigned running = count_running(profile);
   const struct process *first = profile.processes->pdata[0];
   FOR_EACH (struct process, process, profile.processes)
     if (first->state != RUNNING && process->state == RUNNING) first = process;
   g_autofree char *title = process_title(first);
   if (running > 1) printf("%u processes, among them\n", running);
-  print_line(stdout, false, "%s", title);
-  if (!running) puts("Nothing is running any more; these are averages over the whole run.");
-  for (unsigned i = 0; i < MIN(rates->len, rows); i++) {
-    const struct rate *rate = &g_array_index(rates, struct rate, i);
-    if (!i || kind_is_lock(rate->object->kind) != kind_is_lock(rate[-1].object->kind))
-      puts(kind_is_lock(rate->object->kind)
-               ? "\n waiting  acquisitions/s  contended/s  lock"
-               : "\n  asleep        passes/s    blocked/s  not contention");
-    g_autofree char *name = object_title(rate->object, profile.processes->len > 1);
-    print_line(stdout, false, "%8.2f %15s %12s  %s", rate->waiting,
-               magnitude_label(rate->acquisitions).text, magnitude_label(rate->contended).text,
-               name);
-  }
+  print_clipped(stdout, title, line_width(stdout));
+  if (!running)
+    (void)print_wrapped(stdout,
+                        "Nothing is running any more; these are averages over the whole run.");
+  print_rates(rates, histories, rows, profile.processes->len > 1);
   putchar('\n');
   FOR_EACH (struct process, process, profile.processes)
-    if (process->state == RUNNING) report_waits(stdout, process, WAITS_SHOWN);
+    if (process->state == RUNNING) print_waits(process);
 }
 
 static int top(const char **values, char **operands) {
@@ -129,8 +184,9 @@ static int top(const char **values, char **operands) {
          "'%s' is neither a folder with recordings nor a process of yours that is recording. Start "
          "the program with 'swaplock run', or with SWAPLOCK_RECORD=DIR.",
          operands[0]);
+  g_autoptr(GHashTable) histories = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
   for (bool again = true; again;) {
-    if (count_running(before)) g_usleep((gulong)(interval * 1e6));
+    if (count_running(before) && await_quit_key(interval)) break;
     double now = now_seconds();
     struct profile after = look_at(operands[0]);
     if (!after.processes->len) return puts("The program has ended.") < 0;
@@ -138,10 +194,11 @@ static int top(const char **values, char **operands) {
     bool on_terminal = isatty(STDOUT_FILENO), running = count_running(after);
     g_autoptr(GArray) rates = rates_between(before, after, running ? now - then : 0);
     if (on_terminal) fputs("\033[H\033[J", stdout);
-    print_screen(after, rates,
+    print_screen(after, rates, histories,
                  ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_row
                      ? (unsigned)MAX(size.ws_row - LINES_BESIDE_THE_TABLE, 3)
                      : PIPE_ROWS);
+    if (on_terminal && running) puts("Press q to quit.");
     (void)fflush(stdout);
     profile_free(before);
     before = after;

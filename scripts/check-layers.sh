@@ -15,11 +15,14 @@ declare -A may_include=(
   [preload]="preload/calls preload/stats preload/mutex preload/runtime"
   [cli/common]="config"
   [cli/recording]="cli/common config preload/stats/recording.h"
-  [cli/profile]="cli/recording cli/common"
-  [cli/report]="cli/profile cli/recording cli/common"
+  [cli/symbols]="cli/recording cli/common"
+  [cli/profile]="cli/symbols cli/recording cli/common"
+  [cli/findings]="cli/profile cli/recording"
+  [cli/report]="cli/findings cli/profile cli/symbols cli/recording cli/common"
+  [cli/diff]="cli/report cli/common"
   [cli/run]="cli/report cli/profile cli/recording cli/common"
   [cli/compare]="cli/profile cli/recording cli/common config locks"
-  [cli]="cli/run cli/compare cli/report cli/profile cli/recording cli/common config locks"
+  [cli]="cli/diff cli/findings cli/symbols cli/run cli/compare cli/report cli/profile cli/recording cli/common config locks"
 )
 
 status=0

@@ -9,7 +9,8 @@ _swaplock_choices() {
     local variable=SWAPLOCK_${1#--}
     swaplock --help | awk -v name="${variable^^}" '$1 == name { gsub(/\|/, " ", $NF); print $NF }'
     ;;
-  --format) echo text json csv folded folded-holders html ;;
+  --format) echo text json csv folded folded-holders html pprof trace ;;
+  --by) echo thread process ;;
   --valgrind) echo helgrind drd memcheck ;;
   --pick) echo first last ;;
   esac
@@ -24,7 +25,7 @@ _swaplock() {
     return
   done
   if ((COMP_CWORD == 1)); then
-    choices="compare run report top list --help --version"
+    choices="compare run report top diff list --help --version --print-library"
   elif [[ $word == -* ]]; then
     choices=$(swaplock "${COMP_WORDS[1]}" --help 2>/dev/null | awk '/^  --/ { print $1 }')
   else

@@ -1,10 +1,12 @@
 #include "flags.h"
 
 #include <getopt.h>
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { FIRST_FLAG = 256, LONGEST_SECONDS = 10000000 };
+enum { FIRST_FLAG = 256 };
+static const double LONGEST_SECONDS = 1e7;
 
 static char *describe_unknown(const struct command *command, const char *word) {
   struct span typed = {word + strspn(word, "-"), 0};
@@ -65,19 +67,44 @@ static char *trimmed(const char *typed) {
   return g_strndup(span.start, span.length);
 }
 
-double flag_seconds(const char *flag, const char *typed) {
+/* NaN unless it is a time in range. */
+static double seconds_in(const char *typed) {
   g_autofree char *text = trimmed(typed);
   char *unit;
   double seconds = g_ascii_strtod(text, &unit);
-  seconds *= !*unit || strcmp(unit, "s") == 0 ? 1
-             : strcmp(unit, "ms") == 0        ? 1e-3
-             : strcmp(unit, "m") == 0         ? 60
-                                              : 0;
-  if (!(seconds > 0 && seconds <= LONGEST_SECONDS))
+  seconds *= unit == text                       ? NAN
+             : !*unit || strcmp(unit, "s") == 0 ? 1
+             : strcmp(unit, "ms") == 0          ? 1e-3
+             : strcmp(unit, "m") == 0           ? 60
+                                                : NAN;
+  return seconds >= 0 && seconds <= LONGEST_SECONDS ? seconds : NAN;
+}
+
+double flag_seconds(const char *flag, const char *typed) {
+  if (!(seconds_in(typed) > 0))
     fail(EXIT_USAGE,
          "%s='%s' is not valid; give seconds above 0, such as 30 or 0.5, or 500ms or 2m", flag,
          typed);
-  return seconds;
+  return seconds_in(typed);
+}
+
+double flag_moment(const char *flag, const char *typed) {
+  if (isnan(seconds_in(typed)))
+    fail(EXIT_USAGE,
+         "%s='%s' is not valid; give seconds from the start, such as 30 or 0.5, or 500ms or 2m",
+         flag, typed);
+  return seconds_in(typed);
+}
+
+double flag_percent(const char *flag, const char *typed) {
+  g_autofree char *text = trimmed(typed);
+  char *rest;
+  double percent = g_ascii_strtod(text, &rest);
+  if (rest == text || (*rest && strcmp(g_strchug(rest), "%") != 0) ||
+      !(percent >= 0 && percent <= 100))
+    fail(EXIT_USAGE, "%s='%s' is not valid; give a percentage from 0 to 100, such as 5 or 0.5",
+         flag, typed);
+  return percent;
 }
 
 unsigned flag_count(const char *flag, const char *typed, unsigned least, unsigned most) {

@@ -16,7 +16,8 @@ struct command {
   bool runs_program;        /* so the first operand ends the flags */
   int (*run)(const char **values, char **operands);
 };
-extern const struct command list_command, run_command, report_command, top_command, compare_command;
+extern const struct command list_command, run_command, report_command, top_command, compare_command,
+    diff_command;
 
 enum { MOST_FLAGS = 32 };
 
@@ -29,6 +30,8 @@ void flags_print_help(const struct command *command, FILE *out);
 
 /* These fail with a message that names the flag. */
 double flag_seconds(const char *flag, const char *typed);
+double flag_moment(const char *flag, const char *typed); /* seconds, which may be 0 */
+double flag_percent(const char *flag, const char *typed);
 unsigned flag_count(const char *flag, const char *typed, unsigned least, unsigned most);
 unsigned flag_choice(const char *flag, const char *typed, const char *const *choices);
 unsigned flag_option(const char *flag, const char *typed, enum option_id option);

@@ -9,7 +9,7 @@
 
 #include "config/text.h"
 
-enum { PIPE_WIDTH = 120, NARROWEST = 60 };
+enum { PIPE_WIDTH = 120, NARROWEST = 40 };
 
 char *printable(const char *text) {
   size_t capacity = 4 * strlen(text) + 8;

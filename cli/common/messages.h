@@ -7,7 +7,13 @@
 
 #include "arrays.h"
 
-enum { EXIT_USAGE = 2, EXIT_TIMEOUT = 124, EXIT_NOT_EXECUTABLE = 126, EXIT_NOT_FOUND = 127 };
+enum {
+  EXIT_USAGE = 2,
+  EXIT_FOUND = 66,
+  EXIT_TIMEOUT = 124,
+  EXIT_NOT_EXECUTABLE = 126,
+  EXIT_NOT_FOUND = 127
+};
 
 /* These add "swaplock: " and a newline, and escape whatever is not printable. */
 _Noreturn void fail(int status, const char *format, ...) G_GNUC_PRINTF(2, 3);

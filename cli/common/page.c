@@ -2,15 +2,16 @@
 
 #include <stdlib.h>
 
-#define EMBED(name, file)                                               \
-  __asm__(".pushsection .rodata\n" #name ":\n.incbin \"cli/pages/" file \
-          "\"\n.byte 0\n.popsection");                                  \
+#define PAGE_FILE(file) ".incbin \"cli/pages/" file "\"\n"
+#define EMBED(name, files)                                                    \
+  __asm__(".pushsection .rodata\n" #name ":\n" files ".byte 0\n.popsection"); \
   extern const char(name)[]
 
-EMBED(page_style, "style.css");
-EMBED(common_script, "common.js");
-EMBED(report_script, "report.js");
-EMBED(compare_script, "compare.js");
+EMBED(page_style, PAGE_FILE("style.css"));
+EMBED(common_script, PAGE_FILE("common.js"));
+EMBED(report_script, PAGE_FILE("selection.js") PAGE_FILE("findings.js") PAGE_FILE("timeline.js")
+                         PAGE_FILE("flames.js") PAGE_FILE("report.js"));
+EMBED(compare_script, PAGE_FILE("compare.js"));
 
 void print_json(FILE *out, json_t *data) {
   (void)json_dumpf(data, out, JSON_INDENT(1) | JSON_REAL_PRECISION(15));

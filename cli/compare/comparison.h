@@ -22,8 +22,9 @@ struct plan {
   GPtrArray *contenders;                          /* native first */
   char *parameter, **parameter_values;            /* of the sweep; NULL without one */
   unsigned runs, warm_ups;
-  double timeout;        /* 0: derive it from the native run */
-  struct metric *metric; /* NULL: wall time */
+  double timeout;                          /* 0: derive it from the native run */
+  struct metric *metric;                   /* NULL: wall time */
+  bool direction_given, direction_guessed; /* of the metric, by a flag; by its unit */
   bool lower_is_better, check_output, show_output;
 };
 

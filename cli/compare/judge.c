@@ -117,6 +117,9 @@ static void warn_about(struct comparison *comparison, const struct point *point)
 }
 
 void judge(struct comparison *comparison) {
+  struct plan *plan = &comparison->plan;
+  if (plan->metric && !plan->direction_given && metric_is_time(plan->metric))
+    plan->lower_is_better = plan->direction_guessed = true;
   size_t intervals = (size_t)comparison->points->len * (comparison->plan.contenders->len - 1);
   FOR_EACH (struct point, point, comparison->points) {
     warn_about(comparison, point);

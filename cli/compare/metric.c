@@ -171,3 +171,10 @@ char *metric_read(struct metric *metric, const char *output, size_t size, double
   }
   return error ? g_steal_pointer(&error) : apply_unit(metric, text + end, value);
 }
+
+bool metric_is_time(const struct metric *metric) {
+  return metric->unit &&
+         g_regex_match_simple(
+             "^(([num]|\\x{b5}|\\x{3bc}|nano|micro|milli)?(s|secs?|seconds?)|min(ute)?s?|hours?)$",
+             metric->unit, G_REGEX_CASELESS, 0);
+}

@@ -27,7 +27,13 @@ char *conclusion_of(const struct point *point) {
     return g_strdup("No winner: the program failed without the library.");
   if (!winner && point->native->runs->len < 2)
     return g_strdup("No winner: there are too few runs to tell.");
-  if (!winner) return g_strdup("No winner: no lock is measurably faster than native.");
+  bool in_doubt = false;
+  FOR_EACH (struct result, result, point->results)
+    in_doubt |= result->status == STATUS_OK &&
+                strcmp(verdict_in_words(&result->estimate), "inconclusive") == 0;
+  if (!winner)
+    return g_strconcat("No winner: no lock is measurably faster than native.",
+                       in_doubt ? " More --runs would narrow the intervals." : "", NULL);
   GString *text = g_string_new("");
   g_string_printf(text, "Fastest: %s, %.2f times native (%.2f to %.2f).", winner->contender->name,
                   winner->estimate.speedup, winner->estimate.low, winner->estimate.high);
@@ -80,7 +86,7 @@ static char **cells_of(const struct plan *plan, const struct result *result) {
   cells[VERDICT] = g_strdup(result->status != STATUS_OK    ? status_name(result->status)
                             : result->output_differs       ? "differs"
                             : is_native(result->contender) ? "baseline"
-                            : result->runs->len            ? verdict_name(estimate->verdict)
+                            : result->runs->len            ? verdict_in_words(estimate)
                                                            : "not run");
   if (result->status == STATUS_OK && result->runs->len) {
     g_autofree char *low = ratio_text(estimate->low), *high = ratio_text(estimate->high);
@@ -116,8 +122,9 @@ static void print_row(FILE *out, char **cells, const int *widths, const struct r
   g_string_append_printf(line, "%-*s ", widths[LOCK], cells[LOCK]);
   if (result && result->status != STATUS_OK)
     g_string_append_printf(line, " %s: %s", cells[VERDICT], result->reason);
-  int bar =
-      result && *cells[SPEEDUP] ? (int)ceil(BAR_WIDTH * result->estimate.speedup / best - 1e-9) : 0;
+  int bar = result && *cells[SPEEDUP]
+                ? (int)ceil((double)BAR_WIDTH * result->estimate.speedup / best - 1e-9)
+                : 0;
   for (int column = first; column < end && (!result || result->status == STATUS_OK); column++) {
     if (column == SPEEDUP) g_string_append_printf(line, " %-*.*s", BAR_WIDTH, bar, "############");
     g_string_append_printf(line,
@@ -156,6 +163,9 @@ static char *point_title(const struct plan *plan, const struct point *point) {
 }
 
 void compare_text(FILE *out, const struct comparison *comparison) {
+  if (comparison->plan.direction_guessed)
+    fprintf(out, "The metric is in %s, a time, so lower is better.\n",
+            comparison->plan.metric->unit);
   FOR_EACH (struct point, point, comparison->points) {
     g_autofree char *title = point->value ? point_title(&comparison->plan, point) : NULL;
     g_autofree char *conclusion = conclusion_of(point), *line = line_to_paste(comparison, point);

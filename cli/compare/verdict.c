@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdbool.h>
 
-static const double CHANCE_OF_ANY_ERROR = 0.05;
+static const double CHANCE_OF_ANY_ERROR = 0.05, WIDEST_TIE = 1.1;
 
 /* P(|T| < t) for t = sqrt(degrees) tan(angle). Abramowitz and Stegun, 26.7.3 and 26.7.4. */
 static double t_within(double angle, size_t degrees) {
@@ -42,4 +42,9 @@ struct estimate estimate_speedup(const double *ratios, size_t rounds, size_t int
 
 const char *verdict_name(enum verdict verdict) {
   return verdict == FASTER ? "faster" : verdict == SLOWER ? "slower" : "tie";
+}
+
+const char *verdict_in_words(const struct estimate *estimate) {
+  bool is_narrow = estimate->low >= 1 / WIDEST_TIE && estimate->high <= WIDEST_TIE;
+  return estimate->verdict == TIE && !is_narrow ? "inconclusive" : verdict_name(estimate->verdict);
 }

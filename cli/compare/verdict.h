@@ -21,3 +21,6 @@ struct estimate estimate_speedup(const double *ratios, size_t rounds, size_t int
 double t_critical(double chance, size_t degrees);
 
 const char *verdict_name(enum verdict verdict);
+/* The same, except that a tie whose interval reaches beyond a tenth either way is "inconclusive".
+ */
+const char *verdict_in_words(const struct estimate *estimate);

@@ -25,7 +25,7 @@ const duration = (ns) => scaled(ns, [" ns", " \u00b5s", " ms", " s"]);
 const magnitude = (value) => scaled(value, ["", "k", "M", "G", "T"]);
 
 // A column is {title, value(row), show(value, row), text}. Clicking a title sorts by that column.
-function sortableTable(columns, rows, choose) {
+function sortableTable(columns, rows, choose, chosen) {
   const body = html("tbody", {});
   const style = (column) => ({ class: column.text ? "text" : "" });
   const lines = rows.map((row) => {
@@ -33,7 +33,7 @@ function sortableTable(columns, rows, choose) {
       const value = column.value(row);
       return html("td", style(column), value === null ? "" : column.show ? column.show(value, row) : value);
     });
-    const line = html("tr", choose ? { tabindex: 0 } : {}, cells);
+    const line = html("tr", choose ? { tabindex: 0, class: row === chosen ? "chosen" : "" } : {}, cells);
     if (choose) {
       line.onclick = () => {
         document.querySelector("tr.chosen")?.classList.remove("chosen");

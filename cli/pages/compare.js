@@ -1,9 +1,11 @@
+const verdictInWords = ({ verdict, interval }) =>
+  verdict === "tie" && !(interval?.[0] >= 1 / 1.1 && interval?.[1] <= 1.1) ? "inconclusive" : verdict;
 const WIDTH = 1100;
 const COLOURS = ["#1f77d0", "#e07b14", "#2c9c4f", "#d1403a", "#8f5fc7", "#14a3b0", "#cf5fa8", "#9a8a10", "#8c564b"];
 const ratio = (value) => String(Number(value.toPrecision(3)));
 const isBaseline = (result) => result.lock === "native";
 const outcome = (result) =>
-  result.status !== "ok" ? result.status : result.output_differs ? "differs" : isBaseline(result) ? "baseline" : result.verdict;
+  result.status !== "ok" ? result.status : result.output_differs ? "differs" : isBaseline(result) ? "baseline" : verdictInWords(result);
 
 function median(numbers) {
   const sorted = [...numbers].sort((a, b) => a - b);

@@ -20,7 +20,7 @@ void share_out_blame(const GPtrArray *exclusive, const GPtrArray *reading) {
   g_autoptr(GPtrArray) all = array_copy(exclusive);
   array_extend(all, reading);
   uint64_t waited = 0;
-  FOR_EACH (struct figures, figures, all) waited += figures->wait.total_ns;
+  FOR_EACH (struct figures, figures, all) waited += figures->lock_wait_ns;
   /* Readers that overlap are each blamed for the same waiting. */
   scale_blame_to(reading, MIN(blame_of(reading), time_between(blame_of(exclusive), waited)));
   uint64_t rest = time_between(blame_of(all), waited), shares = 0;

@@ -1,11 +1,11 @@
 #include "process.h"
 
-#include <errno.h>
-#include <string.h>
-
 #include "deadlocks.h"
 #include "estimates.h"
+#include "members.h"
 #include "naming.h"
+#include "notes.h"
+#include "stacks.h"
 
 struct loading {
   const struct snapshot *snapshot;
@@ -22,14 +22,6 @@ static const char *safe_text(const char *raw) {
   return g_intern_string(safe);
 }
 
-char *site_text(const struct site *site, unsigned depth) {
-  GString *text = g_string_new(site && site->frames->len ? "" : "an unknown place");
-  for (unsigned i = 0; site && i < MIN(depth, site->frames->len); i++)
-    g_string_append_printf(text, i ? " < %s" : "%s",
-                           ((struct frame *)site->frames->pdata[i])->text);
-  return g_string_free(text, false);
-}
-
 static void load_objects(struct loading *loading) {
   const GPtrArray *groups = loading->snapshot->groups;
   g_autofree struct group_name *names = name_groups(loading->snapshot, loading->process->notes);
@@ -43,6 +35,9 @@ static void load_objects(struct loading *loading) {
                                 .kind = group->kind,
                                 .home = group->home,
                                 .name = names[i].name,
+                                .identity = names[i].identity,
+                                .is_lock = kind_is_lock(group->kind),
+                                .hot_members = g_array_new(false, false, sizeof(struct hot_member)),
                                 .sites = g_ptr_array_new()};
       g_ptr_array_add(loading->process->objects, object);
       g_hash_table_insert(by_identity, (void *)names[i].identity, object);
@@ -65,7 +60,11 @@ static struct site *site_like(struct object *object, GPtrArray *frames, bool rea
   struct site *site = g_hash_table_lookup(known, key->str);
   if (!site) {
     site = g_new(struct site, 1);
-    *site = (struct site){.frames = g_ptr_array_ref(frames), .reading = reading};
+    *site = (struct site){.object = object,
+                          .frames = g_ptr_array_ref(frames),
+                          .reading = reading,
+                          .moments = g_ptr_array_new(),
+                          .relays = g_array_new(false, false, sizeof(struct relay))};
     g_ptr_array_add(object->sites, site);
   }
   g_hash_table_insert(known, g_string_free(key, false), site);
@@ -79,6 +78,8 @@ static void load_sites(struct loading *loading) {
     struct site *site =
         site_like(loaded(loading, recorded->group), frames, recorded->reading, known);
     figures_add(&site->figures, &recorded->figures);
+    if (recorded->is_lock) site->figures.lock_wait_ns += recorded->figures.wait.total_ns;
+    site->object->is_lock |= recorded->is_lock;
     g_hash_table_insert(loading->loaded, recorded, site);
   }
 }
@@ -99,8 +100,21 @@ static void blame_holders(struct loading *loading, const struct waiting_thread *
   }
 }
 
+static void add_wait_to_timeline(struct loading *loading, const struct wait *wait,
+                                 const struct recorded_wait *recorded) {
+  struct timed_moment moment = {recorded->site->is_lock ? MOMENT_LOCK_WAIT : MOMENT_SLEEP,
+                                recorded->since_ns - (uint64_t)loading->snapshot->clock_offset_ns,
+                                wait->ns,
+                                wait->ns,
+                                wait->address,
+                                moment_object(untagged(recorded->lock)),
+                                wait->tid,
+                                .site = wait->site};
+  g_array_append_val(loading->process->timeline, moment);
+}
+
 /* Adds the threads that are waiting, and the time that they have waited so far. */
-static void load_waits(struct loading *loading) {
+static void load_waits(struct loading *loading, GPtrArray *groups) {
   g_autoptr(GPtrArray) all = find_waiting_threads(loading->snapshot);
   g_autoptr(GHashTable) blamed_locks = g_hash_table_new(NULL, NULL);
   FOR_EACH (struct waiting_thread, waiting, all) {
@@ -121,6 +135,9 @@ static void load_waits(struct loading *loading) {
     blame_holders(loading, waiting, blamed_locks);
     struct times *times = &wait.site->figures.wait;
     times->total_ns += wait.ns;
+    if (recorded->site->is_lock) wait.site->figures.lock_wait_ns += wait.ns;
+    add_wait_to_timeline(loading, &wait, recorded);
+    g_ptr_array_add(groups, recorded->site->group);
     times->longest_ns = MAX(times->longest_ns, wait.ns);
     times->weights[histogram_bucket(wait.ns)]++;
     loading->process->deadlocked |= wait.in_deadlock;
@@ -143,9 +160,13 @@ int compare_objects(const void *a, const void *b) {
                          &(*(struct object *const *)b)->figures);
 }
 
-static void object_free(struct object *object) {
+static void object_free(void *argument) {
+  struct object *object = argument;
+  g_array_unref(object->hot_members);
   FOR_EACH (struct site, site, object->sites) {
     g_ptr_array_unref(site->frames);
+    g_ptr_array_unref(site->moments);
+    g_array_unref(site->relays);
     g_free(site);
   }
   g_ptr_array_unref(object->sites);
@@ -154,8 +175,16 @@ static void object_free(struct object *object) {
 
 static void reconcile(struct object *object) {
   g_autoptr(GPtrArray) exclusive = g_ptr_array_new(), reading = g_ptr_array_new();
-  FOR_EACH (struct site, site, object->sites)
-    g_ptr_array_add(site->reading ? reading : exclusive, &site->figures);
+  bool is_semaphore = object->kind == KIND_SEMAPHORE;
+  uint64_t passes = 0, holds = 0;
+  FOR_EACH (struct site, site, object->sites) {
+    g_ptr_array_add(site->reading || is_semaphore ? reading : exclusive, &site->figures);
+    passes += site->figures.acquisitions;
+    holds += site->figures.holds;
+  }
+  /* Its first waits came before the library could tell that it is a lock. */
+  if (is_semaphore && object->count == 1 && holds > passes / 2)
+    FOR_EACH (struct figures, figures, reading) figures->lock_wait_ns = figures->wait.total_ns;
   share_out_blame(exclusive, reading);
   uint64_t all_the_time = scaled(object->process->duration_ns, MAX(object->count, 1), 1);
   limit_time_held(exclusive, all_the_time);
@@ -163,11 +192,11 @@ static void reconcile(struct object *object) {
 }
 
 /* The overflow rows exist from the start, and usually stay empty. */
-static void sum_and_rank(struct process *process, bool reconciling) {
+static void sum_and_rank(struct process *process, const struct snapshot *snapshot) {
   g_autoptr(GPtrArray) all = process->objects;
   process->objects = g_ptr_array_new();
   FOR_EACH (struct object, object, all) {
-    if (reconciling) reconcile(object);
+    if (snapshot->version > 1) reconcile(object); /* version 1 keeps the figures that it had */
     FOR_EACH (struct site, site, object->sites) {
       figures_add(&object->figures, &site->figures);
       if (site->reading) object->read_wait_ns += site->figures.wait.total_ns;
@@ -176,55 +205,82 @@ static void sum_and_rank(struct process *process, bool reconciling) {
     const struct figures *figures = &object->figures;
     bool awaited = false;
     FOR_EACH (struct wait, wait, process->waits) awaited |= wait->object == object;
-    if (object->count || figures->acquisitions || figures->failed_tries || figures->wait.total_ns ||
-        awaited)
+    if ((object->count && !snapshot->is_window) || figures->acquisitions || figures->failed_tries ||
+        figures->wait.total_ns || awaited)
       g_ptr_array_add(process->objects, object);
     else
-      object_free(object);
+      g_ptr_array_add(process->unused_objects, object);
   }
   g_ptr_array_sort(process->objects, compare_objects);
 }
 
-static void note_limits(struct process *process, const struct snapshot *snapshot) {
-  if (snapshot->flags & REACHED_LIMIT)
-    add_note(process->notes,
-             "the recording reached its limit of %u MiB (SWAPLOCK_RECORD_MB); further objects are "
-             "summed in one row",
-             snapshot->limit_mib);
-  if (snapshot->flags & COULD_NOT_GROW)
-    add_note(process->notes,
-             "the recording could not grow%s%s; further objects are summed in one row",
-             snapshot->growth_error ? ": " : "",
-             snapshot->growth_error ? strerror((int)snapshot->growth_error) : "");
-  if (snapshot->unrecorded_children)
-    add_note(process->notes, "%u of the processes forked from process %u could not record: %s",
-             snapshot->unrecorded_children, snapshot->pid,
-             snapshot->child_error == EPERM ? "a sandbox forbids it"
-                                            : strerror((int)snapshot->child_error));
-}
-
-static void note_waits(struct process *process) {
-  bool prefers_writers = !strcmp(process->rwlocks, "fair") || !strcmp(process->rwlocks, "writers");
-  FOR_EACH (struct wait, wait, process->waits) {
-    if (process->state == VANISHED && wait->object->kind != KIND_CONDITION)
-      add_note(
-          process->notes,
-          "process %u was killed or left without exit() while threads were waiting. Those waits "
-          "count up to the last moment known, and may have been longer",
-          process->pid);
-    if (prefers_writers && wait->in_deadlock && wait->site->reading)
-      add_note(
-          process->notes,
-          "under SWAPLOCK_RWLOCK=%s a reader waits behind a waiting writer, which it does not on "
-          "glibc. That alone may be the cause of this deadlock",
-          process->rwlocks);
+static void add_threads(struct process *process, const struct snapshot *snapshot,
+                        const GPtrArray *threads) {
+  FOR_EACH (struct recorded_thread, recorded, threads) {
+    uint64_t start = MAX(recorded->first_seen_ns, snapshot->started_ns);
+    uint64_t end =
+        recorded->has_ended ? MIN(recorded->last_seen_ns, snapshot->now_ns) : snapshot->now_ns;
+    if (snapshot->is_window && end <= start) continue;
+    struct thread thread = {process,
+                            recorded->tid,
+                            safe_text(recorded->name),
+                            start - (uint64_t)snapshot->clock_offset_ns,
+                            time_between(start, end),
+                            recorded->lock_wait_ns,
+                            recorded->sleep_ns};
+    if (recorded->wait.site)
+      *(recorded->wait.site->is_lock ? &thread.lock_wait_ns : &thread.sleep_ns) +=
+          time_between(recorded->wait.since_ns, snapshot->now_ns);
+    process->thread_count++;
+    process->thread_ns += thread.life_ns;
+    g_ptr_array_add(process->listed_threads, copy_of(&thread, sizeof thread));
   }
 }
 
-static void add_thread_names(GHashTable *names, const GPtrArray *threads) {
-  FOR_EACH (struct recorded_thread, thread, threads)
-    if (*thread->name)
-      g_hash_table_insert(names, GUINT_TO_POINTER(thread->tid), (void *)safe_text(thread->name));
+const struct thread *process_thread(const struct process *process, uint32_t tid) {
+  for (unsigned i = process->listed_threads->len; i--;)
+    if (((struct thread *)process->listed_threads->pdata[i])->tid == tid)
+      return process->listed_threads->pdata[i];
+  return NULL;
+}
+
+static void load_timeline(struct loading *loading) {
+  const struct snapshot *snapshot = loading->snapshot;
+  GArray *timeline = loading->process->timeline;
+  FOR_EACH_VALUE(struct recorded_moment, from, snapshot->timeline) {
+    struct timed_moment moment = {from->type,
+                                  from->start_ns - (uint64_t)snapshot->clock_offset_ns,
+                                  from->ns,
+                                  from->weight,
+                                  from->address,
+                                  from->object,
+                                  from->tid,
+                                  from->holder_tid,
+                                  loaded(loading, from->site),
+                                  loaded(loading, from->holder_site)};
+    g_array_append_val(timeline, moment);
+  }
+  FOR_EACH_VALUE(struct recorded_relay, from, snapshot->relays) {
+    struct site *holder = loaded(loading, from->holder);
+    g_array_append_vals(holder->relays, &(struct relay){loaded(loading, from->waiting), from->ns},
+                        1);
+  }
+}
+
+/* The timeline begins with the snapshot's moments, in their order, and then has the waits in
+ * progress. */
+static void attach_timeline(struct loading *loading, const GPtrArray *groups_of_waits) {
+  const GArray *recorded = loading->snapshot->timeline, *timeline = loading->process->timeline;
+  g_autoptr(GHashTable) group_of = g_hash_table_new(NULL, NULL);
+  for (unsigned i = 0; i < timeline->len; i++) {
+    struct timed_moment *moment = &g_array_index(timeline, struct timed_moment, i);
+    g_ptr_array_add(moment->site->moments, moment);
+    g_hash_table_insert(group_of, moment,
+                        i < recorded->len
+                            ? g_array_index(recorded, struct recorded_moment, i).site->group
+                            : groups_of_waits->pdata[i - recorded->len]);
+  }
+  FOR_EACH (struct object, object, loading->process->objects) find_hot_members(object, group_of);
 }
 
 struct process *process_load(const struct snapshot *snapshot) {
@@ -247,18 +303,25 @@ struct process *process_load(const struct snapshot *snapshot) {
                        .duration_ns = time_between(snapshot->started_ns, snapshot->now_ns),
                        .objects = g_ptr_array_new(),
                        .waits = g_ptr_array_new(),
-                       .thread_names = g_hash_table_new(NULL, NULL),
+                       .unused_objects = g_ptr_array_new_with_free_func(object_free),
+                       .thread_count = snapshot->unlisted_threads,
+                       .thread_ns = snapshot->unlisted_thread_ns,
+                       .listed_threads = g_ptr_array_new_with_free_func(g_free),
+                       .timeline = g_array_new(false, false, sizeof(struct timed_moment)),
                        .notes = g_ptr_array_new()};
   g_autoptr(GHashTable) table = g_hash_table_new(NULL, NULL);
   struct loading loading = {snapshot, process, table};
   note_limits(process, snapshot);
-  add_thread_names(process->thread_names, snapshot->past_threads);
-  add_thread_names(process->thread_names, snapshot->threads);
+  add_threads(process, snapshot, snapshot->other_threads);
+  add_threads(process, snapshot, snapshot->threads);
   load_objects(&loading);
   load_sites(&loading);
-  load_waits(&loading);
+  load_timeline(&loading);
+  g_autoptr(GPtrArray) groups_of_waits = g_ptr_array_new();
+  load_waits(&loading, groups_of_waits);
+  attach_timeline(&loading, groups_of_waits);
   if (snapshot->version > 1) note_waits(process);
-  sum_and_rank(process, snapshot->version > 1); /* version 1 keeps the figures that it had */
+  sum_and_rank(process, snapshot);
   return process;
 }
 
@@ -271,7 +334,9 @@ void process_free(void *argument) {
   }
   g_ptr_array_unref(process->objects);
   g_ptr_array_unref(process->waits);
-  g_hash_table_unref(process->thread_names);
+  g_ptr_array_unref(process->unused_objects);
+  g_ptr_array_unref(process->listed_threads);
+  g_array_unref(process->timeline);
   g_ptr_array_unref(process->notes);
   g_free(process);
 }

@@ -1,5 +1,9 @@
 #include "profile.h"
 
+#include <stdlib.h>
+
+#include "cli/recording/window.h"
+
 static int compare_starts(const void *a, const void *b) {
   uint64_t first = (*(struct process *const *)a)->started_ns,
            second = (*(struct process *const *)b)->started_ns;
@@ -7,7 +11,8 @@ static int compare_starts(const void *a, const void *b) {
 }
 
 struct profile profile_new(void) {
-  return (struct profile){g_ptr_array_new_with_free_func(process_free), g_ptr_array_new(), 0};
+  return (struct profile){.processes = g_ptr_array_new_with_free_func(process_free),
+                          .notes = g_ptr_array_new()};
 }
 
 /* A process starts its recording early if it may not be able to later, and then may never use it.
@@ -21,35 +26,55 @@ static void add_process(struct profile profile, struct process *process) {
   process_free(process);
 }
 
-struct profile profile_load(const GPtrArray *files) {
-  struct profile profile = profile_new();
+static GPtrArray *read_all(const GPtrArray *files, struct profile *profile) {
+  GPtrArray *snapshots = g_ptr_array_new_with_free_func((GDestroyNotify)snapshot_free);
   g_autoptr(GHashTable) seen = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
   FOR_EACH (char, path, files) {
     if (!g_hash_table_add(seen, absolute_path(path))) continue;
     g_autofree char *error = NULL;
     struct snapshot *snapshot = recording_read(path, READ_EVERYTHING, &error);
-    if (snapshot) {
-      add_process(profile, process_load(snapshot));
-      snapshot_free(snapshot);
-    } else {
+    if (!snapshot) {
       complain("'%s' %s", path, error);
-      profile.unreadable++;
+      profile->unreadable++;
+      continue;
     }
+    uint64_t started = snapshot->started_ns - (uint64_t)snapshot->clock_offset_ns;
+    profile->origin_ns = snapshots->len ? MIN(profile->origin_ns, started) : started;
+    g_ptr_array_add(snapshots, snapshot);
   }
+  return snapshots;
+}
+
+static void narrow_all(const GPtrArray *snapshots, uint64_t origin_ns,
+                       const struct window *window) {
+  uint64_t length = 0;
+  FOR_EACH (struct snapshot, snapshot, snapshots) {
+    if (snapshot->version == 1)
+      fail(EXIT_FAILURE,
+           "a recording of version 1 has no timeline, so --from and --to cannot be used on it");
+    length = MAX(length,
+                 time_between(origin_ns, snapshot->now_ns - (uint64_t)snapshot->clock_offset_ns));
+  }
+  if (snapshots->len && window->from_ns >= length)
+    fail(EXIT_USAGE, "--from is past the end: the run took %s", duration_label(length).text);
+  FOR_EACH (struct snapshot, snapshot, snapshots)
+    snapshot_narrow(snapshot, origin_ns + window->from_ns, origin_ns + MIN(window->to_ns, length));
+}
+
+struct profile profile_load_window(const GPtrArray *files, const struct window *window) {
+  struct profile profile = profile_new();
+  g_autoptr(GPtrArray) snapshots = read_all(files, &profile);
+  if ((profile.is_window = window)) narrow_all(snapshots, profile.origin_ns, window);
+  FOR_EACH (struct snapshot, snapshot, snapshots) add_process(profile, process_load(snapshot));
   g_ptr_array_sort(profile.processes, compare_starts);
   return profile;
+}
+
+struct profile profile_load(const GPtrArray *files) {
+  return profile_load_window(files, NULL);
 }
 
 void profile_free(struct profile profile) {
   g_ptr_array_unref(profile.processes);
   g_ptr_array_unref(profile.notes);
-}
-
-GPtrArray *profile_ranking(struct profile profile, bool locks) {
-  GPtrArray *ranking = g_ptr_array_new();
-  FOR_EACH (struct process, process, profile.processes)
-    FOR_EACH (struct object, object, process->objects)
-      if (kind_is_lock(object->kind) == locks) g_ptr_array_add(ranking, object);
-  g_ptr_array_sort(ranking, compare_objects);
-  return ranking;
 }

@@ -8,11 +8,17 @@ struct profile {
   GPtrArray *processes; /* those that have used a lock or the like */
   GPtrArray *notes;     /* about the others, and about those that are missing */
   unsigned unreadable;  /* recordings, each of which has been complained of */
+  uint64_t origin_ns;   /* when the earliest process started */
+  bool is_window;       /* so its figures are estimates */
+};
+
+/* Counted from the origin. */
+struct window {
+  uint64_t from_ns, to_ns;
 };
 
 struct profile profile_new(void);
 struct profile profile_load(const GPtrArray *files);
+/* With NULL, the whole run. It fails if the recordings have no such part. */
+struct profile profile_load_window(const GPtrArray *files, const struct window *window);
 void profile_free(struct profile profile);
-
-/* All objects that are locks, or all that are not, longest wait first. */
-GPtrArray *profile_ranking(struct profile profile, bool locks);

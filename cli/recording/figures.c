@@ -14,7 +14,10 @@ void figures_add(struct figures *to, const struct figures *from) {
   to->failed_tries += from->failed_tries;
   to->timeouts += from->timeouts;
   to->seatless += from->seatless;
+  to->lock_wait_ns += from->lock_wait_ns;
+  to->retry_ns += from->retry_ns;
   to->blame_ns += from->blame_ns;
+  to->retry_blame_ns += from->retry_blame_ns;
   to->share_of_rest += from->share_of_rest;
   to->holds += from->holds;
   to->holds_timed += from->holds_timed;

@@ -10,7 +10,9 @@ struct times {
 
 struct figures {
   uint64_t acquisitions, contended, failed_tries, timeouts, seatless;
-  uint64_t blame_ns;
+  uint64_t lock_wait_ns; /* the part of `wait` that is contention, and not sleep */
+  uint64_t retry_ns;     /* lost in loops of tries, on top of that */
+  uint64_t blame_ns, retry_blame_ns;
   uint64_t share_of_rest;      /* a weight, for sharing out the waiting that was blamed on nobody */
   uint64_t holds, holds_timed; /* the hold times are estimates unless these are equal */
   uint64_t long_hold_ns;       /* the part of the time held that is no estimate */
@@ -23,6 +25,10 @@ void figures_add(struct figures *to, const struct figures *from);
 
 static inline bool holds_sampled(const struct figures *figures) {
   return figures->holds_timed < figures->holds;
+}
+
+static inline uint64_t lost_ns(const struct figures *figures) {
+  return figures->lock_wait_ns + figures->retry_ns;
 }
 
 /* The time that this share of the waits or holds did not exceed, to within 12%. */

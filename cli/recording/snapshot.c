@@ -7,10 +7,11 @@ struct snapshot *snapshot_new(pid_t live) {
                         .groups = g_ptr_array_new(),
                         .sites = g_ptr_array_new(),
                         .threads = g_ptr_array_new(),
-                        .past_threads = g_ptr_array_new(),
+                        .other_threads = g_ptr_array_new(),
                         .readers = g_array_new(false, false, sizeof(struct sighting)),
                         .holders = g_array_new(false, false, sizeof(struct sighting)),
-                        .timeline = g_array_new(false, false, sizeof(struct recorded_sample)),
+                        .timeline = g_array_new(false, false, sizeof(struct recorded_moment)),
+                        .relays = g_array_new(false, false, sizeof(struct recorded_relay)),
                         .by_id = g_hash_table_new(NULL, NULL),
                         .owned = g_ptr_array_new_with_free_func(g_free)};
   return snapshot;
@@ -21,10 +22,11 @@ void snapshot_free(struct snapshot *snapshot) {
   g_ptr_array_unref(snapshot->groups);
   g_ptr_array_unref(snapshot->sites);
   g_ptr_array_unref(snapshot->threads);
-  g_ptr_array_unref(snapshot->past_threads);
+  g_ptr_array_unref(snapshot->other_threads);
   g_array_unref(snapshot->readers);
   g_array_unref(snapshot->holders);
   g_array_unref(snapshot->timeline);
+  g_array_unref(snapshot->relays);
   g_hash_table_unref(snapshot->by_id);
   g_ptr_array_unref(snapshot->owned);
   g_free(snapshot);
@@ -60,6 +62,7 @@ void *snapshot_remember(struct snapshot *snapshot, uint32_t id, const void *byte
 struct recorded_site *snapshot_add_site(struct snapshot *snapshot, uint32_t id,
                                         const struct recorded_site *site) {
   struct recorded_site *kept = snapshot_remember(snapshot, id, site, sizeof *site);
+  kept->is_lock |= kind_is_lock(kept->group->kind);
   g_ptr_array_add(snapshot->sites, kept);
   return kept;
 }

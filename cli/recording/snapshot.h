@@ -34,7 +34,14 @@ struct recorded_site {
   struct recorded_group *group;
   const struct recorded_stack *stack; /* may be NULL */
   bool reading;
+  bool is_lock; /* by its kind, or as a semaphore that is used as one */
   struct figures figures;
+};
+
+/* Blame that arose while the holder was itself waiting. */
+struct recorded_relay {
+  struct recorded_site *holder, *waiting;
+  uint64_t ns;
 };
 
 /* That a thread held a lock at some moment. Either of `tid` and `site` may be unknown. */
@@ -57,12 +64,14 @@ struct recorded_thread {
   const char *name; /* may be empty */
   uint64_t first_seen_ns, last_seen_ns, lock_wait_ns, sleep_ns;
   struct recorded_wait wait;
+  bool has_ended;
 };
 
-/* One of the timeline's samples. */
-struct recorded_sample {
-  uint64_t start_ns, ns, stands_for_ns, address;
-  uint32_t tid, holder_tid;
+/* As struct moment. */
+struct recorded_moment {
+  enum moment_type type;
+  uint64_t start_ns, ns, weight, address;
+  uint32_t object, tid, holder_tid;
   struct recorded_site *site, *holder_site;
 };
 
@@ -77,11 +86,14 @@ struct snapshot {
   bool end_unseen; /* so `now_ns` is its last sign of life */
   const char *command, *lock, *wait_policy, *semaphores, *rwlocks, *barriers;
   GPtrArray *groups, *sites;
-  GPtrArray *threads;      /* those that may still exist */
-  GPtrArray *past_threads; /* those that have certainly gone */
-  GArray *readers;         /* struct sighting: the read locks that are held */
-  GArray *holders;         /* struct sighting: of a lock's, the latest tells who holds it */
-  GArray *timeline;        /* struct recorded_sample */
+  GPtrArray *threads;       /* those that use locks and may still exist */
+  GPtrArray *other_threads; /* those that have certainly gone, or have used no lock */
+  uint64_t unlisted_threads, unlisted_thread_ns;
+  bool is_window; /* so its figures are estimates */
+  GArray *relays;
+  GArray *readers;  /* struct sighting: the read locks that are held */
+  GArray *holders;  /* struct sighting: of a lock's, the latest tells who holds it */
+  GArray *timeline; /* struct recorded_moment */
   GHashTable *by_id;
   GPtrArray *owned; /* what snapshot_free() frees */
 };

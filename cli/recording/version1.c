@@ -104,18 +104,17 @@ static struct recorded_site *site_at(struct decoder *decoder, uint32_t id) {
   void *known = old ? snapshot_recall(decoder->snapshot, id) : NULL;
   if (!old || known) return known;
   struct recorded_site site = {
-      group_at(decoder, old->group),
-      stack_at(decoder, old->stack),
-      old->reading,
-      {.acquisitions = old->acquisitions,
-       .contended = old->contended,
-       .failed_tries = old->failed_tries,
-       .timeouts = old->timeouts,
-       .seatless = old->seatless,
-       .blame_ns = old->blame_ns,
-       .holds_timed = old->hold_samples,
-       .wait = times_from(decoder, old->wait_histogram, old->wait_ns, old->longest_wait_ns),
-       .hold = times_from(decoder, old->hold_histogram, 0, old->longest_hold_ns)}};
+      group_at(decoder, old->group), stack_at(decoder, old->stack), old->reading,
+      .figures = {.acquisitions = old->acquisitions,
+                  .contended = old->contended,
+                  .failed_tries = old->failed_tries,
+                  .timeouts = old->timeouts,
+                  .seatless = old->seatless,
+                  .blame_ns = old->blame_ns,
+                  .holds_timed = old->hold_samples,
+                  .wait =
+                      times_from(decoder, old->wait_histogram, old->wait_ns, old->longest_wait_ns),
+                  .hold = times_from(decoder, old->hold_histogram, 0, old->longest_hold_ns)}};
   if (!site.group) return NULL;
   return snapshot_add_site(decoder->snapshot, id, &site);
 }

@@ -18,7 +18,8 @@ static size_t least_size(unsigned type) {
                                             [ENTRY_HISTOGRAM] = sizeof(struct histogram_entry),
                                             [ENTRY_THREAD] = sizeof(struct thread_entry),
                                             [ENTRY_PAST_THREAD] = sizeof(struct past_thread_entry),
-                                            [ENTRY_TIMELINE] = sizeof(struct timeline_entry)};
+                                            [ENTRY_TIMELINE] = sizeof(struct timeline_entry),
+                                            [ENTRY_RELAY] = sizeof(struct relay_entry)};
   return type < ENTRY_TYPES ? MAX(sizes[type], 1) : 1;
 }
 
@@ -98,13 +99,16 @@ static struct recorded_site *site_at(struct decoder *decoder, uint32_t id) {
   uint32_t group = from->shared.group;
   struct recorded_site site = {group_at(decoder, group & ~(uint32_t)FOR_READING),
                                stack_at(decoder, from->stack),
-                               group & FOR_READING,
-                               {.blame_ns = from->blame_ns,
-                                .share_of_rest = from->burst_blame_ns,
-                                .holds_timed = from->holds_timed,
-                                .long_hold_ns = from->long_hold_ns,
-                                .hold.longest_ns = from->longest_hold_ns}};
+                               .figures = {.blame_ns = from->blame_ns,
+                                           .retry_ns = from->retry_ns,
+                                           .retry_blame_ns = from->retry_blame_ns,
+                                           .share_of_rest = from->burst_blame_ns,
+                                           .holds_timed = from->holds_timed,
+                                           .long_hold_ns = from->long_hold_ns,
+                                           .hold.longest_ns = from->longest_hold_ns}};
   if (!site.group) return snapshot_doubt(decoder->snapshot);
+  site.reading = site.group->kind == KIND_RWLOCK && group & FOR_READING;
+  site.is_lock = site.group->kind == KIND_SEMAPHORE && group & AS_LOCK;
   read_histogram(decoder, from->wait_histogram, &site.figures.wait);
   read_histogram(decoder, from->hold_histogram, &site.figures.hold);
   return snapshot_add_site(decoder->snapshot, id, &site);
@@ -125,7 +129,7 @@ static void add_counter(struct decoder *decoder, uint32_t id) {
   figures->contended += counter->contended;
   uint64_t nested = counter->nested, acquisitions = counter->acquisitions;
   figures->acquisitions += acquisitions;
-  if (kind_is_lock(site->group->kind)) figures->holds += acquisitions - MIN(nested, acquisitions);
+  if (site->is_lock) figures->holds += acquisitions - MIN(nested, acquisitions);
   figures->failed_tries += counter->failed_tries;
   figures->timeouts += counter->timeouts;
   figures->seatless += counter->seatless;
@@ -155,7 +159,8 @@ static struct recorded_thread *add_life(struct snapshot *snapshot, GPtrArray *to
                                    life->last_seen_ns,
                                    life->lock_wait_ns,
                                    life->sleep_ns,
-                                   {0}};
+                                   {0},
+                                   life->has_ended};
   snapshot_saw_life(snapshot, thread.last_seen_ns);
   struct recorded_thread *kept = snapshot_keep(snapshot, &thread, sizeof thread);
   g_ptr_array_add(to, kept);
@@ -176,7 +181,8 @@ static void add_thread(struct decoder *decoder, const struct thread_entry *runni
   struct snapshot *snapshot = decoder->snapshot;
   struct thread_entry from;
   memcpy(&from, running, sizeof from);
-  struct recorded_thread *thread = add_life(snapshot, snapshot->threads, &from.life);
+  struct recorded_thread *thread = add_life(
+      snapshot, from.has_used_locks ? snapshot->threads : snapshot->other_threads, &from.life);
   thread->wait = (struct recorded_wait){site_of_counter(decoder, from.wait.counter),
                                         from.wait.object,
                                         untagged(from.wait.address),
@@ -203,21 +209,29 @@ static void add_thread(struct decoder *decoder, const struct thread_entry *runni
   }
 }
 
-static void add_samples(struct decoder *decoder, const struct timeline_entry *entry) {
-  for (const struct timeline_wait *wait = entry->waits;
-       wait < entry->waits + WAITS_PER_TIMELINE_ENTRY; wait++) {
-    struct recorded_sample sample = {wait->start_ns,
-                                     wait->ns,
-                                     wait->stands_for_ns,
-                                     untagged(wait->address),
-                                     wait->tid,
-                                     wait->holder_tid,
-                                     site_at(decoder, wait->site),
-                                     site_at(decoder, wait->holder_site)};
-    if (!sample.site) continue;
-    g_array_append_val(decoder->snapshot->timeline, sample);
-    snapshot_saw_life(decoder->snapshot, sample.start_ns + sample.ns);
+static void add_moments(struct decoder *decoder, const struct timeline_entry *entry) {
+  for (const struct moment *from = entry->moments; from < entry->moments + MOMENTS_PER_ENTRY;
+       from++) {
+    struct recorded_moment moment = {from->type,
+                                     from->start_ns,
+                                     from->ns,
+                                     from->weight,
+                                     untagged(from->address),
+                                     from->object,
+                                     from->tid,
+                                     from->holder_tid,
+                                     site_at(decoder, from->site),
+                                     site_at(decoder, from->holder_site)};
+    if (!moment.site || moment.type >= MOMENT_TYPES) continue;
+    g_array_append_val(decoder->snapshot->timeline, moment);
+    snapshot_saw_life(decoder->snapshot, moment.start_ns + moment.ns);
   }
+}
+
+static void add_relay(struct decoder *decoder, const struct relay_entry *from) {
+  struct recorded_relay relay = {site_at(decoder, from->holder_site),
+                                 site_at(decoder, from->waiting_site), from->ns};
+  if (relay.holder && relay.waiting) g_array_append_val(decoder->snapshot->relays, relay);
 }
 
 static void walk_entries(struct decoder *decoder) {
@@ -231,10 +245,12 @@ static void walk_entries(struct decoder *decoder) {
     step = (uint32_t)MAX(MIN(size_of(head), decoder->used - id), ENTRY_UNIT);
     if (type == ENTRY_SITE) g_array_append_val(sites, id);
     if (type == ENTRY_SITE || type == ENTRY_COUNTER) add_counter(decoder, id);
-    if (type == ENTRY_TIMELINE) add_samples(decoder, (const void *)head);
+    if (type == ENTRY_TIMELINE) add_moments(decoder, (const void *)head);
     if (type == ENTRY_PAST_THREAD)
-      (void)add_life(decoder->snapshot, decoder->snapshot->past_threads,
-                     &((const struct past_thread_entry *)head)->life);
+      add_life(decoder->snapshot, decoder->snapshot->other_threads,
+               &((const struct past_thread_entry *)head)->life)
+          ->has_ended = true;
+    if (type == ENTRY_RELAY) add_relay(decoder, (const void *)head);
   }
   for (unsigned i = 0; i < sites->len; i++) {
     uint32_t id = g_array_index(sites, uint32_t, i);
@@ -242,7 +258,8 @@ static void walk_entries(struct decoder *decoder) {
     if (!site) continue;
     estimate_holds(&site->figures, (const void *)(decoder->bytes + id));
     /* On a reader-writer lock, waiting that nobody was blamed for has followed a reader. */
-    if (site->reading) site->figures.share_of_rest = site->figures.blame_ns;
+    if (site->reading || site->group->kind == KIND_SEMAPHORE)
+      site->figures.share_of_rest = site->figures.blame_ns;
   }
 }
 
@@ -274,6 +291,8 @@ char *decode_version_2(struct snapshot *snapshot, const char *bytes, size_t size
   snapshot->growth_error = header->growth_error;
   snapshot->unrecorded_children = header->unrecorded_children;
   snapshot->child_error = header->child_error;
+  snapshot->unlisted_threads = header->unlisted_threads;
+  snapshot->unlisted_thread_ns = header->unlisted_thread_ns;
   snapshot_saw_life(snapshot, header->seen_alive_ns);
   if (depth == READ_EVERYTHING) walk_entries(&decoder);
   add_threads(&decoder, header->threads);

@@ -3,26 +3,32 @@
 
 #include <jansson.h>
 
-#include "cli/profile/profile.h"
+#include "cli/findings/findings.h"
 
-/* One screen, or with `everything` each object and each stack. */
-void report_text(FILE *out, struct profile profile, bool everything);
+struct text_style {
+  bool everything;   /* each object, and each stack whole */
+  bool with_objects; /* the figures of each object, as in each process */
+  unsigned findings; /* how many, whether or not locks matter; 0: what fits one screen */
+};
+
+void report_text(FILE *out, const struct findings *findings, struct text_style style);
+
+/* `most` rows, or with 0 a screenful. */
+void report_by_thread(FILE *out, const struct findings *findings, unsigned most);
+void report_by_process(FILE *out, const struct findings *findings, unsigned most);
+
+/* Every figure of one object. With `everything`, also its sites. */
+void report_object(FILE *out, const struct object *object, bool with_pid, bool everything);
 
 /* Who waits for what. It prints at most `most` waits that are not part of a deadlock. */
 void report_waits(FILE *out, const struct process *process, unsigned most);
 
-json_t *report_json(struct profile profile);
-void report_csv(FILE *out, struct profile profile);
+/* The page's JSON also has histories, which are no part of the format. */
+json_t *report_json(const struct findings *findings, bool for_page);
+void report_csv(FILE *out, const struct findings *findings);
 
 /* Stacks weighted by the time that they waited for locks, or by the time that they made others. */
-void report_folded(FILE *out, struct profile profile, bool holders);
+void report_folded(FILE *out, const struct findings *findings, bool holders);
 
-/* As in "mutex cache_lock", with how many it stands for and, if `with_pid`, whose it is. Free it.
- */
-char *object_title(const struct object *object, bool with_pid);
-
-/* As in "pid 7 on ttas: ./app". Free it. */
-char *process_title(const struct process *process);
-
-/* Prints one line, clipped to the terminal unless `whole`. */
-void print_line(FILE *out, bool whole, const char *format, ...) G_GNUC_PRINTF(3, 4);
+void report_pprof(FILE *out, const struct findings *findings);
+void report_trace(FILE *out, const struct findings *findings);

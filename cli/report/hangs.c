@@ -1,6 +1,7 @@
 /* Says who waits for what, and who holds it. */
 #include <inttypes.h>
 
+#include "cli/profile/stacks.h"
 #include "cli/recording/running.h"
 #include "formats.h"
 
@@ -8,7 +9,8 @@ enum { STACK_SHOWN = 2, HOLDERS_SHOWN = 3 };
 
 static char *thread_title(const struct process *process, uint32_t tid) {
   if (!tid) return g_strdup("a thread that has exited");
-  const char *recorded = g_hash_table_lookup(process->thread_names, GUINT_TO_POINTER(tid));
+  const struct thread *thread = process_thread(process, tid);
+  const char *recorded = thread && *thread->name ? thread->name : NULL;
   if (process->state != RUNNING)
     return g_strdup_printf(recorded ? "thread %u (%s)" : "thread %u", tid, recorded);
   g_autofree char *name =

@@ -1,7 +1,15 @@
 #include "cli/common/page.h"
+#include "cli/symbols/cxx_names.h"
 #include "formats.h"
+#include "json_findings.h"
 
 enum { REPORT_FORMAT = 1 };
+
+/* What the page needs on top of the format. Both are NULL otherwise. */
+struct extras {
+  const struct findings *findings;
+  GHashTable *thread_histories;
+};
 
 static void set_count(json_t *object, const char *key, uint64_t count) {
   (void)json_object_set_new(object, key, json_integer(as_json_int(count)));
@@ -27,6 +35,7 @@ static void set_figures(json_t *object, const struct figures *figures) {
   set_count(object, "failed_trylocks", figures->failed_tries);
   set_count(object, "timeouts", figures->timeouts);
   set_count(object, "seatless", figures->seatless);
+  set_count(object, "retry_ns", figures->retry_ns);
   set_times(object, "wait", &figures->wait);
   set_times(object, "hold", &figures->hold);
   (void)json_object_set_new(object, "hold_sampled", json_boolean(holds_sampled(figures)));
@@ -48,16 +57,29 @@ static json_t *stack_json(const struct site *site) {
   if (!site) return stack;
   FOR_EACH (struct frame, frame, site->frames)
     (void)json_array_append_new(
-        stack, json_pack("{ss? ss? so? ss sI ss}", "function", frame->function, "file", frame->file,
-                         "line", frame->file ? json_integer(frame->line) : NULL, "module",
-                         frame->module, "offset", as_json_int(frame->offset), "text", frame->text));
+        stack, json_pack("{ss? ss? so? ss sI ss so*}", "function", frame->function, "file",
+                         frame->file, "line", frame->file ? json_integer(frame->line) : NULL,
+                         "module", frame->module, "offset", as_json_int(frame->offset), "text",
+                         frame->text, "plumbing", frame_is_plumbing(frame) ? json_true() : NULL));
   return stack;
 }
 
-static json_t *object_json(const struct object *object) {
+static void set_histories(json_t *json, const struct findings *findings, const struct site *site) {
+  if (lost_ns(&site->figures))
+    (void)json_object_set_new(
+        json, "wait_history",
+        history_json((struct history[]){history_of_site(findings, site, false)}));
+  if (site->figures.blame_ns || site->figures.retry_blame_ns)
+    (void)json_object_set_new(
+        json, "blame_history",
+        history_json((struct history[]){history_of_site(findings, site, true)}));
+}
+
+static json_t *object_json(const struct object *object, struct extras extras) {
   json_t *json = json_pack("{ss ss sI ss?}", "kind", kind_name(object->kind), "name", object->name,
                            "count", as_json_int(object->count), "stayed_with_glibc",
                            object->home == HOME_CHOSEN ? NULL : home_name(object->home));
+  (void)json_object_set_new(json, "is_lock", json_boolean(object->is_lock));
   set_figures(json, &object->figures);
   if (object->kind == KIND_RWLOCK) {
     set_count(json, "read_wait_ns", object->read_wait_ns);
@@ -78,6 +100,7 @@ static json_t *object_json(const struct object *object) {
     set_figures(entry, &site->figures);
     set_count(entry, "caused_wait_ns", site->figures.blame_ns);
     (void)json_object_set_new(entry, "stack", stack_json(site));
+    if (extras.findings) set_histories(entry, extras.findings, site);
     (void)json_array_append_new(sites, entry);
   }
   (void)json_object_set_new(json, "sites", sites);
@@ -98,29 +121,50 @@ static json_t *wait_json(const struct wait *wait) {
                    wait->in_deadlock, "stack", stack_json(wait->site), "holders", holders);
 }
 
-static json_t *process_json(const struct process *process) {
+static json_t *threads_json(const struct process *process, struct extras extras) {
+  json_t *threads = json_array();
+  FOR_EACH (struct thread, thread, process->listed_threads) {
+    const struct history *history =
+        extras.findings ? g_hash_table_lookup(extras.thread_histories, thread) : NULL;
+    (void)json_array_append_new(
+        threads,
+        json_pack("{sI ss sI sI sI so*}", "tid", as_json_int(thread->tid), "name", thread->name,
+                  "life_ns", as_json_int(thread->life_ns), "wait_ns",
+                  as_json_int(thread->lock_wait_ns), "sleep_ns", as_json_int(thread->sleep_ns),
+                  "history", history ? history_json(history) : NULL));
+  }
+  return threads;
+}
+
+static json_t *process_json(const struct process *process, struct extras extras) {
   static const char *const states[] = {
       [RUNNING] = "running", [EXITED] = "exited", [VANISHED] = "vanished"};
   json_t *objects = json_array(), *waits = json_array(), *notes = json_array();
   for (int locks = 1; locks >= 0; locks--)
     FOR_EACH (struct object, object, process->objects)
       if (kind_is_lock(object->kind) == locks)
-        (void)json_array_append_new(objects, object_json(object));
+        (void)json_array_append_new(objects, object_json(object, extras));
   FOR_EACH (struct wait, wait, process->waits) (void)json_array_append_new(waits, wait_json(wait));
   FOR_EACH (char, note, process->notes) (void)json_array_append_new(notes, json_string(note));
-  return json_pack("{sI sI ss ss ss ss ss ss ss sI sI so so so}", "pid", as_json_int(process->pid),
-                   "parent_pid", as_json_int(process->parent_pid), "command", process->command,
-                   "lock", process->lock, "wait", process->wait_policy, "sem", process->semaphores,
-                   "rwlock", process->rwlocks, "barrier", process->barriers, "state",
-                   states[process->state], "duration_ns", as_json_int(process->duration_ns),
-                   "threads", as_json_int(process->threads), "notes", notes, "objects", objects,
-                   "waiting", waits);
+  return json_pack("{sI sI ss ss ss ss ss ss ss sI sI so so so so}", "pid",
+                   as_json_int(process->pid), "parent_pid", as_json_int(process->parent_pid),
+                   "command", process->command, "lock", process->lock, "wait", process->wait_policy,
+                   "sem", process->semaphores, "rwlock", process->rwlocks, "barrier",
+                   process->barriers, "state", states[process->state], "duration_ns",
+                   as_json_int(process->duration_ns), "threads", as_json_int(process->threads),
+                   "notes", notes, "objects", objects, "waiting", waits, "thread_list",
+                   threads_json(process, extras));
 }
 
-json_t *report_json(struct profile profile) {
+json_t *report_json(const struct findings *findings, bool for_page) {
+  g_autoptr(GHashTable) histories = for_page ? histories_of_threads(findings) : NULL;
+  struct extras extras = {for_page ? findings : NULL, histories};
   json_t *processes = json_array(), *notes = json_array();
-  FOR_EACH (struct process, process, profile.processes)
-    (void)json_array_append_new(processes, process_json(process));
-  FOR_EACH (char, note, profile.notes) (void)json_array_append_new(notes, json_string(note));
-  return json_pack("{si so so}", "format", REPORT_FORMAT, "notes", notes, "processes", processes);
+  FOR_EACH (struct process, process, findings->profile.processes)
+    (void)json_array_append_new(processes, process_json(process, extras));
+  FOR_EACH (char, note, findings->profile.notes)
+    (void)json_array_append_new(notes, json_string(note));
+  return json_pack("{si so so so so}", "format", REPORT_FORMAT, "summary", summary_json(findings),
+                   "findings", findings_json(findings, for_page), "notes", notes, "processes",
+                   processes);
 }

@@ -1,223 +1,242 @@
+/* The report on one screen: does it matter, what do I fix, and what next? */
 #include <inttypes.h>
 #include <string.h>
 
+#include "cli/findings/advice.h"
+#include "cli/profile/stacks.h"
 #include "formats.h"
+#include "titles.h"
 
-/* What fits 24 lines. */
-enum {
-  LOCK_ROWS = 5,
-  SLEEP_ROWS = 2,
-  SITE_ROWS = 2,
-  PROCESS_ROWS = 2,
-  WAIT_ROWS = 3,
-  SHORT_STACK = 3
+enum { SCREEN_LINES = 24, FINDINGS_SHOWN = 3, LEAST_ROWS = 2, SLEEP_ROWS = 2, WAIT_ROWS = 3 };
+enum { PROCESS_ROWS = 2, WIDE = 110, LINE_INDENT = 20 };
+static const double LEAST_SHARE_SHOWN = 0.03;
+
+/* How many lines of each sort a finding gets. */
+struct room {
+  unsigned culprits, callers, waiters;
 };
-
-enum { WIDE = 110 };
 
 struct page {
   FILE *out;
-  bool everything, many_processes;
+  const struct findings *findings;
+  struct text_style style;
+  unsigned lines; /* printed so far */
 };
 
-static unsigned limit(struct page page, unsigned on_one_screen) {
-  return page.everything ? UINT_MAX : on_one_screen;
-}
-
-void print_line(FILE *out, bool whole, const char *format, ...) {
+static G_GNUC_PRINTF(2, 3) void add_line(struct page *page, const char *format, ...) {
   va_list arguments;
   va_start(arguments, format);
   g_autofree char *line = g_strdup_vprintf(format, arguments);
   va_end(arguments);
-  print_clipped(out, line, whole ? G_MAXLONG : line_width(out));
+  print_line(page->out, page->style.everything, "%s", line);
+  page->lines++;
 }
 
-char *object_title(const struct object *object, bool with_pid) {
-  GString *title = g_string_new("");
-  if (with_pid) g_string_append_printf(title, "[%u] ", object->process->pid);
-  if (object->count > 1) g_string_append_printf(title, "%" PRIu64 " x ", object->count);
-  g_string_append_printf(title, "%s %s", kind_name(object->kind), object->name);
-  if (object->home != HOME_CHOSEN)
-    g_string_append_printf(title, " (%s: stayed with glibc)", home_name(object->home));
-  return g_string_free(title, false);
+static void add_prose(struct page *page, const char *lead, char *text) {
+  g_autofree char *own = text, *whole = g_strconcat(lead, own, NULL);
+  if (own) page->lines += print_wrapped(page->out, whole);
 }
 
-char *process_title(const struct process *process) {
-  GString *title = g_string_new("");
-  g_string_printf(title, "pid %u on %s", process->pid, process->lock);
-  if (strcmp(process->wait_policy, "park") != 0)
-    g_string_append_printf(title, ", wait %s", process->wait_policy);
-  if (strcmp(process->semaphores, "lock") != 0)
-    g_string_append_printf(title, ", sem %s", process->semaphores);
-  if (strcmp(process->rwlocks, "pthread") != 0)
-    g_string_append_printf(title, ", rwlock %s", process->rwlocks);
-  if (strcmp(process->barriers, "pthread") != 0)
-    g_string_append_printf(title, ", barrier %s", process->barriers);
-  if (process->state != EXITED)
-    g_string_append(title, process->state == RUNNING ? ", running" : ", ended without exit()");
-  g_string_append_printf(title, ": %s", process->command);
-  return g_string_free(title, false);
+static long room_after(const struct page *page, long used) {
+  return page->style.everything ? G_MAXLONG : line_width(page->out) - used;
 }
 
-static const char *estimate_mark(const struct figures *figures) {
-  return holds_sampled(figures) ? "~" : "";
+static struct label share_label(double part, double whole, bool is_estimate) {
+  struct label label;
+  double percent = 100 * share_of(part, whole);
+  snprintf(label.text, sizeof label.text,
+           percent < 0.5 ? "<1%%"
+           : is_estimate ? "~%.0f%%"
+                         : "%.0f%%",
+           percent);
+  return label;
 }
 
-static int compare_blame(const void *a, const void *b) {
-  uint64_t first = (*(struct site *const *)a)->figures.blame_ns,
-           second = (*(struct site *const *)b)->figures.blame_ns;
-  return (first < second) - (first > second);
-}
-
-static void print_sites(struct page page, const struct object *object, bool holders) {
-  g_autoptr(GPtrArray) sites = array_copy(object->sites);
-  if (holders) g_ptr_array_sort(sites, compare_blame);
-  uint64_t whole = holders ? object->figures.blame_ns : object->figures.wait.total_ns;
-  for (unsigned i = 0; i < MIN(sites->len, limit(page, SITE_ROWS)); i++) {
-    const struct site *site = sites->pdata[i];
-    uint64_t part = holders ? site->figures.blame_ns : site->figures.wait.total_ns;
-    if (!part) break;
-    g_autofree char *stack = site_text(site, limit(page, SHORT_STACK));
-    const char *mode = object->kind != KIND_RWLOCK ? ""
-                       : site->reading             ? "to read, "
-                                                   : "to write, ";
-    g_autofree char *share = g_strconcat(holders && object->figures.blame_sampled ? "~" : "",
-                                         percent_label(part, whole).text, NULL);
-    print_line(page.out, page.everything, "  %-9s %7s  %s%s",
-               i         ? ""
-               : holders ? "held by"
-                         : "waiters",
-               share, mode, stack);
+/* Callers that do not fit are dropped whole, from the outermost. */
+static char *fit_stack(const char *stack, long width) {
+  g_autofree char *kept = g_strdup(stack);
+  for (char *last; (last = g_strrstr(kept, " < ")); *last = '\0') {
+    g_autofree char *fitted = fit_text(kept, width);
+    if (!strstr(fitted, "...")) break;
   }
+  return fit_text(kept, width);
 }
 
-static void print_times(struct page page, const char *what, const struct times *times,
-                        const char *total_mark, const char *mark) {
-  fprintf(page.out, "  %-9s total %s%s, median %s%s, 99th percentile %s%s, longest %s%s%s\n", what,
-          total_mark, duration_label(times->total_ns).text, mark,
-          duration_label(times_quantile(times, 0.5)).text, mark,
-          duration_label(times_quantile(times, 0.99)).text, total_mark,
-          duration_label(times->longest_ns).text, *mark ? " (~ sampled)" : "");
-}
-
-static void print_details(struct page page, const struct object *object) {
-  const struct figures *figures = &object->figures;
-  print_sites(page, object, true);
-  print_sites(page, object, false);
-  if (figures->wait.total_ns)
-    print_times(page, "waits", &figures->wait, "", figures->waits_sampled ? "~" : "");
-  if (figures->holds_timed)
-    print_times(page, "holds", &figures->hold, estimate_mark(figures), estimate_mark(figures));
-  if (object->kind == KIND_RWLOCK)
-    fprintf(page.out, "  %-9s %s waited to read, %s to write\n", "modes",
-            duration_label(object->read_wait_ns).text,
-            duration_label(figures->wait.total_ns - object->read_wait_ns).text);
-  const char *mark = figures->blame_sampled ? "~" : "";
-  if (kind_is_lock(object->kind))
-    fprintf(page.out,
-            "  %-9s overtaken up to %s%" PRIu64 " times, up to %s%" PRIu64
-            " waiting at once, %" PRIu64 " changes of owner\n",
-            "fairness", mark, object->most_overtaken, mark, object->most_waiters,
-            object->owner_changes);
-  if (figures->failed_tries || figures->timeouts || (figures->seatless && page.everything))
-    fprintf(page.out,
-            "  %-9s %" PRIu64 " failed tries, %" PRIu64 " timeouts, %" PRIu64
-            " acquisitions without a seat\n",
-            "also", figures->failed_tries, figures->timeouts, figures->seatless);
-}
-
-static void print_answer(struct page page, const GPtrArray *locks) {
-  uint64_t waited = 0;
-  FOR_EACH (struct object, object, locks) waited += object->figures.wait.total_ns;
-  if (!waited) {
-    fputs(locks->len ? "No thread ever waited for a lock.\n" : "No lock was recorded.\n", page.out);
-    return;
+static void print_callers(struct page *page, const struct line *line, double whole, unsigned most) {
+  double rest = line->ns;
+  unsigned shown = line->callers->len > most ? most - 1 : line->callers->len;
+  for (unsigned i = 0; most && i < shown; i++) {
+    struct caller caller = g_array_index(line->callers, struct caller, i);
+    g_autofree char *text = fit_text(caller.text, room_after(page, LINE_INDENT + 10));
+    add_line(page, "%*s%4s from %s", LINE_INDENT, "", share_label(caller.ns, whole, false).text,
+             text);
+    rest -= caller.ns;
   }
-  const struct object *worst = locks->pdata[0];
-  g_autofree char *title = object_title(worst, page.many_processes);
-  print_line(page.out, true, "Most waited for: %s, %s (%s of all lock waiting)", title,
-             duration_label(worst->figures.wait.total_ns).text,
-             percent_label(worst->figures.wait.total_ns, waited).text);
-  print_details(page, worst);
+  if (most && shown < line->callers->len)
+    add_line(page, "%*s%4s from %u %scallers", LINE_INDENT, "",
+             share_label(rest, whole, false).text, line->callers->len - shown,
+             shown ? "other " : "");
 }
 
-static void print_table(struct page page, const GPtrArray *objects, bool locks) {
-  unsigned shown = MIN(objects->len, limit(page, locks ? LOCK_ROWS : SLEEP_ROWS));
-  if (!shown) return;
-  g_autofree char *more = shown < objects->len
-                              ? g_strdup_printf(" (%u more with --all)", objects->len - shown)
-                              : g_strdup("");
-  bool wide = page.everything || line_width(page.out) >= WIDE; /* or the names would be cut */
-  fprintf(page.out,
-          locks ? "\n   waited  acquisitions contended%s  lock%s\n"
-                : "   asleep        passes   blocked%s  not contention%s\n",
-          !wide   ? ""
-          : locks ? "   longest      held"
-                  : "   longest          ",
-          more);
-  for (unsigned i = 0; i < shown; i++) {
-    const struct object *object = objects->pdata[i];
-    const struct figures *figures = &object->figures;
-    g_autofree char *title = object_title(object, page.many_processes);
-    g_autofree char *held =
-        figures->holds_timed
-            ? g_strconcat(estimate_mark(figures), duration_label(figures->hold.total_ns).text, NULL)
-            : g_strdup("");
-    g_autofree char *extra =
-        g_strdup_printf(" %9s %9s", duration_label(figures->wait.longest_ns).text, held);
-    print_line(page.out, page.everything, "%9s %13" PRIu64 " %9s%s  %s",
-               duration_label(figures->wait.total_ns).text, figures->acquisitions,
-               percent_label(figures->contended, figures->acquisitions).text, wide ? extra : "",
-               title);
-  }
-}
-
-static void print_every_object(struct page page, const GPtrArray *objects) {
-  FOR_EACH (struct object, object, objects) {
-    g_autofree char *title = object_title(object, page.many_processes);
-    fprintf(page.out, "\n%s\n", title);
-    print_details(page, object);
-    FOR_EACH (struct site, site, object->sites) {
-      g_autofree char *stack = site_text(site, UINT_MAX);
-      fprintf(page.out, "  %-9s %" PRIu64 " acquisitions, %" PRIu64 " contended: %s\n", "site",
-              site->figures.acquisitions, site->figures.contended, stack);
+static void print_lines(struct page *page, const struct finding *finding, bool of_culprits,
+                        struct room room) {
+  const GPtrArray *lines = of_culprits ? finding->culprits : finding->waiters;
+  bool is_estimate = finding->is_estimate || (of_culprits && finding->figures.blame_sampled);
+  double whole = (double)finding->ns, rest = whole;
+  unsigned shown = 0;
+  FOR_EACH (struct line, line, lines) {
+    if (shown == (of_culprits ? room.culprits : room.waiters) ||
+        (shown && line->ns < LEAST_SHARE_SHOWN * whole && !page->style.everything))
+      break;
+    g_autofree char *text = fit_stack(line->text, room_after(page, LINE_INDENT - 2));
+    add_line(page, "   %-7s %5s  %s",
+             shown++       ? ""
+             : of_culprits ? "held by"
+                           : "waiters",
+             share_label(line->ns, whole, is_estimate).text, text);
+    rest -= line->ns;
+    if (line->through) {
+      g_autofree char *where = site_text(line->through, 1);
+      add_line(page, "%*sby holding %s, which the holder waited for in %s", LINE_INDENT, "",
+               line->through->object->name, where);
     }
+    if (of_culprits) print_callers(page, line, whole, shown == 1 ? room.callers : room.callers / 2);
+  }
+  if (shown && shown < lines->len && rest >= whole / 200 && (of_culprits || room.waiters > 1))
+    add_line(page, "   %-7s %5s  %u other line%s", "", share_label(rest, whole, is_estimate).text,
+             lines->len - shown, lines->len - shown > 1 ? "s" : "");
+}
+
+static void print_finding(struct page *page, unsigned rank, struct room room) {
+  const struct finding *finding = page->findings->locks->pdata[rank];
+  bool retries = finding->figures.retry_ns > finding->ns / 2;
+  g_autofree char *figures =
+      g_strdup_printf("%s%s %s, %s of thread time", finding->is_estimate || retries ? "~" : "",
+                      duration_label(finding->ns).text, retries ? "in trylock loops" : "waited",
+                      percent_label(finding->ns, page->findings->thread_ns).text);
+  g_autofree char *title = finding_title(finding);
+  bool fits = (long)(strlen(title) + strlen(figures)) < room_after(page, 6);
+  add_line(page, "%u. %s%s%s", rank + 1, title, fits ? ": " : "", fits ? figures : "");
+  if (!fits) add_line(page, "   %s", figures);
+  print_lines(page, finding, true, room);
+  print_lines(page, finding, false, room);
+}
+
+static void print_findings(struct page *page) {
+  const struct findings *findings = page->findings;
+  unsigned asked =
+      page->style.everything && !page->style.findings ? UINT_MAX : page->style.findings;
+  for (unsigned rank = 0; rank < MIN(findings->locks->len, asked ? asked : FINDINGS_SHOWN);
+       rank++) {
+    const struct finding *finding = findings->locks->pdata[rank];
+    bool worth_it = findings->locks_matter && page->lines < SCREEN_LINES / 2 + 1 &&
+                    (!rank || (double)finding->ns >= LEAST_SHARE_SHOWN * (double)findings->wait_ns);
+    if (!finding->ns || !(asked || worth_it)) break;
+    if (!rank || asked) add_line(page, "%s", "");
+    print_finding(page, rank,
+                  page->style.everything ? (struct room){UINT_MAX, UINT_MAX, UINT_MAX}
+                  : asked                ? (struct room){6, 6, 4}
+                  : rank                 ? (struct room){1, 0, 0}
+                                         : (struct room){3, 3, 1});
   }
 }
 
-static void print_processes(struct page page, const GPtrArray *processes) {
-  g_autoptr(GHashTable) said = g_hash_table_new(NULL, NULL);
-  unsigned listed = 0;
-  FOR_EACH (struct process, process, processes) {
+static void print_row(struct page *page, const struct finding *row, bool of_locks, bool wide) {
+  const struct figures *figures = &row->figures;
+  g_autofree char *held = of_locks && figures->hold.total_ns
+                              ? g_strconcat(holds_sampled(figures) ? "~" : "",
+                                            duration_label(figures->hold.total_ns).text, NULL)
+                              : g_strdup("");
+  g_autofree char *extra =
+      g_strdup_printf(" %9s %9s", duration_label(figures->wait.longest_ns).text, held);
+  const char *mark = row->is_estimate ? "~" : "";
+  g_autofree char *time = g_strconcat(row->ns ? mark : "", duration_label(row->ns).text, NULL);
+  g_autofree char *count = g_strdup_printf("%s%" PRIu64, mark, figures->acquisitions);
+  g_autofree char *start = g_strdup_printf(
+      "%9s %13s %9s%s  ", time, count,
+      percent_label(figures->contended, figures->acquisitions).text, wide ? extra : "");
+  g_autofree char *title = finding_title(row),
+                  *fitted = fit_text(title, room_after(page, (long)strlen(start)));
+  add_line(page, "%s%s", start, fitted);
+}
+
+static void print_table(struct page *page, bool of_locks, unsigned most) {
+  const GPtrArray *rows = of_locks ? page->findings->locks : page->findings->sleeps;
+  unsigned shown =
+      MIN(rows->len, page->style.everything ? UINT_MAX : MAX(most, page->style.findings));
+  if (!shown) return;
+  g_autofree char *more = shown < rows->len
+                              ? g_strdup_printf(" (%u more with --all)", rows->len - shown)
+                              : g_strdup("");
+  bool wide = room_after(page, 0) >= WIDE; /* or the names would be cut */
+  add_line(page,
+           of_locks ? "   waited  acquisitions contended%s  lock%s"
+                    : "   asleep        passes   blocked%s  not contention%s",
+           !wide      ? ""
+           : of_locks ? "   longest      held"
+                      : "   longest          ",
+           more);
+  for (unsigned i = 0; i < shown; i++) print_row(page, rows->pdata[i], of_locks, wide);
+}
+
+/* The locks get whatever is left of the screen. */
+static void print_tables(struct page *page) {
+  const struct findings *findings = page->findings;
+  unsigned sleeps = MIN(findings->sleeps->len, page->lines > SCREEN_LINES / 2 ? 1 : SLEEP_ROWS);
+  unsigned others = page->lines + 2 + (sleeps ? sleeps + 1 : 0) + 1 +
+                    MIN(findings->profile.processes->len, PROCESS_ROWS);
+  if (findings->locks->len || sleeps) add_line(page, "%s", "");
+  print_table(page, true, others + LEAST_ROWS < SCREEN_LINES ? SCREEN_LINES - others : LEAST_ROWS);
+  print_table(page, false, sleeps);
+}
+
+static void print_objects(struct page *page, const GPtrArray *rows, GHashTable *printed) {
+  FOR_EACH (struct finding, row, rows) FOR_EACH_VALUE(struct part, part, row->parts)
+  if (g_hash_table_add(printed, (void *)part->object))
+    report_object(page->out, part->object, page->findings->profile.processes->len > 1,
+                  page->style.everything);
+}
+
+static void print_processes(struct page *page) {
+  struct profile profile = page->findings->profile;
+  unsigned count = profile.processes->len;
+  unsigned shown = page->style.everything || count <= PROCESS_ROWS ? count : PROCESS_ROWS - 1;
+  g_autoptr(GPtrArray) notes = array_copy(profile.notes);
+  if (count) add_line(page, "%s", "");
+  FOR_EACH (struct process, process, profile.processes) {
     g_autofree char *title = process_title(process);
-    if (listed++ < limit(page, processes->len > PROCESS_ROWS ? PROCESS_ROWS - 1 : PROCESS_ROWS))
-      print_line(page.out, page.everything, "%s", title);
+    if (shown && shown--) print_clipped(page->out, title, room_after(page, 0));
+    FOR_EACH (char, note, process->notes) add_note(notes, "%s", note);
   }
-  if (processes->len > limit(page, PROCESS_ROWS))
-    fprintf(page.out, "and %u more processes\n", processes->len - PROCESS_ROWS + 1);
-  FOR_EACH (struct process, process, processes)
-    FOR_EACH (char, note, process->notes)
-      if (g_hash_table_add(said, note)) fprintf(page.out, "Note: %s.\n", note);
+  if (!page->style.everything && count > PROCESS_ROWS)
+    add_line(page, "and %u more processes; 'swaplock report --by process' lists them",
+             count - PROCESS_ROWS + 1);
+  FOR_EACH (char, note, notes) add_prose(page, "Note: ", g_strconcat(note, ".", NULL));
 }
 
-void report_text(FILE *out, struct profile profile, bool everything) {
-  struct page page = {out, everything, profile.processes->len > 1};
-  g_autoptr(GPtrArray) locks = profile_ranking(profile, true);
-  g_autoptr(GPtrArray) sleeps = profile_ranking(profile, false);
-  FOR_EACH (struct process, process, profile.processes)
-    if (process->deadlocked) report_waits(out, process, limit(page, WAIT_ROWS));
-  print_answer(page, locks);
-  print_table(page, locks, true);
-  print_table(page, sleeps, false);
-  if (everything) {
-    print_every_object(page, locks);
-    print_every_object(page, sleeps);
+void report_text(FILE *out, const struct findings *findings, struct text_style style) {
+  struct page page = {out, findings, style, 0};
+  unsigned most_waits = style.everything ? UINT_MAX : WAIT_ROWS;
+  FOR_EACH (struct process, process, findings->profile.processes)
+    if (process->deadlocked) report_waits(out, process, most_waits);
+  add_prose(&page, "", verdict_of(findings));
+  if (findings->profile.processes->len) add_prose(&page, "", run_summary(findings));
+  print_findings(&page);
+  char *step = next_step(findings), *advice = symbols_advice(findings);
+  if (step || advice) add_line(&page, "%s", "");
+  add_prose(&page, "Next: ", step);
+  add_prose(&page, "", advice);
+  print_tables(&page);
+  g_autoptr(GHashTable) printed = g_hash_table_new(NULL, NULL);
+  if (style.everything || style.with_objects) {
+    print_objects(&page, findings->locks, printed);
+    print_objects(&page, findings->sleeps, printed);
   }
-  fputc('\n', out);
-  print_processes(page, profile.processes);
-  FOR_EACH (char, note, profile.notes) fprintf(out, "Note: %s.\n", note);
+  print_processes(&page);
   /* Threads that are still waiting when a program exits are no news. */
-  FOR_EACH (struct process, process, profile.processes)
-    if (!process->deadlocked && (process->state != EXITED || everything))
-      report_waits(out, process, limit(page, WAIT_ROWS));
+  unsigned listed = 0;
+  FOR_EACH (struct process, process, findings->profile.processes)
+    if (!process->deadlocked && process->waits->len &&
+        (style.everything || (process->state != EXITED && listed++ < WAIT_ROWS)))
+      report_waits(out, process, most_waits);
 }

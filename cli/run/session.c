@@ -100,10 +100,13 @@ static void look_for_32_bit_programs(struct session *session) {
   }
 }
 
-static bool await_child(struct session *session, double deadline, bool watching, int *status) {
+static enum ending await_child(struct session *session, double deadline, bool watching,
+                               int *status) {
   for (double next_look = now_seconds() + CHECK_SECONDS;
        !child_ended(session->child, status, NULL);) {
-    if (now_seconds() >= deadline) return false;
+    if (watching && session->stops_at_deadlock && g_hash_table_size(session->announced))
+      return DEADLOCKED;
+    if (now_seconds() >= deadline) return TIMED_OUT;
     siginfo_t info;
     int signal = await_signal(MIN(deadline, next_look), &info);
     /* The terminal has already sent its signals to the child. */
@@ -116,10 +119,10 @@ static bool await_child(struct session *session, double deadline, bool watching,
     next_look = now_seconds() + CHECK_SECONDS;
   }
   session->child_has_ended = true;
-  return true;
+  return ENDED;
 }
 
-bool session_await(struct session *session, double deadline, int *status) {
+enum ending session_await(struct session *session, double deadline, int *status) {
   return await_child(session, deadline, true, status);
 }
 

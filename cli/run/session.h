@@ -10,14 +10,16 @@ struct session {
   GHashTable *announced; /* recordings whose deadlock has been */
   GPtrArray *notes;
   pid_t child;
-  bool child_has_ended;
+  bool child_has_ended, stops_at_deadlock;
 };
 
 /* With NULL, it records in a folder that is removed at exit. */
 struct session session_begin(const char *folder);
 
-/* Relays signals and announces deadlocks. Returns whether the child ended before the deadline. */
-bool session_await(struct session *session, double deadline, int *status);
+enum ending { ENDED, TIMED_OUT, DEADLOCKED };
+
+/* Relays signals and announces deadlocks. It sets `status` if the child has ENDED. */
+enum ending session_await(struct session *session, double deadline, int *status);
 
 struct profile session_profile(struct session *session);
 

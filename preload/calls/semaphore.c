@@ -14,6 +14,15 @@ ALWAYS_INLINE enum semaphore_design design_of(struct semaphore *semaphore) {
   return unlikely(semaphore->shared) ? SEM_PTHREAD : settings.semaphores;
 }
 
+ALWAYS_INLINE struct subject subject_of(struct semaphore *semaphore) {
+  struct subject subject =
+      unlikely(semaphore->shared)
+          ? subject_beside(semaphore, KIND_SEMAPHORE, HOME_SHARED)
+          : (struct subject){semaphore, &semaphore->stats, .kind = KIND_SEMAPHORE};
+  subject.mode = permit_mode(subject.stats);
+  return subject;
+}
+
 static COLD __attribute__((noinline)) int fail(int error) {
   errno = error;
   return -1;
@@ -28,11 +37,7 @@ static __attribute__((noinline)) int take(struct semaphore *semaphore, struct ca
     pthread_testcancel(); /* glibc's clockwait does not */
   struct taker taker;
   taker.call.request.deadline = design != SEM_PTHREAD ? REAL_DEADLINE(deadline) : deadline;
-  observe_call(&taker.call,
-               unlikely(semaphore->shared)
-                   ? subject_beside(semaphore, KIND_SEMAPHORE, HOME_SHARED)
-                   : (struct subject){semaphore, &semaphore->stats, .kind = KIND_SEMAPHORE},
-               caller);
+  observe_call(&taker.call, subject_of(semaphore), caller);
   int error = 0;
   if (!semaphore_try(semaphore, design, how == CALL_TRYWAIT ? NULL : &taker.call.request)) {
     taker.semaphore = semaphore;
@@ -67,14 +72,22 @@ static int clockwait(struct semaphore *semaphore, clockid_t clock, const struct 
 }
 
 /* Never looks for a record, since a signal handler may post. */
-static int post(struct semaphore *semaphore) {
-  if (settings.forward_semaphores) return glibc.sem_post((sem_t *)semaphore);
-  enum semaphore_design design = design_of(semaphore);
+ALWAYS_INLINE int post_to(struct semaphore *semaphore, enum semaphore_design design) {
   if (design == SEM_PTHREAD) return glibc.sem_post((sem_t *)semaphore);
   annotate(SEMAPHORE_POSTING, semaphore, 0);
   bool posted = design == SEM_BINARY ? binary_post(&semaphore->binary, fork_depth)
                                      : permits_post(&semaphore->permits);
   return likely(posted) ? 0 : fail(EOVERFLOW);
+}
+
+static int post(struct semaphore *semaphore) {
+  if (settings.forward_semaphores) return glibc.sem_post((sem_t *)semaphore);
+  enum semaphore_design design = design_of(semaphore);
+  if (!settings.counting) return post_to(semaphore, design);
+  observe_posting(subject_of(semaphore).stats);
+  int result = post_to(semaphore, design);
+  observe_released();
+  return result;
 }
 
 static int getvalue(struct semaphore *semaphore, int *value) {

@@ -7,7 +7,8 @@
 #include "kernel.h"
 #include "locks/core/host.h"
 
-enum { LONGEST_SPAN_NS = 10000000, SLOWEST_READING_TICKS = 8192, RATE_BITS = 32, SCALES = 16 };
+static const double LONGEST_SPAN_NS = 1e7;
+enum { SLOWEST_READING_TICKS = 8192, RATE_BITS = 32, SCALES = 16 };
 
 /* A scale is good for `span` ticks. That is at most twice the time over which its rate was
  * measured, so an error in the rate never grows beyond a few errors of one reading. */

@@ -29,12 +29,14 @@
   X(pthread_barrier_init) X(pthread_barrier_destroy) X(pthread_barrier_wait) \
   X(sem_init) X(sem_destroy) X(sem_post) X(sem_getvalue) \
   X(sem_wait) X(sem_trywait) X(sem_timedwait) \
-  X(pthread_create) X(fclose) \
+  X(pthread_create) X(pthread_join) X(fclose) \
   X(setuid) X(seteuid) X(setreuid) X(setresuid) X(chroot) X(prctl) X(syscall)
 // clang-format on
 
 /* glibc's own, because a replacement might lie, or lock. */
-#define GLIBC_HELPERS(X) X(clock_gettime) X(getauxval) X(pthread_getcpuclockid) X(pthread_self)
+#define GLIBC_HELPERS(X) \
+  X(clock_gettime)       \
+  X(getauxval) X(pthread_getcpuclockid) X(pthread_self) X(pthread_key_create) X(pthread_setspecific)
 
 struct glibc {
 #define DECLARE(name) __typeof__(name) *(name);

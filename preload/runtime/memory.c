@@ -80,15 +80,20 @@ static bool replace_top(struct pool *pool, uint64_t stack, void *top) {
   return shared_cas(&pool->stack, stack, changes | ((uintptr_t)top / CACHE_LINE & ADDRESS_MASK));
 }
 
-void *pool_take(enum pool_id id, size_t size) {
+void *pool_try(enum pool_id id, size_t size) {
   for (;;) {
     uint64_t stack = shared_load(&pools[id].stack);
     void **block = top_of(stack);
-    if (!block) return memory_take(size);
+    if (!block) return memory_try(size);
     if (!replace_top(&pools[id], stack, *(void *volatile *)block)) continue;
     *block = NULL;
     return block;
   }
+}
+
+void *pool_take(enum pool_id id, size_t size) {
+  void *block = pool_try(id, size);
+  return block ? block : memory_take(size);
 }
 
 void pool_give(enum pool_id id, void *block) {

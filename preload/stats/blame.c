@@ -30,11 +30,13 @@ uint64_t blame_holder(struct object_stats *stats, uint32_t holder, struct counte
   bool brief = ns < BRIEF_HOLD_NS * weight, stalled = ns >= LONG_HOLD_NS * weight;
   uint64_t blamed = brief || weight == 1 ? ns : ns / weight * waiter_count(before);
   const struct counter_entry *holders = entry_at(name->counter);
-  if (!(holder & UNCLOCKED) || stalled)
-    sample_blame(counter, name->site, blamed, now, false);
-  else if (holder & FOR_MANY_HOLDS)
-    sample_blame(counter, name->site, (brief ? ns : BRIEF_HOLD_NS * weight) * holders->burst_weight,
-                 now, true);
+  struct blame blame = {stats, name->site, blamed, now, ns / weight};
+  if (!(holder & UNCLOCKED) || stalled) {
+    sample_blame(counter, blame, false);
+  } else if (holder & FOR_MANY_HOLDS) {
+    blame.ns = (brief ? ns : BRIEF_HOLD_NS * weight) * holders->burst_weight;
+    sample_blame(counter, blame, true);
+  }
   return ns;
 }
 

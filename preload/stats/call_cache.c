@@ -8,7 +8,11 @@ enum { PLACES = 1 << CACHE_BITS, SECOND_PLACES = 8 };
 static struct known_call no_calls[PLACES]; /* it stays empty */
 THREAD_LOCAL struct known_call *known_calls;
 
-void call_cache_start_thread(void) { known_calls = no_calls; }
+static THREAD_LOCAL struct known_call *own_calls;
+
+void call_cache_start_thread(void) { known_calls = own_calls = no_calls; }
+void call_cache_hide(void) { known_calls = no_calls; }
+void call_cache_show(void) { known_calls = own_calls; }
 
 static struct known_call *second_place(uint64_t key, uint32_t group, unsigned step) {
   return &known_calls[((size_t)(first_place(key + group) - known_calls) + step) % PLACES];
@@ -49,9 +53,9 @@ static void move_to_second_place(struct known_call call) {
 void call_cache_add(struct counter_entry *counter, const struct stack_entry *stack,
                     struct caller caller) {
   static const uint32_t no_caller;
-  if (known_calls == no_calls && !under_valgrind) {
-    struct known_call *own_calls = thread_memory(&known_calls, sizeof no_calls);
-    if (own_calls) known_calls = own_calls;
+  if (own_calls == no_calls && !under_valgrind) {
+    struct known_call *memory = thread_memory(&known_calls, sizeof no_calls);
+    if (memory) known_calls = own_calls = memory;
   }
   if (known_calls == no_calls) return;
   struct known_call call = {.key = call_key(caller, counter->group & FOR_READING),

@@ -80,3 +80,7 @@ ALWAYS_INLINE struct counter_entry *recognise(const struct object_stats *stats,
 void call_cache_add(struct counter_entry *counter, const struct stack_entry *stack,
                     struct caller caller);
 void call_cache_start_thread(void);
+
+/* While it is hidden, no call is recognised, so each goes through observe_call(). */
+void call_cache_hide(void);
+void call_cache_show(void);

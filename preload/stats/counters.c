@@ -76,7 +76,8 @@ bool counters_start(void) { return likely(storage_is_open()) || storage_open(add
 struct counter_entry *counter_look_up(const struct subject *subject, struct caller caller) {
   INVARIANT(thread_is_current());
   if (!counters_start()) return NULL;
-  if (unlikely(!own.prepared)) thread_entry_prepare();
+  thread_entry_prepare();
+  relaxed_store(&own.entry->has_used_locks, true);
   struct object_stats *stats = subject->stats;
   uint32_t overflow = storage_header()->overflow_sites[subject->kind];
   if (!stats) return entry_at(overflow);

@@ -11,6 +11,10 @@ struct subject {
   uint8_t kind, home, mode;
 };
 
+ALWAYS_INLINE bool subject_is_lock(const struct subject *subject) {
+  return kind_is_lock(subject->kind) || subject->mode == AS_LOCK;
+}
+
 /* False if the statistics cannot start. */
 bool counters_start(void);
 

@@ -4,6 +4,7 @@
 #include "locks/core/wait.h"
 #include "preload/runtime/invariant.h"
 #include "preload/runtime/settings.h"
+#include "relay.h"
 #include "side_table.h"
 #include "waits.h"
 
@@ -132,7 +133,15 @@ static uint64_t settle_blame(struct object_stats *stats, uint32_t holder, uint64
   if (throughout) burst->unclocked_left = burst->length = 0;
   const struct claim *claim = claim_for(stats);
   uint64_t since = claim->object == tagged_address(stats) ? claim->since : 0;
-  if (!throughout) return blame_kept_ns(stats, waiting, waited_ns, since, now);
+  if (!throughout) {
+    uint64_t kept_ns = blame_kept_ns(stats, waiting, waited_ns, since, now);
+    uint64_t span_ns =
+        kept_ns || !waiter_count(waiting) ? kept_ns : waited_ns / waiter_weight(waiting);
+    relay_blame((struct blame){stats, counter->site, waited_ns, now, span_ns});
+    return kept_ns;
+  }
+  relay_blame(
+      (struct blame){stats, counter->site, waited_ns, now, waited_ns / waiter_weight(waiting)});
   /* If the claim is older than that allows, the mean wait is the best guess. */
   uint64_t most_ns = waited_ns / throughout, mean_ns = waited_ns / waiter_weight(waiting);
   if (time_between(since, now) <= most_ns + 2ULL * BURST_NS) return time_between(since, now);
@@ -152,6 +161,6 @@ void observe_releasing(struct object_stats *stats, bool readers_may_follow) {
   if (own.entry->burst.holding == (uintptr_t)stats) own.entry->burst.holding = 0;
   struct hold_timer *timer = holder & HOLD_TIMED ? side_find(stats, SIDE_HOLD_TIMER) : NULL;
   if (timer || kept_ns)
-    sample_hold(name->site, timer ? *timer : (struct hold_timer){0}, now, kept_ns);
+    sample_hold(stats, name->site, timer ? *timer : (struct hold_timer){0}, now, kept_ns);
   side_remove(timer);
 }

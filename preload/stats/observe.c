@@ -5,6 +5,7 @@
 #include "modules.h"
 #include "preload/runtime/glibc.h"
 #include "preload/runtime/loaded_modules.h"
+#include "relay.h"
 #include "side_table.h"
 #include "threads.h"
 #include "timeline.h"
@@ -20,12 +21,13 @@ void stats_beside_forget(const void *object, enum object_kind kind) {
 static __attribute__((noinline)) void acquired_in_full(struct call *call, bool nested) {
   struct counter_entry *counter = call->counter;
   bool wants_sample = counter_wants_sample(counter);
-  bool holds = kind_is_lock(call->subject.kind) && call->subject.stats && !nested;
+  bool holds = subject_is_lock(&call->subject) && call->subject.stats && !nested;
   COUNT(counter, acquisitions, 1);
   if (call->request.seatless) COUNT(counter, seatless, 1);
   if (nested) COUNT(counter, nested, 1);
   uint64_t left_at =
       call->waiting_since ? wait_end(call, 0, holds ? call->subject.stats->holder : 0) : 0;
+  if (call->subject.kind == KIND_SEMAPHORE && call->subject.stats) permit_taken(call);
   if (holds && call->subject.mode) {
     read_begin_call(call, left_at, wants_sample);
   } else if (holds) {
@@ -40,6 +42,7 @@ void observe_acquired(struct call *call, bool nested) {
   struct counter_entry *counter = call->counter;
   struct object_stats *stats = call->subject.stats;
   bool listed = call->waiting_since && call->listed;
+  if (unlikely(in_retry_loop)) retry_end();
   if (!kind_is_lock(call->subject.kind) || call->subject.mode || listed ||
       unlikely(nested || call->request.seatless || !counter->thread ||
                counter_wants_sample(counter))) {
@@ -59,7 +62,12 @@ void observe_wait_ended(struct call *call, int error) {
 
 void observe_failure(struct call *call, int error) {
   if (!call->counter) return;
-  if (error == EBUSY || error == EAGAIN) COUNT(call->counter, failed_tries, 1);
+  bool was_a_try = error == EBUSY || error == EAGAIN;
+  if (was_a_try) COUNT(call->counter, failed_tries, 1);
+  if (was_a_try && subject_is_lock(&call->subject) && call->subject.stats)
+    retry_failed(call);
+  else if (in_retry_loop)
+    retry_end();
   if (error == ETIMEDOUT) COUNT(call->counter, timeouts, 1);
   observe_wait_ended(call, error);
 }
@@ -68,7 +76,15 @@ static bool start_recording(void) {
   return settings.counting && settings.record_path[0] && counters_start();
 }
 
-void observe_thread_creation(void) { (void)start_recording(); }
+bool observe_thread_creation(void) {
+  if (!start_recording()) return false;
+  thread_entry_prepare();
+  return true;
+}
+
+void observe_thread_began(void) { thread_entry_prepare(); }
+
+void observe_joining(uintptr_t thread) { own.entry->joining = thread; }
 
 void observe_confinement(void) {
   if (!start_recording()) return;
@@ -80,12 +96,15 @@ void observers_start_program(void) {
   if (!settings.counting) return;
   loaded_modules_start();
   identity_find_command();
+  thread_entries_start();
 }
 
 void observers_start_thread(void) {
   call_cache_start_thread();
   thread_entry_start();
+  relay_start_thread();
   samples_queued = 0;
+  in_retry_loop = false;
 }
 
 void observers_forget(void) {

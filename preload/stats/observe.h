@@ -11,7 +11,9 @@
 
 #include "holds.h"
 #include "locks/core/host.h"
+#include "permits.h"
 #include "preload/runtime/settings.h"
+#include "retries.h"
 #include "waits.h"
 
 /* The statistics of an object that has no room for them, and their end. */
@@ -42,6 +44,7 @@ ALWAYS_INLINE void observe_call_at(struct call *call, struct subject subject,
 ALWAYS_INLINE void observe_call(struct call *call, struct subject subject, struct caller caller) {
   struct counter_entry *counter = NULL;
   if (settings.counting) {
+    if (unlikely(in_retry_loop)) retry_resume(subject.stats);
     if (likely(subject.stats)) counter = recognise(subject.stats, caller, subject.mode);
     if (unlikely(!counter)) {
       call->subject = subject;
@@ -66,7 +69,11 @@ ALWAYS_INLINE void observe_result(struct call *call, int error) {
 }
 
 /* Creating a recording takes a descriptor, so it is best done while there is only one thread. */
-void observe_thread_creation(void);
+bool observe_thread_creation(void);
+/* If that returned true, the new thread calls this first. */
+void observe_thread_began(void);
+/* With 0, the wait is over. */
+void observe_joining(uintptr_t thread);
 /* The process is about to give up its user, its root folder or some system calls. */
 void observe_confinement(void);
 

@@ -15,8 +15,6 @@ enum { RECORDING_VERSION = 2, ENTRY_UNIT = 64, FIRST_CHUNK_SIZE = 8192 };
 
 typedef _Atomic uint64_t figure;
 
-enum timeline_id { LOCK_TIMELINE, SLEEP_TIMELINE, TIMELINES };
-
 struct recording_header {
   char magic[8];
   uint32_t version;
@@ -37,7 +35,8 @@ struct recording_header {
   int64_t clock_offset_ns; /* what its time namespace adds to the machine's clock */
   figure seen_alive_ns;    /* the swaplock command notes this while it watches */
   uint64_t pid_namespace;  /* the inode of /proc/self/ns/pid, or 0 */
-  uint32_t unused[8];
+  figure unlisted_threads, unlisted_thread_ns; /* past threads that there was no room to list */
+  uint32_t unused[4];
 };
 
 enum entry_type {
@@ -52,6 +51,7 @@ enum entry_type {
   ENTRY_THREAD,
   ENTRY_PAST_THREAD,
   ENTRY_TIMELINE,
+  ENTRY_RELAY,
   ENTRY_TYPES /* readers pass over later ones */
 };
 
@@ -100,7 +100,9 @@ struct group_entry {
   figure lowest, highest; /* addresses; kept up only if there is a module */
 };
 
-enum { FOR_READING = 1 };
+/* A semaphore that is used as a lock is held as a read lock is: by several, and by nobody in name.
+ */
+enum { FOR_READING = 1, AS_LOCK = FOR_READING };
 enum { WAITS_SAMPLED = 1, BLAME_SAMPLED = 2 };
 
 /* What one thread has done at one site. Only that thread writes it. */
@@ -138,6 +140,15 @@ struct site_entry {
   figure long_holds, long_hold_ns;
   figure hold_weight, hold_weighted_ns;
   figure holds_timed, longest_hold_ns; /* of both sorts */
+  figure retry_ns, retry_blame_ns; /* lost in loops of tries here; lost elsewhere because of it */
+  _Atomic uint32_t relays, unused; /* the first of a chain */
+};
+
+/* The part of a site's blame that arose while its thread was itself waiting, at another site. */
+struct relay_entry {
+  struct entry_head head;
+  uint32_t holder_site, waiting_site;
+  figure ns;
 };
 
 struct histogram_entry {
@@ -147,7 +158,8 @@ struct histogram_entry {
 
 struct thread_life {
   _Atomic uint32_t tid;
-  char name[20];
+  char name[16];
+  _Atomic uint32_t has_ended; /* at `last_seen_ns` */
   figure first_seen_ns, last_seen_ns;
   figure lock_wait_ns, sleep_ns;
 };
@@ -158,13 +170,15 @@ struct hold_timer {
   uint32_t plausible_ns; /* the most that the others can be taken to have lasted */
 };
 
-enum { LISTED_HOLDS = 8 };
+enum { LISTED_HOLDS = 8, LISTED_PERMITS = 4 };
 
 /* Its thread alone writes it. A later thread may inherit it, with its counters. Objects are named
  * by the tagged address of their statistics. */
 struct thread_entry {
   struct entry_head head;
+  _Atomic uint32_t has_used_locks, unused; /* this thread, or an earlier one */
   struct thread_life life;
+  uint64_t handle, joining; /* its pthread_t, and that of a thread whose end it is waiting for */
   struct current_wait {
     _Atomic uint32_t counter; /* 0 unless the thread is waiting */
     uint32_t timed;           /* 1 if the wait has a deadline */
@@ -192,6 +206,11 @@ struct thread_entry {
     uint32_t counter;
     uint32_t released; /* 0 may be out of date */
   } claims[LISTED_HOLDS];
+  /* The last semaphores that it has taken and not posted. */
+  struct permit {
+    uint64_t object;
+    uint32_t counter, unused;
+  } permits[LISTED_PERMITS];
 };
 
 /* A thread whose entry another has inherited. */
@@ -200,24 +219,40 @@ struct past_thread_entry {
   struct thread_life life;
 };
 
-/* One sampled wait. It stands for `stands_for_ns` of waiting, which is at least its own length. */
-struct timeline_wait {
-  uint64_t start_ns, ns, address;
-  figure stands_for_ns;
-  uint32_t site, tid;
-  uint32_t holder_site, holder_tid; /* whose release ended it, or 0 */
+enum moment_type {
+  MOMENT_LOCK_WAIT,
+  MOMENT_SLEEP,
+  MOMENT_BLAME, /* a stretch during which the site made others wait */
+  MOMENT_HOLD,  /* its weight is a number of acquisitions, and the others' a time */
+  MOMENT_RETRY, /* a loop of tries */
+  MOMENT_TYPES
 };
 
-enum { WAITS_PER_TIMELINE_ENTRY = 21 };
+/* One sample on the timeline. Its weight is how much it stands for, itself included. */
+struct moment {
+  uint64_t start_ns, ns, address; /* blame and holds have no address */
+  figure weight;
+  uint32_t site, tid;
+  uint32_t holder_site, holder_tid; /* whose release ended a wait, or 0 */
+  uint32_t object;                  /* tells apart the objects of a group */
+  uint32_t type;
+};
+
+/* From the address of the object's statistics. */
+static inline uint32_t moment_object(uint64_t address) {
+  return (uint32_t)(address / 8 ^ address >> 35);
+}
+
+enum { MOMENTS_PER_ENTRY = 18 };
 
 struct timeline_entry {
   struct entry_head head;
-  struct timeline_wait waits[WAITS_PER_TIMELINE_ENTRY]; /* in no order; unused while `site` is 0 */
+  struct moment moments[MOMENTS_PER_ENTRY]; /* in no order; unused while `site` is 0 */
 };
 
 _Static_assert(sizeof(struct recording_header) == 256 && sizeof(struct module_entry) == 88 &&
                    sizeof(struct stack_entry) == 248 && sizeof(struct group_entry) == 48 &&
-                   sizeof(struct counter_entry) == 192 && sizeof(struct site_entry) == 272 &&
-                   sizeof(struct histogram_entry) == 1016 && sizeof(struct thread_entry) == 656 &&
+                   sizeof(struct counter_entry) == 192 && sizeof(struct site_entry) == 296 &&
+                   sizeof(struct histogram_entry) == 1016 && sizeof(struct thread_entry) == 744 &&
                    sizeof(struct timeline_entry) == 1016,
                "a change of layout needs a new RECORDING_VERSION");

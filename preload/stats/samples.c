@@ -10,16 +10,13 @@ enum { PLAUSIBLE_GAPS = 8 };
 enum { BUDGET_PER_EVENT_NS = 1000000, MOST_SAVED_NS = 256 * BUDGET_PER_EVENT_NS };
 enum { QUEUE_LENGTH = 4 };
 
-enum sample_type { LOCK_WAIT, SLEEP, BLAME, BURST_BLAME, HOLD, LONG_HOLD };
+enum sample_type { WAIT, RETRY, BLAME, BURST_BLAME, RELAY, HOLD, LONG_HOLD };
 
 static THREAD_LOCAL struct sample {
   enum sample_type type;
-  uint32_t site;
-  uint64_t ns;
-  union {
-    struct timeline_wait wait;
-    struct hold_timer timer;
-  };
+  uint32_t plausible_ns; /* of a hold's timer */
+  uint64_t weight;       /* a time, or for a hold its timer's */
+  struct moment moment;
 } queue[QUEUE_LENGTH];
 THREAD_LOCAL unsigned samples_queued;
 
@@ -76,34 +73,65 @@ ALWAYS_INLINE uint64_t weighted(struct counter_entry *counter, struct sampler *s
   return ns;
 }
 
+static struct moment moment_at(enum moment_type type, const struct object_stats *stats,
+                               uint32_t site, uint64_t end, uint64_t ns) {
+  return (struct moment){.start_ns = end - ns,
+                         .ns = ns,
+                         .site = site,
+                         .tid = self.tid,
+                         .object = moment_object((uintptr_t)stats),
+                         .type = type};
+}
+
+/* After readers, the word names the last of them only if that one had waiters when it left. */
+static void name_holder(struct moment *moment, const struct subject *subject, uint32_t holder) {
+  const struct counter_name *name = holder_named(subject->stats, holder);
+  if (!name || !name->thread) return;
+  const struct counter_entry *counter = entry_at(name->counter);
+  if (holder & READ_SINCE && !subject->mode && !(counter->group & FOR_READING)) return;
+  moment->holder_site = name->site;
+  moment->holder_tid = ((struct thread_entry *)entry_at(name->thread))->life.tid;
+}
+
+static void sample_waiting(enum moment_type type, const struct subject *subject,
+                           struct counter_entry *counter, uint64_t end, uint64_t ns,
+                           uint32_t holder) {
+  uint64_t weight = weighted(counter, &counter->waits, ns, end);
+  if (!weight) return;
+  struct moment moment = moment_at(type, subject->stats, counter->site, end, ns);
+  moment.address = tagged_address(subject->object);
+  name_holder(&moment, subject, holder);
+  enqueue((struct sample){type == MOMENT_RETRY ? RETRY : WAIT, 0, weight, moment});
+}
+
 void sample_wait(const struct call *call, uint64_t ns, uint32_t released_by) {
-  struct counter_entry *counter = call->counter;
-  uint64_t stands_for_ns = weighted(counter, &counter->waits, ns, call->waiting_since + ns);
-  if (!stands_for_ns) return;
-  struct timeline_wait wait = {call->waiting_since, ns, tagged_address(call->subject.object),
-                               .site = counter->site, .tid = self.tid};
-  const struct counter_name *name =
-      released_by & READ_SINCE ? NULL : holder_named(call->subject.stats, released_by);
-  if (name && name->thread) {
-    wait.holder_site = name->site;
-    wait.holder_tid = ((struct thread_entry *)entry_at(name->thread))->life.tid;
-  }
-  enqueue((struct sample){kind_is_lock(call->subject.kind) ? LOCK_WAIT : SLEEP, counter->site,
-                          stands_for_ns, .wait = wait});
+  sample_waiting(subject_is_lock(&call->subject) ? MOMENT_LOCK_WAIT : MOMENT_SLEEP, &call->subject,
+                 call->counter, call->waiting_since + ns, ns, released_by);
 }
 
-void sample_blame(struct counter_entry *counter, uint32_t blamed_site, uint64_t ns, uint64_t now,
-                  bool for_burst) {
-  if (ns) ns = weighted(counter, &counter->blame, ns, now);
-  if (ns)
-    enqueue(
-        (struct sample){.type = for_burst ? BURST_BLAME : BLAME, .site = blamed_site, .ns = ns});
+void sample_retries(const struct subject *subject, struct counter_entry *counter, uint64_t end,
+                    uint64_t ns, uint32_t holder) {
+  sample_waiting(MOMENT_RETRY, subject, counter, end, ns, holder);
 }
 
-void sample_hold(uint32_t site, struct hold_timer timer, uint64_t now, uint64_t kept_ns) {
+void sample_blame(struct counter_entry *counter, struct blame blame, bool for_burst) {
+  uint64_t weight = blame.ns ? weighted(counter, &counter->blame, blame.ns, blame.end) : 0;
+  if (weight)
+    enqueue((struct sample){
+        for_burst ? BURST_BLAME : BLAME, 0, weight,
+        moment_at(MOMENT_BLAME, blame.stats, blame.site, blame.end, blame.span_ns)});
+}
+
+void sample_relay(uint32_t holder_site, uint32_t waiting_site, uint64_t ns) {
+  enqueue((struct sample){RELAY, 0, ns, {.site = waiting_site, .holder_site = holder_site}});
+}
+
+void sample_hold(const struct object_stats *stats, uint32_t site, struct hold_timer timer,
+                 uint64_t now, uint64_t kept_ns) {
   uint64_t ns = timer.weight ? time_between(timer.start_ns, now) : kept_ns;
   if (timer.weight || kept_ns >= LONG_HOLD_NS)
-    enqueue((struct sample){kept_ns >= LONG_HOLD_NS ? LONG_HOLD : HOLD, site, ns, .timer = timer});
+    enqueue((struct sample){kept_ns >= LONG_HOLD_NS ? LONG_HOLD : HOLD, timer.plausible_ns,
+                            timer.weight, moment_at(MOMENT_HOLD, stats, site, now, ns)});
 }
 
 static void add_to_histogram(shared_u32 *place, uint64_t ns, uint64_t weight) {
@@ -113,8 +141,8 @@ static void add_to_histogram(shared_u32 *place, uint64_t ns, uint64_t weight) {
 
 /* One freak, such as a holder that lost its CPU, must not stand for thousands like it. */
 static void record_hold(struct site_entry *site, const struct sample *sample) {
-  uint64_t ns = sample->ns;
-  if (sample->timer.weight) add_atomically(&site->holds_timed, 1);
+  uint64_t ns = sample->moment.ns;
+  if (sample->weight) add_atomically(&site->holds_timed, 1);
   raise_to(&site->longest_hold_ns, ns);
   add_to_histogram(&site->hold_histogram, ns, 1);
   if (sample->type == LONG_HOLD) {
@@ -122,18 +150,54 @@ static void record_hold(struct site_entry *site, const struct sample *sample) {
     add_atomically(&site->long_hold_ns, ns);
     return;
   }
-  uint64_t others = sample->timer.weight ? sample->timer.weight - 1 : 0;
-  uint64_t others_ns = ns < sample->timer.plausible_ns ? ns : sample->timer.plausible_ns;
+  uint64_t others = sample->weight ? sample->weight - 1 : 0;
+  uint64_t others_ns = ns < sample->plausible_ns ? ns : sample->plausible_ns;
   add_atomically(&site->hold_weight, others + 1);
   add_atomically(&site->hold_weighted_ns, ns + others * others_ns);
   add_to_histogram(&site->hold_histogram, others_ns, others);
 }
 
 static void record_wait(struct site_entry *site, const struct sample *sample) {
-  uint64_t own_ns = sample->wait.ns ? sample->wait.ns : 1;
-  add_to_histogram(&site->wait_histogram, own_ns, (sample->ns + host_random() % own_ns) / own_ns);
-  timeline_offer(sample->type == LOCK_WAIT ? LOCK_TIMELINE : SLEEP_TIMELINE, &sample->wait,
-                 sample->ns);
+  uint64_t own_ns = sample->moment.ns ? sample->moment.ns : 1;
+  add_to_histogram(&site->wait_histogram, own_ns,
+                   (sample->weight + host_random() % own_ns) / own_ns);
+}
+
+static void record_retries(struct site_entry *site, const struct sample *sample) {
+  add_atomically(&site->retry_ns, sample->weight);
+  if (sample->moment.holder_site)
+    add_atomically(&((struct site_entry *)entry_at(sample->moment.holder_site))->retry_blame_ns,
+                   sample->weight);
+}
+
+static void record_relay(const struct moment *sites, uint64_t ns) {
+  shared_u32 *chain = &((struct site_entry *)entry_at(sites->holder_site))->relays;
+  FOR_EACH_IN_CHAIN (id, chain) {
+    struct relay_entry *relay = entry_at(id);
+    if (relay->waiting_site != sites->site) continue;
+    add_atomically(&relay->ns, ns);
+    return;
+  }
+  uint32_t id = storage_add(sizeof(struct relay_entry));
+  if (!id) return;
+  struct relay_entry *relay = entry_at(id);
+  relay->holder_site = sites->holder_site;
+  relay->waiting_site = sites->site;
+  relaxed_store(&relay->ns, ns);
+  storage_finish(id, ENTRY_RELAY, chain);
+}
+
+static void record(const struct sample *sample) {
+  struct site_entry *site = entry_at(sample->moment.site);
+  switch (sample->type) {
+  case RELAY: record_relay(&sample->moment, sample->weight); return;
+  case WAIT: record_wait(site, sample); break;
+  case RETRY: record_retries(site, sample); break;
+  case BLAME: add_atomically(&site->blame_ns, sample->weight); break;
+  case BURST_BLAME: add_atomically(&site->burst_blame_ns, sample->weight); break;
+  default: record_hold(site, sample);
+  }
+  timeline_offer(&sample->moment, sample->weight ? sample->weight : 1);
 }
 
 void samples_flush(void) {
@@ -142,13 +206,7 @@ void samples_flush(void) {
   samples_queued = 0;
   for (unsigned i = 0; i < count; i++) {
     const struct sample sample = queue[i];
-    struct site_entry *site = entry_at(sample.site);
-    if (sample.type == BLAME || sample.type == BURST_BLAME)
-      add_atomically(sample.type == BLAME ? &site->blame_ns : &site->burst_blame_ns, sample.ns);
-    else if (sample.type == HOLD || sample.type == LONG_HOLD)
-      record_hold(site, &sample);
-    else
-      record_wait(site, &sample);
+    record(&sample);
   }
   thread_entry_refresh(host_now());
 }

@@ -54,7 +54,8 @@ static void sum_up(struct sums *sums) {
         counter->first_uses, counter->acquisitions, counter->contended, counter->failed_tries,
         counter->timeouts,   counter->seatless,     counter->wait_ns,   counter->longest_wait_ns};
     const struct group_entry *group = entry_at(name.group);
-    if (counter->group & FOR_READING) sums->read_wait_ns += totals.wait_ns;
+    if (group->kind == KIND_RWLOCK && counter->group & FOR_READING)
+      sums->read_wait_ns += totals.wait_ns;
     add_totals(totals_of_group(sums, name.group), &totals);
     add_totals(&sums->by_kind[group->kind], &totals);
     add_totals(&sums->by_home[group->kind][group->home], &totals);

@@ -6,6 +6,7 @@
 #include <sys/mman.h>
 #include <sys/stat.h>
 
+#include "demangle.h"
 #include "modules.h"
 #include "preload/runtime/kernel.h"
 #include "preload/runtime/memory.h"
@@ -52,7 +53,7 @@ static bool add_symbol_from(struct text *text, struct image image, const ElfW(Sh
     struct text name = TEXT_IN(buffer);
     const char *start = names + symbol->st_name;
     text_add_bytes(&name, start, strnlen(start, strings->sh_size - symbol->st_name));
-    text_add_escaped(text, name.bytes);
+    text_add_demangled(text, name.bytes);
     if (address != symbol->st_value) {
       text_add(text, "+0x");
       text_add_hex(text, address - symbol->st_value);

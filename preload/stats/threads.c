@@ -4,8 +4,10 @@
 #include <sys/prctl.h>
 
 #include "locks/core/host.h"
+#include "preload/runtime/glibc.h"
 #include "preload/runtime/kernel.h"
 #include "preload/runtime/settings.h"
+#include "samples.h"
 
 enum { MOST_PAST_THREADS = 8192, LONGEST_NAME_AGE_NS = 1000000000 };
 
@@ -13,11 +15,34 @@ static struct thread_entry unread;
 THREAD_LOCAL struct own_entry own = {.entry = &unread};
 static shared_u32 past_threads;
 
+/* Setting a later key would make glibc allocate. */
+enum { KEYS_INSIDE_A_THREAD = 32 };
+static pthread_key_t end_key = KEYS_INSIDE_A_THREAD;
+
+static void note_end(void *unused) {
+  (void)unused;
+  if (!thread_is_current() || !own.id) return;
+  own.name_due_ns = 0;
+  samples_flush();
+  thread_entry_refresh(host_now());
+  relaxed_store(&own.entry->life.has_ended, true);
+}
+
+void thread_entries_start(void) {
+  if (settings.record_path[0]) (void)glibc.pthread_key_create(&end_key, note_end);
+}
+
 static void keep_past_life(const struct thread_life *life) {
-  if (!settings.record_path[0] || relaxed_load(&past_threads) >= MOST_PAST_THREADS) return;
+  if (!settings.record_path[0]) return;
+  bool has_room = relaxed_load(&past_threads) < MOST_PAST_THREADS;
+  uint32_t id = has_room ? storage_add(sizeof(struct past_thread_entry)) : 0;
+  if (!id) {
+    add_atomically(&storage_header()->unlisted_threads, 1);
+    add_atomically(&storage_header()->unlisted_thread_ns,
+                   time_between(life->first_seen_ns, life->last_seen_ns));
+    return;
+  }
   (void)shared_add(&past_threads, 1);
-  uint32_t id = storage_add(sizeof(struct past_thread_entry));
-  if (!id) return;
   ((struct past_thread_entry *)entry_at(id))->life = *life;
   storage_finish(id, ENTRY_PAST_THREAD, NULL);
 }
@@ -25,6 +50,7 @@ static void keep_past_life(const struct thread_life *life) {
 void thread_entry_start(void) { own = (struct own_entry){.entry = &unread}; }
 
 void thread_entry_prepare(void) {
+  if (likely(own.prepared)) return;
   own.prepared = true;
   uint32_t *inherited = thread_memory(&own, sizeof *inherited);
   if (inherited && !*inherited && (*inherited = storage_add(sizeof unread)))
@@ -33,10 +59,13 @@ void thread_entry_prepare(void) {
   struct thread_entry *entry = entry_at(*inherited);
   if (entry->life.tid) keep_past_life(&entry->life);
   memset(&entry->life, 0, sizeof *entry - offsetof(struct thread_entry, life));
+  uint64_t now = host_now();
   entry->life.tid = self.tid;
-  entry->life.first_seen_ns = host_now();
+  entry->life.first_seen_ns = self.tid == process.pid ? process.started_ns : now;
+  entry->handle = (uintptr_t)glibc.pthread_self();
   own = (struct own_entry){entry, *inherited, true, 0};
-  thread_entry_refresh(entry->life.first_seen_ns);
+  thread_entry_refresh(now);
+  if (end_key < KEYS_INSIDE_A_THREAD) (void)glibc.pthread_setspecific(end_key, &own);
 }
 
 /* Threads are mostly named just after they start, often by another thread. */

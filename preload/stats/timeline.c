@@ -1,6 +1,6 @@
-/* Waits are dealt to the places in turn. Each place keeps one of those dealt to it, chosen with a
+/* Moments are dealt to the places in turn. Each place keeps one of those dealt to it, chosen with a
  * chance in proportion to its weight (Chao, 1982), and that one stands for them all. So a short run
- * keeps every wait, and a long one is thinned evenly from start to end. */
+ * keeps them all, and a long one is thinned evenly from start to end. */
 #include "timeline.h"
 
 #include <string.h>
@@ -8,30 +8,32 @@
 #include "locks/core/host.h"
 #include "preload/runtime/settings.h"
 
-enum { ENTRIES = 768 };
+enum { ENTRIES = 896 };
 
 static struct timeline {
   shared_u64 dealt;
   shared_u32 entries[ENTRIES];
-} timelines[TIMELINES];
+} timelines[MOMENT_TYPES];
 
-void timeline_offer(enum timeline_id id, const struct timeline_wait *wait, uint64_t stands_for_ns) {
+void timeline_offer(const struct moment *moment, uint64_t weight) {
   if (!settings.record_path[0]) return;
-  uint64_t turn = shared_add(&timelines[id].dealt, 1);
-  struct timeline_entry *entry =
-      storage_entry_in(&timelines[id].entries[turn / WAITS_PER_TIMELINE_ENTRY % ENTRIES],
-                       ENTRY_TIMELINE, sizeof *entry);
+  struct timeline *timeline = &timelines[moment->type];
+  uint64_t turn = shared_add(&timeline->dealt, 1);
+  struct timeline_entry *entry = storage_entry_in(
+      &timeline->entries[turn / MOMENTS_PER_ENTRY % ENTRIES], ENTRY_TIMELINE, sizeof *entry);
   if (!entry) return;
-  struct timeline_wait *place = &entry->waits[turn % WAITS_PER_TIMELINE_ENTRY];
-  uint64_t total = shared_add(&place->stands_for_ns, stands_for_ns) + stands_for_ns;
-  if ((double)host_random() * (double)total >= (double)stands_for_ns * 0x1p32) return;
-  place->start_ns = wait->start_ns;
-  place->ns = wait->ns;
-  place->address = wait->address;
-  place->tid = wait->tid;
-  place->holder_site = wait->holder_site;
-  place->holder_tid = wait->holder_tid;
-  place->site = wait->site;
+  struct moment *place = &entry->moments[turn % MOMENTS_PER_ENTRY];
+  uint64_t total = shared_add(&place->weight, weight) + weight;
+  if ((double)host_random() * (double)total >= (double)weight * 0x1p32) return;
+  place->start_ns = moment->start_ns;
+  place->ns = moment->ns;
+  place->address = moment->address;
+  place->tid = moment->tid;
+  place->holder_site = moment->holder_site;
+  place->holder_tid = moment->holder_tid;
+  place->object = moment->object;
+  place->type = moment->type;
+  place->site = moment->site;
 }
 
 void timeline_forget(void) { memset(timelines, 0, sizeof timelines); }

@@ -1,8 +1,7 @@
-/* When the waiting happened: a sample of the waits, of bounded size however long the run. */
+/* When things happened: a sample of each type of moment, of bounded size however long the run. */
 #pragma once
 
 #include "storage.h"
 
-void timeline_offer(enum timeline_id timeline, const struct timeline_wait *wait,
-                    uint64_t stands_for_ns);
+void timeline_offer(const struct moment *moment, uint64_t weight);
 void timeline_forget(void);

@@ -4,7 +4,7 @@
 #include "locks/core/host.h"
 #include "preload/runtime/invariant.h"
 #include "preload/runtime/settings.h"
-#include "samples.h"
+#include "relay.h"
 #include "threads.h"
 
 /* Beyond this, the count of departures could have wrapped. */
@@ -109,7 +109,7 @@ uint64_t wait_end(struct call *call, int error, uint32_t released_by) {
   INVARIANT(call->counter && call->waiting_since);
   struct counter_entry *counter = call->counter;
   struct object_stats *stats = stats_to_list_in(call);
-  bool for_lock = kind_is_lock(call->subject.kind);
+  bool for_lock = subject_is_lock(&call->subject);
   uint64_t now = host_now(), ns = time_between(call->waiting_since, now);
   if (call->listed) shared_store(&own.entry->wait.counter, 0);
   if (call->listed && stats) leave(call, stats, error, now);
@@ -119,6 +119,8 @@ uint64_t wait_end(struct call *call, int error, uint32_t released_by) {
   figure *total = for_lock ? &own.entry->life.lock_wait_ns : &own.entry->life.sleep_ns;
   relaxed_store(total, relaxed_load(total) + ns);
   sample_wait(call, ns, released_by);
+  if (unlikely(ns >= SHORTEST_RELAYED_NS) && for_lock)
+    relay_note_wait(stats, counter->site, now, ns);
   call->waiting_since = 0;
   last_wait_end = now;
   return call->listed ? now : 0;

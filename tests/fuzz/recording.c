@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "cli/common/page.h"
+#include "cli/recording/window.h"
 #include "cli/report/formats.h"
 
 enum { STRIDE = 8192 };
@@ -24,19 +25,25 @@ static size_t apply(struct edit edit, char *bytes, size_t size) {
   return edit.operation == 255 ? at : size;
 }
 
-static void report_every_way(struct process *process) {
+static void report_every_way(struct snapshot *snapshot) {
   static FILE *nowhere;
   if (!nowhere) nowhere = fopen("/dev/null", "w");
   struct profile profile = profile_new();
-  g_ptr_array_add(profile.processes, process);
-  report_text(nowhere, profile, false);
-  report_text(nowhere, profile, true);
-  report_csv(nowhere, profile);
-  report_folded(nowhere, profile, true);
-  json_t *json = report_json(profile);
+  g_ptr_array_add(profile.processes, process_load(snapshot));
+  struct findings findings = findings_of(profile);
+  report_text(nowhere, &findings, (struct text_style){0});
+  report_text(nowhere, &findings, (struct text_style){.everything = true});
+  report_by_thread(nowhere, &findings, 0);
+  report_by_process(nowhere, &findings, 0);
+  report_csv(nowhere, &findings);
+  report_folded(nowhere, &findings, true);
+  report_pprof(nowhere, &findings);
+  report_trace(nowhere, &findings);
+  json_t *json = report_json(&findings, true);
   if (json_array_size(json_object_get(json, "processes")) != 1)
-    abort(); /* Jansson refused a string */
+    abort(); /* Jansson refused something */
   json_decref(json);
+  findings_free(findings);
   profile_free(profile);
 }
 
@@ -53,7 +60,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t length) {
   bytes = g_realloc(bytes, size);
   g_autofree char *error = NULL;
   struct snapshot *snapshot = recording_decode(bytes, size, length % 2, READ_EVERYTHING, &error);
-  if (snapshot) report_every_way(process_load(snapshot));
+  if (snapshot && snapshot->version > 1 && length % 3 == 0)
+    snapshot_narrow(snapshot, snapshot->started_ns + length * 100000,
+                    snapshot->started_ns + length * 1000000);
+  if (snapshot) report_every_way(snapshot);
   snapshot_free(snapshot);
   return 0;
 }

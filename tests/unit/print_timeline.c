@@ -13,12 +13,13 @@ int main(int argc, char **argv) {
   struct snapshot *snapshot = argc == 2 ? recording_read(argv[1], READ_EVERYTHING, &error) : NULL;
   if (!snapshot) g_error("%s", error ? error : "it needs one recording");
   json_t *threads = json_array(), *waits = json_array();
-  add_threads(threads, snapshot->past_threads);
+  add_threads(threads, snapshot->other_threads);
   add_threads(threads, snapshot->threads);
   for (unsigned i = 0; i < snapshot->timeline->len; i++) {
-    struct recorded_sample wait = g_array_index(snapshot->timeline, struct recorded_sample, i);
+    struct recorded_moment wait = g_array_index(snapshot->timeline, struct recorded_moment, i);
+    if (wait.type != MOMENT_LOCK_WAIT) continue;
     json_array_append_new(waits, json_pack("{sI sI si si}", "start_ns", as_json_int(wait.start_ns),
-                                           "stands_for_ns", as_json_int(wait.stands_for_ns), "tid",
+                                           "stands_for_ns", as_json_int(wait.weight), "tid",
                                            wait.tid, "holder_tid", wait.holder_tid));
   }
   print_json(stdout, json_pack("{so so}", "threads", threads, "waits", waits));

@@ -7,8 +7,8 @@
 
 #include "cli/compare/metric.h"
 #include "cli/compare/verdict.h"
-#include "cli/profile/cxx_names.h"
 #include "cli/profile/profile.h"
+#include "cli/symbols/cxx_names.h"
 #include "config/options.h"
 #include "locks/registry.h"
 
@@ -85,7 +85,7 @@ static void cxx_names_are_shortened(void **state) {
   static const char *const cases[][2] = {
       {"_ZNSt10lock_guardISt5mutexEC2ERS0_", "std::lock_guard::lock_guard"},
       {"_ZN12_GLOBAL__N_15Cache3getEi.isra.0", "Cache::get"},
-      {"_ZZ4mainENKUlvE_clEv", "main::{lambda#1}::operator()"},
+      {"_ZZ4mainENKUlvE_clEv", "lambda in main"},
       {"_Z3maxIiET_S0_S0_", "max"},
       {"_ZN1AlsEi", "A::operator<<"},
       {"plain.part.0", "plain"},

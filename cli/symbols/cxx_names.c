@@ -37,6 +37,17 @@ static char *without_brackets(const char *name) {
   return g_string_free(plain, false);
 }
 
+/* From "main::{lambda#1}::operator()", or clang's "main::$_0::operator()". */
+static char *with_lambdas_named(const char *name) {
+  static GRegex *regex;
+  if (!regex)
+    regex = g_regex_new(
+        "^(.*?)(::(\\{lambda[^}]*\\}|\\$_\\d+|'lambda\\d*')::(operator\\(\\)|_FUN|__invoke))+$",
+        G_REGEX_RAW, 0, NULL);
+  char *named = g_regex_replace(regex, name, -1, 0, "lambda in \\1", 0, NULL);
+  return named ? named : g_strdup(name);
+}
+
 char *readable_name(const char *symbol) {
   static GRegex *suffix;
   if (!suffix)
@@ -48,7 +59,8 @@ char *readable_name(const char *symbol) {
   char *demangled =
       g_str_has_prefix(bare, "_Z") ? __cxa_demangle(bare, NULL, NULL, &(int){0}) : NULL;
   if (!demangled) return bare;
-  char *name = without_brackets(demangled);
+  g_autofree char *plain = without_brackets(demangled);
+  char *name = with_lambdas_named(plain);
   free(demangled);
   g_free(bare);
   return name;
@@ -59,7 +71,7 @@ static bool matches(GRegex **compiled, const char *pattern, const char *text) {
   return text && g_regex_match(*compiled, text, 0, NULL);
 }
 
-static bool is_standard_library(const struct frame *frame) {
+bool frame_is_plumbing(const struct frame *frame) {
   static GRegex *regex;
   return matches(&regex, "^(std::|__gnu_cxx::|__gthread_|__glibcxx_|__libcpp_|boost::)",
                  frame->function) ||
@@ -69,7 +81,7 @@ static bool is_standard_library(const struct frame *frame) {
 /* Cautious, because skipping a frame of the program's own would hide the answer. */
 bool frame_is_wrapper(const struct frame *frame) {
   static GRegex *regex;
-  return is_standard_library(frame) ||
+  return frame_is_plumbing(frame) ||
          matches(&regex,
                  "(mutex|(?<!b)(?<!c)lock|guard|condvar|condition(_?variable)?|semaphore) :: "
                  "(\\w*(lock|acquire|wait)\\w* | \\w*(guard|mutex))$"
@@ -78,10 +90,13 @@ bool frame_is_wrapper(const struct frame *frame) {
                  frame->function);
 }
 
+bool module_is_start_up(const char *name) {
+  static GRegex *regex;
+  return matches(&regex, "^lib(c|pthread|stdc\\+\\+|swaplock)\\.so", name);
+}
+
 bool frame_is_start_up(const struct frame *frame) {
   static GRegex *regex;
-  return is_standard_library(frame) || g_str_has_prefix(frame->module, "libc.so") ||
-         g_str_has_prefix(frame->module, "libpthread.so") ||
-         g_str_has_prefix(frame->module, "libstdc++.so") ||
+  return frame_is_plumbing(frame) || module_is_start_up(frame->module) ||
          matches(&regex, "^_start$", frame->function);
 }

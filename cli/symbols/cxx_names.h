@@ -1,7 +1,7 @@
 /* What function names say. */
 #pragma once
 
-#include "symbols.h"
+#include "frames.h"
 
 /* Demangled, without parameters, template arguments or the compiler's suffixes. Free it. */
 char *readable_name(const char *symbol);
@@ -11,3 +11,7 @@ bool frame_is_wrapper(const struct frame *frame);
 
 /* Whether it only starts a program or a thread. */
 bool frame_is_start_up(const struct frame *frame);
+
+/* Part of the C++ standard library, or of Boost. */
+bool frame_is_plumbing(const struct frame *frame);
+bool module_is_start_up(const char *name);

@@ -1,0 +1,118 @@
+/* swaplock diff */
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "common/flags.h"
+#include "diff/tally.h"
+#include "report/sources.h"
+#include "report/titles.h"
+
+enum { ALL, SYMBOLS };
+static const struct flag flags[] = {
+    [ALL] = {"all", NULL, "show every lock and culprit"}, [SYMBOLS] = SYMBOLS_FLAG, {0}};
+
+/* One run against another has no error bars, so only a clear change counts. */
+static const double LEAST_DIFFERENCE = 0.005, LEAST_RATIO = 1.25;
+enum { LOCKS_SHOWN = 8, CULPRITS_SHOWN = 3, NAME_COLUMN = 28 };
+
+struct change {
+  const char *name;
+  double before, after; /* shares of thread time */
+};
+
+static const char *verdict_on(struct change change) {
+  if (fabs(change.after - change.before) < LEAST_DIFFERENCE ||
+      fmax(change.before, change.after) < LEAST_RATIO * fmin(change.before, change.after))
+    return "same";
+  return change.after < change.before ? "better" : "worse";
+}
+
+static int compare_changes(const void *a, const void *b) {
+  const struct change *first = a, *second = b;
+  int order = COMPARE(fabs(second->after - second->before), fabs(first->after - first->before));
+  return order ? order : strcmp(first->name, second->name);
+}
+
+static double share_of_lock(const void *lock) {
+  return lock ? ((const struct lock_tally *)lock)->share : 0;
+}
+static double share_of_culprit(const void *share) { return share ? *(const double *)share : 0; }
+
+/* The largest first. Either table may be NULL. */
+static GArray *changes_between(GHashTable *before, GHashTable *after,
+                               double (*share_of)(const void *)) {
+  GArray *changes = g_array_new(false, false, sizeof(struct change));
+  g_autoptr(GHashTable) seen = g_hash_table_new(NULL, NULL);
+  g_autoptr(GList) names = g_list_concat(before ? g_hash_table_get_keys(before) : NULL,
+                                         after ? g_hash_table_get_keys(after) : NULL);
+  for (GList *name = names; name; name = name->next) {
+    struct change change = {name->data,
+                            share_of(before ? g_hash_table_lookup(before, name->data) : NULL),
+                            share_of(after ? g_hash_table_lookup(after, name->data) : NULL)};
+    if (g_hash_table_add(seen, name->data) && change.before + change.after > 0)
+      g_array_append_val(changes, change);
+  }
+  g_array_sort(changes, compare_changes);
+  return changes;
+}
+
+static struct label share_label(double share) {
+  return share > 0 ? percent_label((uint64_t)(fmin(share, 1) * 1e12) + 1, 1000000000000)
+                   : (struct label){"none"};
+}
+
+static void print_change(struct change change, const char *lead, bool whole) {
+  g_autofree char *name = fit_text(
+      change.name, whole ? G_MAXLONG : line_width(stdout) - NAME_COLUMN - (long)strlen(lead));
+  printf("%-8s %7s %7s    %s%s\n", verdict_on(change), share_label(change.before).text,
+         share_label(change.after).text, lead, name);
+}
+
+static void print_culprits(const struct lock_tally *before, const struct lock_tally *after,
+                           bool everything) {
+  g_autoptr(GArray) changes = changes_between(before ? before->culprits : NULL,
+                                              after ? after->culprits : NULL, share_of_culprit);
+  unsigned shown = 0;
+  FOR_EACH_VALUE(struct change, change, changes)
+  if (everything ||
+      (fmax(change->before, change->after) >= LEAST_DIFFERENCE && shown++ < CULPRITS_SHOWN))
+    print_change(*change, "  held by ", everything);
+}
+
+static int diff(const char **values, char **operands) {
+  if (g_strv_length(operands) != 2)
+    fail(EXIT_USAGE, "'diff' takes two folders or JSON files: BEFORE and AFTER");
+  choose_symbol_sources(values[SYMBOLS], false);
+  struct run_tally before = tally_of_run(operands[0]), after = tally_of_run(operands[1]);
+  const char *verdict = verdict_on((struct change){"", before.share, after.share});
+  printf("Waiting for locks %s %s: %s of thread time before, %s after.\n",
+         strcmp(verdict, "same") ? "got" : "is about the", verdict, share_label(before.share).text,
+         share_label(after.share).text);
+  printf("The runs took %s and %s.\n", duration_label((uint64_t)fmax(before.duration_ns, 0)).text,
+         duration_label((uint64_t)fmax(after.duration_ns, 0)).text);
+  g_autoptr(GArray) changes = changes_between(before.locks, after.locks, share_of_lock);
+  unsigned shown = 0;
+  FOR_EACH_VALUE(struct change, change, changes) {
+    if (!values[ALL] &&
+        (shown == LOCKS_SHOWN || fmax(change->before, change->after) < LEAST_DIFFERENCE / 5))
+      continue;
+    if (!shown++) puts("\n          before   after    share of thread time lost to");
+    print_change(*change, "", values[ALL]);
+    print_culprits(g_hash_table_lookup(before.locks, change->name),
+                   g_hash_table_lookup(after.locks, change->name), values[ALL]);
+  }
+  if (shown < changes->len) printf("%u more with --all\n", changes->len - shown);
+  return EXIT_SUCCESS;
+}
+
+const struct command diff_command = {
+    "diff",
+    "BEFORE AFTER",
+    "Say which locks and culprits got better or worse between two runs",
+    "  swaplock run --export-json before.json -- ./app\n"
+    "  make && swaplock run --export-json after.json -- ./app\n"
+    "  swaplock diff before.json after.json\n",
+    flags,
+    false,
+    diff};

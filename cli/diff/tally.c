@@ -1,0 +1,133 @@
+#include "tally.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "cli/report/formats.h"
+#include "cli/report/sources.h"
+
+static double number_in(json_t *object, const char *key) {
+  return json_number_value(json_object_get(object, key));
+}
+
+static const char *text_in_json(json_t *object, const char *key) {
+  const char *text = json_string_value(json_object_get(object, key));
+  return text ? keep_text(g_strdup(text)) : NULL;
+}
+
+/* Lines and offsets move with every edit, and "first" comes and goes with the callers. */
+static const char *lasting_name(const char *name) {
+  static GRegex *regex;
+  if (!regex)
+    regex = g_regex_new("^first (?=used in)| \\([^ ()]+(:\\d+|\\+0x[0-9a-f]+)\\)", 0, 0, NULL);
+  return keep_text(
+      g_regex_replace_literal(regex, name ? name : "an unknown place", -1, 0, "", 0, NULL));
+}
+
+static struct lock_tally *add_lock(struct run_tally *run, json_t *json, double thread_ns) {
+  const char *kind = text_in_json(json, "kind");
+  const char *title = keep_text(
+      g_strconcat(kind ? kind : "lock", " ", lasting_name(text_in_json(json, "name")), NULL));
+  struct lock_tally *lock = g_hash_table_lookup(run->locks, title);
+  if (!lock) {
+    lock =
+        copy_of(&(struct lock_tally){title, 0, 0, g_hash_table_new_full(NULL, NULL, NULL, g_free)},
+                sizeof *lock);
+    g_hash_table_insert(run->locks, (void *)title, lock);
+  }
+  double wait_ns = number_in(json, "wait_ns");
+  lock->wait_ns += wait_ns;
+  lock->share += share_of(wait_ns, thread_ns);
+  run->share += share_of(wait_ns, thread_ns);
+  return lock;
+}
+
+static void add_culprit(struct lock_tally *lock, json_t *frame, double share) {
+  const char *name = text_in_json(frame, "function");
+  if (!name) name = lasting_name(text_in_json(frame, "text"));
+  double *sum = g_hash_table_lookup(lock->culprits, name);
+  if (!sum) g_hash_table_insert(lock->culprits, (void *)name, sum = g_new0(double, 1));
+  *sum += share;
+}
+
+static void add_findings(struct run_tally *run, json_t *report) {
+  json_t *summary = json_object_get(report, "summary"),
+         *findings = json_object_get(report, "findings");
+  run->duration_ns = number_in(summary, "duration_ns");
+  for (size_t i = 0; i < json_array_size(findings); i++) {
+    json_t *finding = json_array_get(findings, i), *culprits = json_object_get(finding, "culprits");
+    struct lock_tally *lock = add_lock(run, finding, number_in(summary, "thread_ns"));
+    for (size_t j = 0; j < json_array_size(culprits); j++)
+      add_culprit(lock, json_array_get(culprits, j),
+                  number_in(json_array_get(culprits, j), "share") *
+                      number_in(finding, "share_of_thread_time"));
+  }
+}
+
+static void add_object(struct run_tally *run, json_t *object, double thread_ns) {
+  static const char *const lock_kinds[] = {"mutex", "rwlock", "spinlock", NULL};
+  const char *kind = text_in_json(object, "kind");
+  if (!kind || !g_strv_contains(lock_kinds, kind)) return;
+  struct lock_tally *lock = add_lock(run, object, thread_ns);
+  json_t *sites = json_object_get(object, "sites");
+  for (size_t i = 0; i < json_array_size(sites); i++) {
+    json_t *site = json_array_get(sites, i);
+    add_culprit(lock, json_array_get(json_object_get(site, "stack"), 0),
+                share_of(number_in(site, "caused_wait_ns"), thread_ns));
+  }
+}
+
+/* For JSON from before there were findings. */
+static void add_processes(struct run_tally *run, json_t *processes) {
+  double thread_ns = 0;
+  for (size_t i = 0; i < json_array_size(processes); i++) {
+    json_t *process = json_array_get(processes, i);
+    thread_ns += number_in(process, "duration_ns") * number_in(process, "threads");
+    run->duration_ns = MAX(run->duration_ns, number_in(process, "duration_ns"));
+  }
+  for (size_t i = 0; i < json_array_size(processes); i++) {
+    json_t *objects = json_object_get(json_array_get(processes, i), "objects");
+    for (size_t j = 0; j < json_array_size(objects); j++)
+      add_object(run, json_array_get(objects, j), thread_ns);
+  }
+}
+
+/* The binaries have often been rebuilt since, and then only an export still has the names. */
+static json_t *report_on_recordings(const char *path) {
+  g_autoptr(GPtrArray) files = g_ptr_array_new_with_free_func(g_free), notes = g_ptr_array_new();
+  require_recordings(path, files);
+  struct findings findings = findings_of(profile_load(files));
+  if (findings.profile.unreadable) exit(EXIT_FAILURE);
+  FOR_EACH (struct process, process, findings.profile.processes)
+    FOR_EACH (char, note, process->notes) add_note(notes, "%s", note);
+  FOR_EACH (char, note, notes) complain("in '%s': %s", path, note);
+  return report_json(&findings, false);
+}
+
+static json_t *report_at(const char *path) {
+  if (g_file_test(path, G_FILE_TEST_IS_DIR) || g_str_has_suffix(path, RECORDING_SUFFIX))
+    return report_on_recordings(path);
+  json_error_t error;
+  json_t *report = json_load_file(path, 0, &error);
+  if (!report)
+    fail(EXIT_FAILURE, "'%s' is neither a folder of recordings nor a report's JSON: %s", path,
+         error.text);
+  if (!json_is_array(json_object_get(report, "processes")))
+    fail(EXIT_FAILURE,
+         "'%s' is JSON, but not a report. Make one with 'swaplock run --export-json'.", path);
+  if (number_in(report, "format") > 1)
+    fail(EXIT_FAILURE, "'%s' has format %g, which is newer than this swaplock's", path,
+         number_in(report, "format"));
+  return report;
+}
+
+struct run_tally tally_of_run(const char *path) {
+  json_t *report = report_at(path);
+  struct run_tally run = {.locks = g_hash_table_new(NULL, NULL)};
+  if (json_object_get(report, "findings"))
+    add_findings(&run, report);
+  else
+    add_processes(&run, json_object_get(report, "processes"));
+  json_decref(report);
+  return run;
+}

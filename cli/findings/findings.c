@@ -1,0 +1,173 @@
+#include "findings.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+/* Locks matter from this share of the time that threads are awake, or of one long-lived thread's.
+ */
+static const double SHARE_THAT_MATTERS = 0.02, SHARE_OF_ONE_THREAD = 0.1;
+enum { LONGEST_CHAIN = 4 }; /* of holders that wait for other holders */
+
+static double blame_of(const struct figures *figures) {
+  return (double)figures->blame_ns + (double)figures->retry_blame_ns;
+}
+
+/* Charges a holder, except for the share that it spent waiting, which goes to whoever kept it. */
+static void charge_holder(GArray *charges, struct charge charge,
+                          unsigned depth) { // NOLINT(misc-no-recursion)
+  const struct site *site = charge.site;
+  double relayed_ns = 0, whole = charge.ns;
+  FOR_EACH_VALUE(struct relay, relay, site->relays) relayed_ns += (double)relay->ns;
+  FOR_EACH_VALUE(struct relay, relay, site->relays) {
+    const struct object *inner = relay->waiting->object;
+    double ns = whole * share_of((double)relay->ns, MAX(relayed_ns, blame_of(&site->figures)));
+    /* A sliver is left where it is, which also keeps a tangle of locks from taking long. */
+    if (depth == LONGEST_CHAIN || ns < whole / 100 || !(blame_of(&inner->figures) > 0)) continue;
+    charge.ns -= ns;
+    FOR_EACH (struct site, holder, inner->sites) {
+      double share = share_of(blame_of(&holder->figures), blame_of(&inner->figures));
+      struct charge passed_on = {holder, charge.through ? charge.through : relay->waiting,
+                                 ns * share};
+      if (share > 0)
+        charge_holder(charges, passed_on, ns * share < whole / 10 ? LONGEST_CHAIN : depth + 1);
+    }
+  }
+  g_array_append_val(charges, charge);
+}
+
+static void add_part(struct finding *finding, struct part part, bool as_lock) {
+  const struct object *object = part.object;
+  uint64_t count = part.member ? 1 : object->count - MIN(object->hot_members->len, object->count);
+  g_array_append_val(finding->parts, part);
+  finding->count = MAX(finding->count, count);
+  finding->possible_ns += scaled(object->process->duration_ns, MAX(count, 1), 1);
+  finding->is_estimate |= object->hot_members->len > 0;
+  FOR_EACH (struct site, site, object->sites) {
+    struct figures figures = part_figures(part, site);
+    figures_add(&finding->figures, &figures);
+    finding->ns +=
+        as_lock ? lost_ns(&figures) : time_between(figures.lock_wait_ns, figures.wait.total_ns);
+  }
+}
+
+static void find_lines(struct finding *finding) {
+  g_autoptr(GArray) holders = g_array_new(false, false, sizeof(struct charge));
+  g_autoptr(GArray) waiters = g_array_new(false, false, sizeof(struct charge));
+  FOR_EACH_VALUE(struct part, part, finding->parts) {
+    FOR_EACH (struct site, site, part->object->sites) {
+      struct figures figures = part_figures(*part, site);
+      double share = share_of(blame_of(&figures), blame_of(&finding->figures));
+      if (share > 0)
+        charge_holder(holders, (struct charge){site, NULL, share * (double)finding->ns}, 0);
+      g_array_append_vals(waiters, &(struct charge){site, NULL, (double)lost_ns(&figures)}, 1);
+    }
+  }
+  finding->culprits = roll_up(holders);
+  finding->waiters = roll_up(waiters);
+}
+
+static void finding_free(void *argument) {
+  struct finding *finding = argument;
+  g_array_unref(finding->parts);
+  g_ptr_array_unref(finding->culprits);
+  g_ptr_array_unref(finding->waiters);
+  g_free(finding);
+}
+
+static int compare_findings(const void *a, const void *b) {
+  const struct finding *first = *(struct finding *const *)a, *second = *(struct finding *const *)b;
+  int order = COMPARE(second->ns, first->ns);
+  if (!order) order = COMPARE(second->figures.acquisitions, first->figures.acquisitions);
+  return order ? order : strcmp(first->name, second->name);
+}
+
+static void merge_part(GPtrArray *all, GHashTable *known, struct part part, bool as_lock) {
+  const struct object *object = part.object;
+  const char *name = part.member ? part.member->name : object->name;
+  char *key = g_strconcat(object->identity, " ", name, NULL);
+  struct finding *finding = g_hash_table_lookup(known, key);
+  if (!finding) {
+    finding = g_new(struct finding, 1);
+    *finding = (struct finding){object->kind, object->home, name,
+                                .parts = g_array_new(false, false, sizeof(struct part))};
+    g_ptr_array_add(all, finding);
+  }
+  g_hash_table_insert(known, key, finding);
+  add_part(finding, part, as_lock);
+}
+
+/* A group of semaphores can be both: some of Python's are locks, and some signals. */
+static GPtrArray *merge(struct profile profile, bool as_locks) {
+  GPtrArray *all = g_ptr_array_new_with_free_func(finding_free);
+  g_autoptr(GHashTable) known = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+  FOR_EACH (struct process, process, profile.processes) {
+    FOR_EACH (struct object, object, process->objects) {
+      bool sleeps =
+          !object->is_lock || object->figures.wait.total_ns > object->figures.lock_wait_ns;
+      if (!(as_locks ? object->is_lock : sleeps)) continue;
+      merge_part(all, known, (struct part){object, NULL}, as_locks);
+      FOR_EACH_VALUE(struct hot_member, member, object->hot_members)
+      if (as_locks) merge_part(all, known, (struct part){object, member}, true);
+    }
+  }
+  FOR_EACH (struct finding, finding, all) {
+    finding->is_estimate |= profile.is_window;
+    find_lines(finding);
+  }
+  g_ptr_array_sort(all, compare_findings);
+  return all;
+}
+
+static void sum_threads(struct findings *findings) {
+  uint64_t end_ns = 0;
+  FOR_EACH (struct process, process, findings->profile.processes) {
+    if (!end_ns) findings->start_ns = process->started_ns;
+    end_ns = MAX(end_ns, process->started_ns + process->duration_ns);
+    findings->threads += process->thread_count;
+    findings->thread_ns += process->thread_ns;
+    FOR_EACH (struct thread, thread, process->listed_threads)
+      if (thread->lock_wait_ns >
+          (findings->worst_thread ? findings->worst_thread->lock_wait_ns : 0))
+        findings->worst_thread = thread;
+  }
+  findings->duration_ns = time_between(findings->start_ns, end_ns);
+}
+
+struct findings findings_of(struct profile profile) {
+  struct findings findings = {profile, .locks = merge(profile, true),
+                              .sleeps = merge(profile, false)};
+  sum_threads(&findings);
+  FOR_EACH (struct finding, finding, findings.locks) findings.wait_ns += finding->ns;
+  FOR_EACH (struct finding, finding, findings.sleeps) findings.sleep_ns += finding->ns;
+  findings.thread_ns = MAX(findings.thread_ns, findings.wait_ns);
+  double awake_ns =
+      (double)MAX(time_between(findings.sleep_ns, findings.thread_ns), findings.wait_ns);
+  double worst_ns = findings.worst_thread ? (double)findings.worst_thread->lock_wait_ns : 0;
+  findings.locks_matter = share_of((double)findings.wait_ns, awake_ns) >= SHARE_THAT_MATTERS ||
+                          share_of(worst_ns, (double)findings.duration_ns) >= SHARE_OF_ONE_THREAD;
+  return findings;
+}
+
+void findings_free(struct findings findings) {
+  g_ptr_array_unref(findings.locks);
+  g_ptr_array_unref(findings.sleeps);
+}
+
+char *finding_title(const struct finding *finding) {
+  GString *title = g_string_new("");
+  if (finding->count > 1) g_string_append_printf(title, "%" PRIu64 " x ", finding->count);
+  g_string_append_printf(title, "%s %s", kind_name(finding->kind), finding->name);
+  if (finding->home != HOME_CHOSEN)
+    g_string_append_printf(title, " (%s: stayed with glibc)", home_name(finding->home));
+  return g_string_free(title, false);
+}
+
+void findings_filter(struct findings *findings, const char *text) {
+  GPtrArray *const lists[] = {findings->locks, findings->sleeps};
+  for (size_t list = 0; list < G_N_ELEMENTS(lists); list++) {
+    for (unsigned i = lists[list]->len; i--;) {
+      g_autofree char *title = finding_title(lists[list]->pdata[i]);
+      if (!strcasestr(title, text)) g_ptr_array_remove_index(lists[list], i);
+    }
+  }
+}

@@ -1,0 +1,49 @@
+// The top of the report: a deadlock if there is one, and then the findings.
+const FINDINGS_SHOWN = 3;
+const CULPRITS_SHOWN = 3;
+
+function waitsOf(process, inCycle) {
+  const threadOf = (tid) => {
+    const name = process.thread_list.findLast((thread) => thread.tid === tid)?.name;
+    return tid === null ? "a thread that has exited" : `thread ${tid}${name ? ` (${name})` : ""}`;
+  };
+  const lines = process.waiting.filter((wait) => wait.in_cycle === inCycle).map((wait) =>
+    `${threadOf(wait.tid)} waits for ${wait.kind} ${wait.name} in ${stackText(wait.stack.slice(0, 1))}` +
+    wait.holders.map((holder) => `\n    held by ${threadOf(holder.tid)} since ${stackText(holder.stack.slice(0, 1))}`).join(""));
+  if (!lines.length || (!inCycle && process.state === "exited")) return [];
+  if (inCycle) return [html("h1", {}, `A deadlock in process ${process.pid}`), html("p", { class: "notice code" }, lines.join("\n"))];
+  const title = `${lines.length} ${lines.length > 1 ? "threads were" : "thread was"} still waiting in process ${process.pid}`;
+  return [html("details", {}, html("summary", {}, title), html("p", { class: "code" }, lines.join("\n")))];
+}
+
+function culpritRow(share, text, ...remarks) {
+  const bar = html("span", { class: "bar" }, html("span", { style: `width:${100 * share}%` }));
+  return html("div", { class: "culprit" }, html("span", { class: "share" }, percent(share)), bar,
+    html("div", {}, html("code", {}, text), remarks.filter(Boolean).map((remark) => html("div", { class: "faint" }, remark))));
+}
+
+function findingCard({ finding, ns }, rank) {
+  const weighed = finding.culprits.map((culprit) => ({ culprit, weight: windowed(culprit.share, culprit.history) }));
+  const whole = sum(weighed.map(({ weight }) => weight));
+  const shown = weighed.sort((a, b) => b.weight - a.weight)
+    .filter(({ weight }, place) => place < CULPRITS_SHOWN && weight > 0.02 * whole);
+  const rows = shown.map(({ culprit, weight }) => culpritRow(weight / whole, culprit.text,
+    culprit.through && `by holding ${culprit.through}, which the holder waited for`,
+    culprit.callers.length && !isWindow() &&
+      "from " + culprit.callers.slice(0, 2).map((caller) => `${caller.text} (${percent(caller.share)})`).join(", ") +
+      (culprit.callers.length > 2 ? ` and ${culprit.callers.length - 2} more` : "")));
+  const rest = 1 - sum(shown.map(({ weight }) => weight)) / whole;
+  if (rest >= 0.005) rows.push(culpritRow(rest, "other lines"));
+  const figures = `${estimate(ns)} lost` + (isWindow() ? "" : `, ${percent(finding.share_of_thread_time)} of thread time`);
+  return html("div", { class: "finding" }, html("h3", {}, `${rank + 1}. ${titleOf(finding)} `, html("span", { class: "faint" }, figures)), rows);
+}
+
+function findingCards() {
+  const ranked = data.findings
+    .filter((finding) => isSought(titleOf(finding), ...finding.culprits.map((culprit) => culprit.text)))
+    .map((finding) => ({ finding, ns: windowed(finding.wait_ns, finding.history) }))
+    .sort((a, b) => b.ns - a.ns);
+  const worth = ranked.filter(({ ns }, rank) => rank < FINDINGS_SHOWN && ns > 0.02 * ranked[0].ns);
+  if (!summary.locks_matter && !isWindow() && !selection.search) return [];
+  return worth.length ? worth.map(findingCard) : [html("p", { class: "faint" }, "Nobody waited for a lock here.")];
+}

@@ -1,0 +1,112 @@
+#include "heap_names.h"
+
+#include <string.h>
+
+#include "stacks.h"
+
+enum { MOST_CALLERS_NAMED = 2 };
+
+struct user {
+  const struct recorded_group *group;
+  GPtrArray *frames; /* the earliest of the group's stacks, or NULL */
+  bool has_other_lines;
+  GString *name;
+};
+
+static int compare_frames(const struct frame *a, const struct frame *b) {
+  if (a->text == b->text) return 0;
+  int order = COMPARE(!a->file, !b->file);
+  if (!order) order = a->file ? strcmp(a->file, b->file) : strcmp(a->module, b->module);
+  if (!order) order = a->file ? COMPARE(a->line, b->line) : COMPARE(a->offset, b->offset);
+  return order ? order : strcmp(a->text, b->text);
+}
+
+static int compare_stacks(const GPtrArray *a, const GPtrArray *b) {
+  int order = 0;
+  for (unsigned i = 0; !order && i < MIN(a->len, b->len); i++)
+    order = compare_frames(a->pdata[i], b->pdata[i]);
+  return order ? order : COMPARE(a->len, b->len);
+}
+
+static int compare_users(const void *a, const void *b) {
+  const struct user *first = *(struct user *const *)a, *second = *(struct user *const *)b;
+  int order = COMPARE(first->group->kind, second->group->kind);
+  return order ? order : compare_stacks(first->frames, second->frames);
+}
+
+static const char *text_at(const struct user *user, unsigned depth) {
+  return depth < user->frames->len ? ((struct frame *)user->frames->pdata[depth])->text : NULL;
+}
+
+static void consider_stack(struct user *user, GPtrArray *frames) {
+  const char *earlier = user->frames ? text_at(user, 0) : NULL;
+  if (!frames->len) return;
+  user->has_other_lines |= earlier && earlier != ((struct frame *)frames->pdata[0])->text;
+  if (user->frames && compare_stacks(frames, user->frames) >= 0) return;
+  if (user->frames) g_ptr_array_unref(user->frames);
+  user->frames = g_ptr_array_ref(frames);
+}
+
+/* The users are sorted, and alike up to `depth`. Adds the frame at which they next part. */
+static void add_distinctions(struct user **users, unsigned count, unsigned depth,
+                             unsigned left) { // NOLINT(misc-no-recursion)
+  unsigned parting = depth;
+  while (text_at(users[0], parting) &&
+         text_at(users[0], parting) == text_at(users[count - 1], parting))
+    parting++;
+  if (!left || text_at(users[0], parting) == text_at(users[count - 1], parting)) return;
+  for (unsigned start = 0, end = 0; start < count; start = end) {
+    const char *text = text_at(users[start], parting);
+    for (; end < count && text_at(users[end], parting) == text; end++)
+      if (text)
+        g_string_append_printf(users[end]->name, parting > depth ? " < ... < %s" : " < %s", text);
+    if (text) add_distinctions(users + start, end - start, parting + 1, left - 1);
+  }
+}
+
+static void name_sorted(struct user **users, unsigned count) {
+  for (unsigned start = 0, end = 0; start < count; start = end) {
+    bool has_other_lines = false;
+    for (; end < count && users[end]->group->kind == users[start]->group->kind &&
+           text_at(users[end], 0) == text_at(users[start], 0);
+         end++)
+      has_other_lines |= users[end]->has_other_lines;
+    for (unsigned i = start; i < end; i++)
+      g_string_printf(users[i]->name, "%s in %s", has_other_lines ? "used" : "first used",
+                      text_at(users[i], 0));
+    add_distinctions(users + start, end - start, 1, MOST_CALLERS_NAMED);
+  }
+}
+
+static void user_free(void *argument) {
+  struct user *user = argument;
+  if (user->frames) g_ptr_array_unref(user->frames);
+  g_string_free(user->name, true);
+  g_free(user);
+}
+
+GHashTable *name_by_users(const struct snapshot *snapshot, const GPtrArray *groups,
+                          GPtrArray *notes) {
+  g_autoptr(GHashTable) users = g_hash_table_new_full(NULL, NULL, NULL, user_free);
+  FOR_EACH (struct recorded_group, group, groups)
+    g_hash_table_insert(
+        users, group,
+        copy_of(&(struct user){group, NULL, false, g_string_new("")}, sizeof(struct user)));
+  FOR_EACH (struct recorded_site, site, snapshot->sites) {
+    struct user *user = g_hash_table_lookup(users, site->group);
+    g_autoptr(GPtrArray) frames = user ? frames_of(site->stack, notes) : NULL;
+    g_autoptr(GPtrArray) own = user ? own_frames(frames) : NULL;
+    if (user) consider_stack(user, own);
+  }
+  g_autoptr(GPtrArray) sorted = g_ptr_array_new();
+  FOR_EACH (struct recorded_group, group, groups) {
+    struct user *user = g_hash_table_lookup(users, group);
+    if (user->frames) g_ptr_array_add(sorted, user);
+  }
+  g_ptr_array_sort(sorted, compare_users);
+  name_sorted((struct user **)sorted->pdata, sorted->len);
+  GHashTable *names = g_hash_table_new_full(NULL, NULL, NULL, g_free);
+  FOR_EACH (struct user, user, sorted)
+    g_hash_table_insert(names, (void *)user->group, g_strdup(user->name->str));
+  return names;
+}

@@ -1,0 +1,96 @@
+/* What one recording says, summed and named. Every string in it is printable. */
+#pragma once
+
+#include "cli/recording/snapshot.h"
+#include "cli/symbols/frames.h"
+
+struct site {
+  struct object *object;
+  GPtrArray *frames; /* from the first that is no wrapper; empty if unknown */
+  bool reading;
+  struct figures figures;
+  GPtrArray *moments;
+  GArray *relays; /* struct relay */
+};
+
+/* Part of a site's blame arose while it waited at `waiting`. */
+struct relay {
+  const struct site *waiting;
+  uint64_t ns;
+};
+
+/* As struct moment, with times of machine_now_ns(). */
+struct timed_moment {
+  enum moment_type type;
+  uint64_t start_ns, ns, weight, address;
+  uint32_t object, tid, holder_tid;
+  struct site *site, *holder_site;
+};
+
+static inline bool moment_is_lost_time(const struct timed_moment *moment) {
+  return moment->type == MOMENT_LOCK_WAIT || moment->type == MOMENT_RETRY;
+}
+
+/* One of an array or group that has far more than its share of the waiting. */
+struct hot_member {
+  const char *name;
+  uint32_t object; /* as in its moments */
+};
+
+struct object {
+  struct process *process;
+  enum object_kind kind;
+  enum object_home home;
+  const char *name;
+  const char *identity; /* the same for the same lock in another process */
+  bool is_lock;         /* by its kind, or as a semaphore that is used as one */
+  uint64_t count;       /* of the program's objects that it stands for */
+  uint64_t read_wait_ns, owner_changes;
+  uint64_t most_overtaken, most_waiters;
+  struct figures figures;
+  GPtrArray *sites; /* longest wait first */
+  GArray *hot_members;
+};
+
+struct holder {
+  uint32_t tid;      /* 0 if the thread has exited */
+  struct site *site; /* NULL if unknown */
+};
+
+/* A thread that was waiting when the recording was read, or when it ended. */
+struct wait {
+  uint32_t tid;
+  struct object *object;
+  struct site *site;
+  uint64_t address, ns;
+  bool timed, in_deadlock;
+  GArray *holders;
+};
+
+struct thread {
+  struct process *process;
+  uint32_t tid;
+  const char *name;  /* may be empty */
+  uint64_t start_ns; /* of machine_now_ns() */
+  uint64_t life_ns, lock_wait_ns, sleep_ns;
+};
+
+enum process_state { RUNNING, EXITED, VANISHED /* by a signal, _exit or exec */ };
+
+struct process {
+  uint32_t pid, parent_pid;
+  uint32_t threads; /* about the most at once that used locks */
+  const char *command, *lock, *wait_policy, *semaphores, *rwlocks, *barriers;
+  enum process_state state;
+  pid_t live;          /* as this command sees it, while it is RUNNING */
+  uint64_t started_ns; /* of machine_now_ns() */
+  uint64_t duration_ns;
+  uint64_t thread_count, thread_ns; /* of all that it has had */
+  GPtrArray *objects;               /* longest wait first */
+  GPtrArray *unused_objects;
+  GPtrArray *waits;
+  GPtrArray *listed_threads;
+  GArray *timeline; /* struct timed_moment */
+  GPtrArray *notes; /* what the reader should know about these figures */
+  bool deadlocked;
+};

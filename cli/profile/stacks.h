@@ -1,0 +1,17 @@
+/* A recorded stack as a user wants to see it. */
+#pragma once
+
+#include "model.h"
+
+/* Its frames, without the wrappers at one end or the start-up code at the other. Where a file's
+ * names cannot be had, `notes` is told why. */
+GPtrArray *frames_of(const struct recorded_stack *stack, GPtrArray *notes);
+
+/* Those frames from the first line of the program's own code outwards, without any plumbing. */
+GPtrArray *own_frames(const GPtrArray *frames);
+
+/* At most `depth` of the frames from `first` on, as in "f (a.c:1) < g (a.c:9)". Free it. */
+char *frames_text(const GPtrArray *frames, unsigned first, unsigned depth);
+
+/* The same for a site, which may be NULL, without any plumbing. */
+char *site_text(const struct site *site, unsigned depth);

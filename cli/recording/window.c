@@ -1,0 +1,147 @@
+#include "window.h"
+
+/* Sums of weights, over the whole run and over the window. */
+struct ratio {
+  double all, inside;
+};
+
+struct tally {
+  struct ratio waits, wait_ns, retry_ns, blame_ns, retry_blame_ns, acquisitions, hold_ns;
+  struct ratio lock_wait_ns, sleep_ns; /* of a thread */
+  struct times wait, hold;             /* from the samples in the window */
+};
+
+struct narrowing {
+  struct snapshot *snapshot;
+  uint64_t from_ns, to_ns;
+  GHashTable *tallies; /* by site, and by thread id */
+};
+
+double share_between(uint64_t start_ns, uint64_t ns, uint64_t from_ns, uint64_t to_ns) {
+  if (!ns) return start_ns >= from_ns && start_ns < to_ns;
+  return (double)time_between(MAX(start_ns, from_ns), MIN(start_ns + ns, to_ns)) / (double)ns;
+}
+
+static struct tally *tally_of(struct narrowing *narrowing, const void *key) {
+  struct tally *tally = g_hash_table_lookup(narrowing->tallies, key);
+  if (!tally) g_hash_table_insert(narrowing->tallies, (void *)key, tally = g_new0(struct tally, 1));
+  return tally;
+}
+
+static void add_weight(struct ratio *ratio, double weight, double share) {
+  ratio->all += weight;
+  ratio->inside += weight * share;
+}
+
+static void add_time(struct times *times, uint64_t ns, double count) {
+  times->longest_ns = MAX(times->longest_ns, ns);
+  times->weights[histogram_bucket(ns)] += (uint64_t)MIN(count + 0.5, 1e15);
+}
+
+static void count_moment(struct narrowing *narrowing, const struct recorded_moment *moment,
+                         double share) {
+  struct tally *site = tally_of(narrowing, moment->site);
+  struct tally *thread = tally_of(narrowing, GUINT_TO_POINTER(moment->tid));
+  double weight = (double)moment->weight, ns = (double)MAX(moment->ns, 1);
+  if (moment->type == MOMENT_BLAME) {
+    add_weight(&site->blame_ns, weight, share);
+  } else if (moment->type == MOMENT_HOLD) {
+    add_weight(&site->acquisitions, weight, share);
+    add_weight(&site->hold_ns, weight * ns, share);
+    if (share > 0) add_time(&site->hold, moment->ns, weight);
+  } else if (moment->type == MOMENT_RETRY) {
+    add_weight(&site->retry_ns, weight, share);
+    add_weight(&tally_of(narrowing, moment->holder_site)->retry_blame_ns, weight, share);
+    add_weight(&thread->lock_wait_ns, weight, share);
+  } else {
+    add_weight(&site->wait_ns, weight, share);
+    add_weight(&site->waits, weight / ns, share);
+    add_weight(moment->type == MOMENT_SLEEP ? &thread->sleep_ns : &thread->lock_wait_ns, weight,
+               share);
+    if (share > 0) add_time(&site->wait, (uint64_t)(ns * share), weight / ns);
+  }
+}
+
+/* Counts every moment, and then keeps only its part inside the window. */
+static void narrow_timeline(struct narrowing *narrowing) {
+  GArray *timeline = narrowing->snapshot->timeline;
+  unsigned kept = 0;
+  FOR_EACH_VALUE(struct recorded_moment, moment, timeline) {
+    double share =
+        share_between(moment->start_ns, moment->ns, narrowing->from_ns, narrowing->to_ns);
+    count_moment(narrowing, moment, share);
+    if (share <= 0) continue;
+    uint64_t end_ns = MIN(moment->start_ns + moment->ns, narrowing->to_ns);
+    if (end_ns < moment->start_ns + moment->ns) moment->holder_tid = 0;
+    moment->start_ns = MAX(moment->start_ns, narrowing->from_ns);
+    moment->ns = time_between(moment->start_ns, end_ns);
+    if (moment->type != MOMENT_HOLD) moment->weight = (uint64_t)((double)moment->weight * share);
+    g_array_index(timeline, struct recorded_moment, kept++) = *moment;
+  }
+  g_array_set_size(timeline, kept);
+}
+
+/* Where there are no samples, it takes the figure to be spread evenly over the run. */
+static void scale(uint64_t *amount, struct ratio ratio, struct ratio evenly) {
+  if (ratio.all <= 0) ratio = evenly;
+  *amount =
+      ratio.all > 0 ? (uint64_t)MIN((double)*amount * (ratio.inside / ratio.all) + 0.5, 1e19) : 0;
+}
+
+static void narrow_site(struct figures *figures, struct tally *tally, struct ratio evenly) {
+  struct ratio calls = tally->acquisitions.all > 0 ? tally->acquisitions
+                       : tally->waits.all > 0      ? tally->waits
+                                                   : evenly;
+  scale(&figures->acquisitions, calls, evenly);
+  scale(&figures->holds, calls, evenly);
+  scale(&figures->seatless, calls, evenly);
+  scale(&figures->contended, tally->waits, evenly);
+  scale(&figures->timeouts, tally->waits, evenly);
+  scale(&figures->failed_tries, tally->retry_ns, calls);
+  scale(&figures->retry_ns, tally->retry_ns, evenly);
+  scale(&figures->retry_blame_ns, tally->retry_blame_ns, evenly);
+  scale(&figures->blame_ns, tally->blame_ns, evenly);
+  scale(&figures->share_of_rest, tally->blame_ns, evenly);
+  scale(&figures->wait.total_ns, tally->wait_ns, evenly);
+  scale(&figures->hold.total_ns, tally->hold_ns, calls);
+  scale(&figures->long_hold_ns, tally->hold_ns, calls);
+  tally->wait.total_ns = figures->wait.total_ns;
+  tally->hold.total_ns = figures->hold.total_ns;
+  figures->wait = tally->wait;
+  figures->hold = tally->hold;
+  figures->acquisitions = MAX(figures->acquisitions, figures->contended);
+  figures->holds_timed = MIN(figures->holds_timed, figures->holds / 2);
+  figures->waits_sampled = figures->blame_sampled = true;
+}
+
+static void narrow_threads(struct narrowing *narrowing, GPtrArray *threads, struct ratio evenly) {
+  FOR_EACH (struct recorded_thread, thread, threads) {
+    struct tally *tally = tally_of(narrowing, GUINT_TO_POINTER(thread->tid));
+    scale(&thread->lock_wait_ns, tally->lock_wait_ns, evenly);
+    scale(&thread->sleep_ns, tally->sleep_ns, evenly);
+    if (thread->wait.since_ns >= narrowing->to_ns) thread->wait.site = NULL;
+    thread->wait.since_ns = MAX(thread->wait.since_ns, narrowing->from_ns);
+  }
+}
+
+void snapshot_narrow(struct snapshot *snapshot, uint64_t from_ns, uint64_t to_ns) {
+  uint64_t start = snapshot->started_ns - (uint64_t)snapshot->clock_offset_ns;
+  uint64_t length = time_between(snapshot->started_ns, snapshot->now_ns);
+  g_autoptr(GHashTable) tallies = g_hash_table_new_full(NULL, NULL, NULL, g_free);
+  struct narrowing narrowing = {
+      snapshot, snapshot->started_ns + MIN(time_between(start, from_ns), length),
+      snapshot->started_ns + MIN(time_between(start, to_ns), length), tallies};
+  struct ratio evenly = {(double)length, (double)time_between(narrowing.from_ns, narrowing.to_ns)};
+  narrow_timeline(&narrowing);
+  FOR_EACH (struct recorded_site, site, snapshot->sites)
+    narrow_site(&site->figures, tally_of(&narrowing, site), evenly);
+  FOR_EACH_VALUE(struct recorded_relay, relay, snapshot->relays)
+  scale(&relay->ns, tally_of(&narrowing, relay->holder)->blame_ns, evenly);
+  narrow_threads(&narrowing, snapshot->threads, evenly);
+  narrow_threads(&narrowing, snapshot->other_threads, evenly);
+  scale(&snapshot->unlisted_threads, evenly, evenly);
+  scale(&snapshot->unlisted_thread_ns, evenly, evenly);
+  snapshot->started_ns = narrowing.from_ns;
+  snapshot->now_ns = narrowing.to_ns;
+  snapshot->is_window = true;
+}

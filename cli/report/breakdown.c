@@ -1,0 +1,96 @@
+/* The waiting by thread, and by process. */
+#include <inttypes.h>
+
+#include "cli/findings/advice.h"
+#include "formats.h"
+#include "titles.h"
+
+enum { SCREENFUL = 20 };
+
+static void print_heading(FILE *out, const struct findings *findings, const char *columns) {
+  g_autofree char *verdict = verdict_of(findings), *summary = run_summary(findings);
+  (void)print_wrapped(out, verdict);
+  (void)print_wrapped(out, summary);
+  fprintf(out, "\n%s\n", columns);
+}
+
+static struct label time_label(const struct findings *findings, uint64_t ns) {
+  struct label label;
+  snprintf(label.text, sizeof label.text, "%s%.20s", findings->profile.is_window && ns ? "~" : "",
+           duration_label(ns).text);
+  return label;
+}
+
+static void print_rest(FILE *out, uint64_t count, const char *what) {
+  if (count) fprintf(out, "and %" PRIu64 " more %s; --top N shows more\n", count, what);
+}
+
+/* The lock that the thread lost most time to, or with 0 its whole process. */
+static const char *worst_lock(const struct process *process, uint32_t tid) {
+  const struct object *worst = NULL;
+  double most = 0;
+  FOR_EACH (struct object, object, process->objects) {
+    double ns = tid ? 0 : (double)lost_ns(&object->figures);
+    FOR_EACH (struct site, site, object->sites)
+      FOR_EACH (struct timed_moment, moment, site->moments)
+        if (moment->tid == tid && moment_is_lost_time(moment)) ns += (double)moment->weight;
+    if (ns > most) worst = object;
+    most = MAX(most, ns);
+  }
+  return worst ? worst->name : "";
+}
+
+static int compare_threads(const void *a, const void *b) {
+  const struct thread *first = *(struct thread *const *)a, *second = *(struct thread *const *)b;
+  int order = COMPARE(second->lock_wait_ns, first->lock_wait_ns);
+  return order ? order : COMPARE(first->start_ns, second->start_ns);
+}
+
+void report_by_thread(FILE *out, const struct findings *findings, unsigned most) {
+  g_autoptr(GPtrArray) threads = g_ptr_array_new();
+  FOR_EACH (struct process, process, findings->profile.processes)
+    array_extend(threads, process->listed_threads);
+  g_ptr_array_sort(threads, compare_threads);
+  print_heading(out, findings,
+                "   waited  of its life    asleep       id  thread           most for");
+  unsigned shown = MIN(threads->len, most ? most : SCREENFUL);
+  for (unsigned i = 0; i < shown; i++) {
+    const struct thread *thread = threads->pdata[i];
+    g_autofree char *lock =
+        fit_text(worst_lock(thread->process, thread->tid), MAX(line_width(out) - 60, 20));
+    g_autofree char *row = g_strdup_printf(
+        "%9s %12s %9s %8u  %-16s %s", time_label(findings, thread->lock_wait_ns).text,
+        percent_label(thread->lock_wait_ns, thread->life_ns).text,
+        time_label(findings, thread->sleep_ns).text, thread->tid, thread->name, lock);
+    fprintf(out, "%s\n", g_strchomp(row));
+  }
+  print_rest(out, findings->threads - MIN(shown, findings->threads), "threads");
+}
+
+static uint64_t lost_in(const struct process *process) {
+  uint64_t ns = 0;
+  FOR_EACH (struct object, object, process->objects) ns += lost_ns(&object->figures);
+  return ns;
+}
+
+static int compare_processes(const void *a, const void *b) {
+  return COMPARE(lost_in(*(struct process *const *)b), lost_in(*(struct process *const *)a));
+}
+
+void report_by_process(FILE *out, const struct findings *findings, unsigned most) {
+  g_autoptr(GPtrArray) processes = array_copy(findings->profile.processes);
+  g_ptr_array_sort(processes, compare_processes);
+  print_heading(out, findings,
+                "   waited  of its time  threads      pid  most for              command");
+  unsigned shown = MIN(processes->len, most ? most : SCREENFUL);
+  for (unsigned i = 0; i < shown; i++) {
+    const struct process *process = processes->pdata[i];
+    g_autofree char *lock = fit_text(worst_lock(process, 0), 21);
+    g_autofree char *row = g_strdup_printf(
+        "%9s %12s %8" PRIu64 " %8u  %-21s %s", time_label(findings, lost_in(process)).text,
+        percent_label(lost_in(process), process->thread_ns).text, process->thread_count,
+        process->pid, lock, process->command);
+    print_clipped(out, row, line_width(out));
+  }
+  print_rest(out, processes->len - shown, "processes");
+}

@@ -1,0 +1,136 @@
+/* The timeline in Chrome's trace-event JSON, which Perfetto opens. */
+#include "cli/common/page.h"
+#include "cli/profile/stacks.h"
+#include "formats.h"
+
+/* A wait takes up to four events, and three names of its threads and process. */
+enum { MOST_WAITS = 130000, MOST_IDLE_THREADS = 40000, STACK_SHOWN = 6, RELEASE_NS = 1000 };
+
+struct slice {
+  const struct timed_moment *moment;
+  const char *name;
+};
+
+struct tracer {
+  FILE *out;
+  uint64_t origin_ns, events, arrows;
+  GHashTable *named; /* processes and threads */
+};
+
+static void add_event(struct tracer *tracer, json_t *event) {
+  fputs(tracer->events++ ? ",\n" : "", tracer->out);
+  (void)json_dumpf(event, tracer->out, JSON_COMPACT | JSON_REAL_PRECISION(15));
+  json_decref(event);
+}
+
+static void add_name(struct tracer *tracer, const char *what, uint32_t pid, uint32_t tid,
+                     const char *name) {
+  if (g_hash_table_add(tracer->named, g_strdup_printf("%s %u %u", what, pid, tid)))
+    add_event(tracer, json_pack("{ss ss ss si sI sI s{ss}}", "ph", "M", "cat", "__metadata", "name",
+                                what, "ts", 0, "pid", as_json_int(pid), "tid", as_json_int(tid),
+                                "args", "name", name));
+}
+
+static void name_thread(struct tracer *tracer, const struct process *process, uint32_t tid,
+                        const char *name) {
+  add_name(tracer, "process_name", process->pid, process->pid, process->command);
+  add_name(tracer, "thread_name", process->pid, tid, *name ? name : "thread");
+}
+
+static json_t *event_at(struct tracer *tracer, const char *phase, const char *category,
+                        const char *name, const struct process *process, uint32_t tid,
+                        uint64_t ns) {
+  g_autofree char *key = g_strdup_printf("thread_name %u %u", process->pid, tid);
+  if (!g_hash_table_contains(tracer->named, key)) {
+    const struct thread *thread = process_thread(process, tid);
+    name_thread(tracer, process, tid, thread ? thread->name : "");
+  }
+  return json_pack("{ss ss ss sI sI sf}", "ph", phase, "cat", category, "name", name, "pid",
+                   as_json_int(process->pid), "tid", as_json_int(tid), "ts",
+                   (double)time_between(tracer->origin_ns, ns) / 1e3);
+}
+
+static void add_slice(struct tracer *tracer, json_t *event, uint64_t ns, const struct site *site,
+                      uint64_t weight) {
+  g_autofree char *stack = site_text(site, STACK_SHOWN);
+  (void)json_object_set_new(event, "dur", json_real((double)ns / 1e3));
+  (void)json_object_set_new(event, "args",
+                            json_pack("{ss so*}", "stack", stack, "stands_for_us",
+                                      weight > ns ? json_real((double)weight / 1e3) : NULL));
+  add_event(tracer, event);
+}
+
+/* The time of the release itself is not recorded, so it is drawn just before the waiter woke. */
+static void add_arrow(struct tracer *tracer, struct slice slice) {
+  const struct timed_moment *wait = slice.moment;
+  const struct process *process = wait->site->object->process;
+  uint64_t gap_ns = MIN(wait->ns / 4, RELEASE_NS), end_ns = wait->start_ns + wait->ns;
+  g_autofree char *name = g_strconcat("release ", slice.name, NULL);
+  add_slice(tracer,
+            event_at(tracer, "X", "release", name, process, wait->holder_tid, end_ns - 2 * gap_ns),
+            0, wait->holder_site, 0);
+  json_t *from =
+      event_at(tracer, "s", "release", "hand-over", process, wait->holder_tid, end_ns - 2 * gap_ns);
+  json_t *to = event_at(tracer, "f", "release", "hand-over", process, wait->tid, end_ns - gap_ns);
+  (void)json_object_set_new(from, "id", json_integer(as_json_int(++tracer->arrows)));
+  (void)json_object_set_new(to, "id", json_integer(as_json_int(tracer->arrows)));
+  (void)json_object_set_new(to, "bp", json_string("e"));
+  add_event(tracer, from);
+  add_event(tracer, to);
+}
+
+static void add_wait(struct tracer *tracer, struct slice slice) {
+  const struct timed_moment *wait = slice.moment;
+  const char *category = wait->type == MOMENT_SLEEP   ? "sleep"
+                         : wait->type == MOMENT_RETRY ? "retry"
+                                                      : "wait";
+  g_autofree char *name = g_strconcat(category, " ", slice.name, NULL);
+  add_slice(
+      tracer,
+      event_at(tracer, "X", category, name, wait->site->object->process, wait->tid, wait->start_ns),
+      wait->ns, wait->site, wait->weight);
+  if (wait->holder_tid && wait->holder_tid != wait->tid) add_arrow(tracer, slice);
+}
+
+static void collect(GArray *slices, const GPtrArray *findings, bool of_sleeps) {
+  FOR_EACH (struct finding, finding, findings) FOR_EACH_VALUE(struct part, part, finding->parts)
+  FOR_EACH (struct site, site, part->object->sites)
+    FOR_EACH (struct timed_moment, moment, site->moments)
+      if (of_sleeps ? moment->type == MOMENT_SLEEP
+                    : moment_is_lost_time(moment) && part_has(*part, moment))
+        g_array_append_vals(slices, &(struct slice){moment, finding->name}, 1);
+}
+
+/* Waits for locks before sleeps, and then the heaviest. */
+static int compare_importance(const void *a, const void *b) {
+  const struct timed_moment *first = ((const struct slice *)a)->moment,
+                            *second = ((const struct slice *)b)->moment;
+  int order = COMPARE(first->type == MOMENT_SLEEP, second->type == MOMENT_SLEEP);
+  return order ? order : COMPARE(second->weight, first->weight);
+}
+
+static int compare_starts(const void *a, const void *b) {
+  return COMPARE(((const struct slice *)a)->moment->start_ns,
+                 ((const struct slice *)b)->moment->start_ns);
+}
+
+void report_trace(FILE *out, const struct findings *findings) {
+  g_autoptr(GArray) slices = g_array_new(false, false, sizeof(struct slice));
+  collect(slices, findings->locks, false);
+  collect(slices, findings->sleeps, true);
+  g_array_sort(slices, compare_importance);
+  unsigned left_out = slices->len - MIN(slices->len, MOST_WAITS);
+  g_array_set_size(slices, slices->len - left_out);
+  g_array_sort(slices, compare_starts);
+  g_autoptr(GHashTable) named = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+  struct tracer tracer = {out, findings->profile.origin_ns, 0, 0, named};
+  fputs("{\"traceEvents\":[\n", out);
+  FOR_EACH (struct process, process, findings->profile.processes)
+    FOR_EACH (struct thread, thread, process->listed_threads)
+      if (tracer.events < MOST_IDLE_THREADS)
+        name_thread(&tracer, process, thread->tid, thread->name);
+  FOR_EACH_VALUE(struct slice, slice, slices) add_wait(&tracer, *slice);
+  fprintf(out,
+          "\n],\"displayTimeUnit\":\"ns\",\"otherData\":{\"format\":1,\"waits_left_out\":%u}}\n",
+          left_out);
+}

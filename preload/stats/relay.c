@@ -1,0 +1,29 @@
+#include "relay.h"
+
+#include <string.h>
+
+enum { WAITS_REMEMBERED = 8 };
+
+static THREAD_LOCAL struct past_wait {
+  uint64_t object, start, end;
+  uint32_t site;
+} past_waits[WAITS_REMEMBERED];
+static THREAD_LOCAL unsigned noted;
+
+void relay_note_wait(const struct object_stats *stats, uint32_t site, uint64_t end, uint64_t ns) {
+  past_waits[noted++ % WAITS_REMEMBERED] =
+      (struct past_wait){tagged_address(stats), end - ns, end, site};
+}
+
+void relay_blame(struct blame blame) {
+  uint64_t start = blame.end - blame.span_ns;
+  for (const struct past_wait *wait = past_waits; wait < past_waits + WAITS_REMEMBERED; wait++) {
+    uint64_t overlap = time_between(wait->start > start ? wait->start : start, wait->end);
+    if (wait->object != tagged_address(blame.stats) && overlap >= SHORTEST_RELAYED_NS &&
+        overlap <= blame.span_ns)
+      sample_relay(blame.site, wait->site,
+                   (uint64_t)((double)blame.ns * (double)overlap / (double)blame.span_ns));
+  }
+}
+
+void relay_start_thread(void) { memset(past_waits, 0, sizeof past_waits); }
