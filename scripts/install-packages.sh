@@ -1,13 +1,14 @@
 #!/usr/bin/env bash
 # Installs the Debian packages that are missing from the named sets, and says which.
 #
-#     install-packages.sh build|test|apps|bench|aarch64|distros|compilers|lint|deb...
+#     install-packages.sh build|test|viewers|apps|bench|aarch64|distros|compilers|lint|deb...
 set -euo pipefail
 
 declare -A sets=(
   [build]="gcc g++ make libc6-dev pkg-config valgrind libdw-dev libglib2.0-dev libjansson-dev zlib1g-dev"
   [test]="bats libcmocka-dev clang libclang-rt-dev jq chromium memcached libmemcached-tools git strace man-db dpkg-dev
-    faketime golang-go btrfs-progs procps xz-utils"
+    faketime btrfs-progs procps xz-utils python3 tmux"
+  [viewers]="golang-go$(command -v npm >/dev/null || echo ' npm')"
   [apps]="pigz xz-utils zstd sysbench rocksdb-tools kyotocabinet-utils memcached libmemcached-tools stress-ng
     python3 libjemalloc2 libtcmalloc-minimal4 chromium firefox-esr iproute2 mariadb-server-core mariadb-client"
   [bench]="libbenchmark-dev libnsync-dev libabsl-dev libck-dev jq gnuplot-nox"

@@ -21,6 +21,10 @@ $(TEST_PROGRAMS): $(B)/tests/%: tests/programs/%.c
 
 $(B)/tests/replaces_libc: TEST_FLAGS += -rdynamic
 
+$(B)/tests/%_cxx: tests/programs/%.cc
+	@mkdir -p $(@D)
+	$(CXX) -std=c++17 -O2 -g -pthread $< -o $@
+
 $(EXAMPLES): $(B)/examples/%: tests/examples/%.c
 	@mkdir -p $(@D)
 	$(CC) $(TEST_FLAGS) $< -o $@
@@ -42,12 +46,13 @@ $(B)/fuzz/objects/%.o: %.c
 $(FUZZERS): $(B)/fuzz/%: $(B)/fuzz/objects/tests/fuzz/%.o $(COMMAND_PARTS:%.c=$(B)/fuzz/objects/%.o)
 	clang -fsanitize=fuzzer,address,undefined $^ $(COMMAND_LIBS) -o $@
 
-.PHONY: examples debug-library mutants portable-tests test-programs test test-apps test-aarch64 test-distros fuzz lint
+.PHONY: examples debug-library mutants portable-tests test-programs test test-apps test-aarch64 test-distros test-viewers fuzz lint
 examples: $(EXAMPLES) ## build the classic problems into build/examples
 portable-tests: $(LIBRARY) $(CONTRACT) $(TEST_PROGRAMS) $(EXAMPLES)
 debug-library:
 	@$(MAKE) B=$(B)/debug CPPFLAGS='$(CPPFLAGS) -DSWAPLOCK_DEBUG' CFLAGS='-O1 -g' $(B)/debug/libswaplock.so
-test-programs: all portable-tests debug-library $(B)/tests/unit $(B)/tests/print_timeline $(B)/tests/tsan_edges
+test-programs: all portable-tests debug-library $(B)/tests/unit $(B)/tests/print_timeline $(B)/tests/tsan_edges \
+               $(B)/tests/findings_cxx
 
 test: ## install what is missing, then run the tests; ONLY=NAME picks one file of tests/suite
 	@scripts/install-packages.sh build test
@@ -60,6 +65,12 @@ test-apps: ## run real Debian programs under every lock, and browsers and MariaD
 	@$(MAKE) -s $(PARALLEL) all
 	tests/apps/run.sh
 	tests/apps/large.sh $(ROUNDS)
+
+test-viewers: ## open the exports in Go's pprof and in the trace parser of Chrome's DevTools, from npm
+	@scripts/install-packages.sh build test viewers
+	@$(MAKE) -s $(PARALLEL) test-programs
+	@[ -d $(B)/node_modules/@paulirish ] || npm install --silent --no-save --prefix $(B) @paulirish/trace_engine@0.0.53
+	BATS_TEST_TIMEOUT=600 bats --timing --print-output-on-failure tests/viewers/viewers.bats
 
 test-aarch64: ## cross-build, and run the contract tests under qemu-user
 	@scripts/install-packages.sh build aarch64

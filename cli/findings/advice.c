@@ -56,16 +56,15 @@ char *next_step(const struct findings *findings) {
   const struct line *culprit = worst->culprits->pdata[0];
   uint64_t hold_ns = telling_hold(culprit);
   if (hold_ns >= LONG_HOLD_NS && culprit->frame)
-    return g_strdup_printf("holds are long (%s), so look at what %s does with the lock held.",
-                           duration_label(hold_ns).text,
-                           culprit->frame->function ? culprit->frame->function
-                                                    : culprit->frame->text);
+    return g_strdup_printf(
+        "holds are long (%s), so look at what %s does meanwhile.", duration_label(hold_ns).text,
+        culprit->frame->function ? culprit->frame->function : culprit->frame->text);
   bool can_swap =
       worst->home == HOME_CHOSEN && (worst->kind == KIND_MUTEX || worst->kind == KIND_RWLOCK);
   if (!hold_ns || hold_ns >= SHORT_HOLD_NS || !can_swap) return NULL;
-  return g_strdup_printf(
-      "holds are short (%s), so another lock may help: try 'swaplock compare%s'.",
-      duration_label(hold_ns).text, worst->kind == KIND_RWLOCK ? " --rwlock all" : "");
+  return g_strdup_printf("holds are short (%s), so try other locks with 'swaplock compare%s'.",
+                         duration_label(hold_ns).text,
+                         worst->kind == KIND_RWLOCK ? " --rwlock all" : "");
 }
 
 /* The first word that the package manager prints, or NULL. */
@@ -99,6 +98,6 @@ char *symbols_advice(const struct findings *findings) {
   g_autofree char *package =
       is_system_path(frame->module_path) ? debug_package_of(frame->module_path) : NULL;
   g_autofree char *safe = package ? printable(package) : NULL;
-  return g_strdup_printf("For lines in %s, %s %s, or use --symbols DIR.", frame->module,
-                         safe ? "install" : "build it with", safe ? safe : "-g");
+  return g_strdup_printf("For lines, %s %s%s, or use --symbols DIR.", safe ? "install" : "build",
+                         safe ? safe : frame->module, safe ? "" : " with -g");
 }

@@ -17,7 +17,7 @@ function lanes(heading, all, others) {
   if (rest.size) shown.push({ name: `${all.length - shown.length} other ${others}`, history: [...rest] });
   const tallest = Math.max(...shown.flatMap((each) => each.history.map(([, ns]) => ns)));
   const peak = (tallest / (summary.duration_ns / SLICES)).toPrecision(2);
-  return [html("b", { class: "lane-name" }, heading), html("div", { class: "faint" }, `full height is ${Number(peak)} threads waiting`),
+  return [html("b", { class: "lane-name" }, heading), html("div", { class: "faint" }, `threads waiting, from 0 to ${Number(peak)}`),
     ...shown.flatMap((each) => lane(each.name, each.history, tallest))];
 }
 

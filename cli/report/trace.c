@@ -3,8 +3,8 @@
 #include "cli/profile/stacks.h"
 #include "formats.h"
 
-/* A wait takes up to four events, and three names of its threads and process. */
-enum { MOST_WAITS = 130000, MOST_IDLE_THREADS = 40000, STACK_SHOWN = 6, RELEASE_NS = 1000 };
+/* A wait takes up to five events, and three names of its threads and process. */
+enum { MOST_WAITS = 110000, MOST_IDLE_THREADS = 40000, STACK_SHOWN = 6, RELEASE_NS = 1000 };
 
 struct slice {
   const struct timed_moment *moment;
@@ -60,23 +60,27 @@ static void add_slice(struct tracer *tracer, json_t *event, uint64_t ns, const s
   add_event(tracer, event);
 }
 
-/* The time of the release itself is not recorded, so it is drawn just before the waiter woke. */
-static void add_arrow(struct tracer *tracer, struct slice slice) {
+/* Chrome's DevTools ties an arrow only to a slice that starts at that very time. */
+static void add_arrow_end(struct tracer *tracer, struct slice slice, bool is_start, uint64_t ns) {
   const struct timed_moment *wait = slice.moment;
   const struct process *process = wait->site->object->process;
-  uint64_t gap_ns = MIN(wait->ns / 4, RELEASE_NS), end_ns = wait->start_ns + wait->ns;
-  g_autofree char *name = g_strconcat("release ", slice.name, NULL);
-  add_slice(tracer,
-            event_at(tracer, "X", "release", name, process, wait->holder_tid, end_ns - 2 * gap_ns),
-            0, wait->holder_site, 0);
-  json_t *from =
-      event_at(tracer, "s", "release", "hand-over", process, wait->holder_tid, end_ns - 2 * gap_ns);
-  json_t *to = event_at(tracer, "f", "release", "hand-over", process, wait->tid, end_ns - gap_ns);
-  (void)json_object_set_new(from, "id", json_integer(as_json_int(++tracer->arrows)));
-  (void)json_object_set_new(to, "id", json_integer(as_json_int(tracer->arrows)));
-  (void)json_object_set_new(to, "bp", json_string("e"));
-  add_event(tracer, from);
-  add_event(tracer, to);
+  uint32_t tid = is_start ? wait->holder_tid : wait->tid;
+  g_autofree char *name = g_strconcat(is_start ? "release " : "get ", slice.name, NULL);
+  add_slice(tracer, event_at(tracer, "X", "hand-over", name, process, tid, ns), 0,
+            is_start ? wait->holder_site : wait->site, 0);
+  json_t *end = event_at(tracer, is_start ? "s" : "f", "hand-over", "hand-over", process, tid, ns);
+  (void)json_object_set_new(end, "id", json_integer(as_json_int(tracer->arrows)));
+  if (!is_start) (void)json_object_set_new(end, "bp", json_string("e"));
+  add_event(tracer, end);
+}
+
+/* The time of the release itself is not recorded, so it is drawn just before the waiter woke. */
+static void add_arrow(struct tracer *tracer, struct slice slice) {
+  uint64_t gap_ns = MIN(slice.moment->ns / 4, RELEASE_NS),
+           end_ns = slice.moment->start_ns + slice.moment->ns;
+  tracer->arrows++;
+  add_arrow_end(tracer, slice, true, end_ns - 2 * gap_ns);
+  add_arrow_end(tracer, slice, false, end_ns - gap_ns);
 }
 
 static void add_wait(struct tracer *tracer, struct slice slice) {

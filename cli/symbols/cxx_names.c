@@ -86,7 +86,7 @@ bool frame_is_wrapper(const struct frame *frame) {
                  "(mutex|(?<!b)(?<!c)lock|guard|condvar|condition(_?variable)?|semaphore) :: "
                  "(\\w*(lock|acquire|wait)\\w* | \\w*(guard|mutex))$"
                  "| (mutex|spin|rwlock)_(try|timed)?(rd|wr)?lock$ | cond_(timed)?wait$ | "
-                 "^PyThread_acquire_lock",
+                 "^PyThread_acquire_lock | ^CRYPTO_THREAD_(read|write)_lock$",
                  frame->function);
 }
 

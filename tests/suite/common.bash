@@ -85,3 +85,9 @@ needs_root() {
 glibc_files() {
   ldd "$programs/contract" | awk '/lib(c|pthread).so/ { print $3 }'
 }
+
+# on_terminal COLUMNS COMMAND...: what the command prints on a terminal of that width.
+on_terminal() {
+  local words=("${@:2}")
+  script -qec "stty cols $1; ${words[*]@Q}" /dev/null </dev/null | tr -d '\r'
+}

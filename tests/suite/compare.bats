@@ -161,3 +161,14 @@ SCRIPT
   contains "$(compare --locks ttas --runs 2 --ready true --client true -- sleep 300 2>&1)" 'Is another server running'
   contains "$(compare --locks ttas --runs 2 -- sh -c '[ "$SWAPLOCK_STATS" != on ]' 2>&1)" 'ttas has no contention figures'
 }
+
+@test "a metric in a unit of time is better when lower, and a wide tie is inconclusive" {
+  speeds='case $SWAPLOCK_LOCK in ttas) echo took 10 ms ;; mcs) echo x >>turns; echo took $(($(wc -l <turns) % 2 ? 30 : 270)) ms ;; *) echo took 90 ms ;; esac'
+  run -0 compare --locks ttas,mcs,futex --runs 4 --metric 'took (\d+)' -- sh -c "$speeds"
+  holds results.json '.lower_is_better and .results[0].lock == "ttas" and result("mcs").verdict == "tie"'
+  contains "$output" 'in ms, a time, so lower is better'
+  contains "$output" '^mcs .* inconclusive'
+  contains "$output" '^futex .* tie'
+  run -0 compare --locks ttas --runs 2 --metric 'took (\d+)' --higher-is-better -- sh -c "$speeds"
+  holds results.json 'result("ttas").verdict == "slower"'
+}

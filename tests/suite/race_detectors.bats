@@ -57,7 +57,7 @@ at() {
   run -0 "$swaplock" run --valgrind helgrind --lock filter -- "$programs/race_detector_subject"
   contains "$output" 'Helgrind'
   contains "$output" 'ERROR SUMMARY: 0 errors'
-  contains "$output" 'on filter: '
+  contains "$output" 'using filter: '
   lacks "$output" 'Note:|more processes'
   run -0 "$swaplock" run --valgrind drd --lock ttas -- "$programs/race_detector_subject" bugs
   contains "$output" "$(at race)"

@@ -38,8 +38,8 @@ record() {
     $compiler -pthread -g "$root/tests/programs/slow_holder.cc" -o shop
     profile -- ./shop
     (($(wc -l <report.txt) <= 24))
-    contains "$(head -1 report.txt)" '^Most waited for: mutex shop::till'
-    contains "$(sed -n 2p report.txt)" "held by .* shop::audit \\(slow_holder.cc:$slow\\) < shop::work"
+    contains "$(<report.txt)" '^1\. mutex shop::till'
+    contains "$(sed -n 5p report.txt)" "held by .* shop::audit \\(slow_holder.cc:$slow\\) < shop::work"
     contains "$(grep waiters report.txt)" "shop::sell \\(slow_holder.cc:$quick\\)"
     contains "$(grep -A1 'not contention' report.txt)" 'condition shop::closing'
   done
@@ -183,11 +183,14 @@ record_hostile_names() {
 @test "names from the program stay text in the terminal, CSV, JSON and folded stacks" {
   record_hostile_names
   lacks "$output" $'\e'
-  for format in text csv json folded html; do
+  for format in text csv json folded html trace; do
     "$swaplock" report --format $format rec >"report.$format"
     lacks "$(<"report.$format")" $'\e'
     iconv -f utf-8 -t utf-8 "report.$format" >/dev/null
   done
+  holds report.trace 'any(.traceEvents[]; .name == "wait @onerror=alert(1)></script>;\",\\x1b[31m")'
+  lacks "$("$swaplock" report --format pprof rec | gzip -d | tr -d '\0' | grep -a -o 'script>.*31m')" $'\e'
+  lacks "$("$swaplock" report --by thread rec && "$swaplock" report --by process rec && "$swaplock" diff --all rec report.json)" $'\e'
   holds report.json '.processes[0].objects[0].name == "@onerror=alert(1)></script>;\",\\x1b[31m"'
   contains "$(<report.csv)" ",mutex,\"'@onerror=alert\\(1\\)></script>;\"\",.x1b.31m\",1,2,1,"
   contains "$(<report.folded)" '^announce_and_lock \(subject.c:[0-9]+\);lock_and_unlock [^;]*;mutex @[^;]* [0-9]+$'
@@ -198,7 +201,7 @@ record_hostile_names() {
   "$swaplock" report --format html rec >page.html
   lacks "$(sed 's|http://www.w3.org/2000/svg||' page.html)" 'https?:|<link|<script src'
   page=$(rendered page.html)
-  contains "$page" '<h1>Most waited for: mutex @onerror=alert\(1\)&gt;&lt;/script&gt;'
+  contains "$page" '<td class="text">mutex @onerror=alert\(1\)&gt;&lt;/script&gt;'
   contains "$page" '&lt;img src=x'
   lacks "$page" '<img'
 }
@@ -210,7 +213,7 @@ record_hostile_names() {
   page=$(rendered page.html)
   [[ $(first_row "$page") == "mutex hot_mutex" ]]
   contains "$page" 'class="histogram".*<rect'
-  contains "$page" 'Where threads waited.*class="flames".*fail_then_wait.*Who made them wait'
-  echo '<script>document.querySelectorAll("th")[2].click()</script>' >>page.html
+  contains "$page" 'Who made threads wait.*class="flames".*Where they waited.*fail_then_wait'
+  echo '<script>document.getElementById("idle").click(); document.querySelectorAll("th")[2].click()</script>' >>page.html
   [[ $(first_row "$(rendered page.html)") == "mutex quiet_mutex" ]]
 }

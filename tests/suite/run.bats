@@ -134,7 +134,7 @@ teardown() {
   for target in rec "$background"; do
     run -0 timeout 20 "$swaplock" top --interval 0.3 "$target"
     lacks "$output" $'\e'
-    contains "$(grep -A1 'acquisitions/s' <<<"$output")" '^ +(0\.[5-9]|1\.)[0-9]+ +0 +0  mutex first$'
+    contains "$(grep -A1 'acquisitions/s' <<<"$output")" ' (0\.[5-9]|1\.)[0-9]+ +0 +0  mutex first$'
     contains "$output" '^ +0.00 +[0-9.]+k +0  mutex second$'
     contains "$output" 'held by thread'
   done

@@ -1,0 +1,20 @@
+"""Four threads contend for a Lock, and the main thread joins them, which is no contention."""
+import threading
+import time
+
+lock = threading.Lock()
+
+
+def work() -> None:
+    for _ in range(40):
+        with lock:
+            time.sleep(0.002)
+        time.sleep(0.0001)
+    time.sleep(1)
+
+
+threads = [threading.Thread(target=work) for _ in range(4)]
+for thread in threads:
+    thread.start()
+for thread in threads:
+    thread.join()
