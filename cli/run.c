@@ -13,7 +13,7 @@
 #include "recording/service.h"
 #include "report/formats.h"
 #include "report/sources.h"
-#include "run/session.h"
+#include "run/announce.h"
 
 enum {
   LOCK,
@@ -102,20 +102,6 @@ static void explain_timeout(struct profile profile, const char *timeout) {
                      : "No thread was waiting for a lock, semaphore, condition or barrier.");
 }
 
-static int pass_on(int status) {
-  if (!WIFSIGNALED(status)) return WEXITSTATUS(status);
-  sigset_t only;
-  sigemptyset(&only);
-  sigaddset(&only, WTERMSIG(status));
-  scratch_remove();
-  (void)setrlimit(RLIMIT_CORE,
-                  &(struct rlimit){0}); /* the program's core is the one that matters */
-  (void)signal(WTERMSIG(status), SIG_DFL);
-  (void)sigprocmask(SIG_UNBLOCK, &only, NULL);
-  (void)raise(WTERMSIG(status));
-  return 128 + WTERMSIG(status);
-}
-
 static void print_report(const struct findings *findings, const char *program, bool ended,
                          bool everything) {
   struct profile profile = findings->profile;
@@ -146,7 +132,7 @@ static void export(FILE *out, const char *path, const struct findings *findings,
 static bool trips_a_gate(const struct findings *findings, double most_percent, bool on_deadlock) {
   bool deadlocked = false;
   FOR_EACH (struct process, process, findings->profile.processes)
-    deadlocked |= on_deadlock && process->deadlocked;
+    deadlocked |= on_deadlock && process->hang == CERTAIN;
   if (deadlocked) complain("failed: threads deadlocked (--fail-on-deadlock)");
   bool waited =
       100 * share_of((double)findings->wait_ns, (double)findings->thread_ns) > most_percent;
@@ -165,7 +151,7 @@ static int run(const char **values, char **operands) {
   const char *folder =
       values[RECORD] ? values[RECORD] : getenv(option_specs[OPTION_RECORD].variable);
   struct session session = session_begin(folder && *folder ? folder : NULL);
-  session.stops_at_deadlock = values[FAIL_ON_DEADLOCK];
+  session.inspect = values[FAIL_ON_DEADLOCK] ? stop_at_deadlock : announce_hangs;
   environment = with_recording(environment, session.folder);
   FILE *json = values[EXPORT_JSON] ? output_open(values[EXPORT_JSON]) : NULL;
   FILE *page = values[EXPORT_HTML] ? output_open(values[EXPORT_HTML]) : NULL;
@@ -189,7 +175,7 @@ static int run(const char **values, char **operands) {
   bool tripped = trips_a_gate(&findings, ending == TIMED_OUT ? INFINITY : most_percent,
                               values[FAIL_ON_DEADLOCK]);
   return tripped || ending == DEADLOCKED ? EXIT_FOUND
-         : ending == ENDED               ? pass_on(status)
+         : ending == ENDED               ? pass_on_status(status)
                                          : EXIT_TIMEOUT;
 }
 

@@ -47,6 +47,10 @@ struct config {
  * loaded into, and the lock in force. */
 #define TREE_VARIABLE "_SWAPLOCK_TREE"
 
+/* `swaplock check` sets this: "order", and then for each place to pause " HELD:ASKED", which are
+ * the signatures of two stacks. */
+#define CHECK_VARIABLE "_SWAPLOCK_CHECK"
+
 /* NULL if the variable is unset. */
 const char *config_variable(char *const *environment, const char *variable);
 

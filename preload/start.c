@@ -6,6 +6,9 @@
 
 #include "calls/native_condition.h"
 #include "mutex/mutex.h"
+#include "order/links.h"
+#include "order/misuse.h"
+#include "order/pauses.h"
 #include "runtime/annotate.h"
 #include "runtime/clock.h"
 #include "runtime/environment.h"
@@ -28,6 +31,8 @@ static void start_program(void) {
   settings_load();
   mutex_choose();
   observers_start_program();
+  if (settings.checking) misuse_start();
+  if (settings.checking) pauses_start();
   /* Where this fails, forget_parent() still catches fork(). */
   (void)kernel(madvise, &process, sizeof process, MADV_WIPEONFORK);
   program_started = true;
@@ -43,6 +48,8 @@ static void start_child(void) {
   thread_memory_forget();
   server_forget();
   observers_forget();
+  links_forget();
+  misuse_forget();
   native_cond_forget();
 }
 
@@ -73,6 +80,7 @@ void thread_start(void) {
   if (shared_add(&process.threads_seen, 1)) process.has_threads = true;
   nodes_start_thread();
   observers_start_thread();
+  order_start_thread();
   atomic_signal_fence(memory_order_seq_cst);
   self.epoch = shared_load(&process.epoch);
 }

@@ -11,18 +11,20 @@ declare -A may_include=(
   [preload/runtime]="config locks locks/core"
   [preload/mutex]="preload/runtime locks locks/core locks/sync"
   [preload/stats]="preload/runtime config locks/core"
-  [preload/calls]="preload/stats preload/mutex preload/runtime locks/core locks/sync"
-  [preload]="preload/calls preload/stats preload/mutex preload/runtime"
+  [preload/order]="preload/stats preload/runtime config locks/core"
+  [preload/calls]="preload/order preload/stats preload/mutex preload/runtime locks/core locks/sync"
+  [preload]="preload/calls preload/order preload/stats preload/mutex preload/runtime"
   [cli/common]="config"
   [cli/recording]="cli/common config preload/stats/recording.h"
   [cli/symbols]="cli/recording cli/common"
   [cli/profile]="cli/symbols cli/recording cli/common"
   [cli/findings]="cli/profile cli/recording"
   [cli/report]="cli/findings cli/profile cli/symbols cli/recording cli/common"
+  [cli/check]="cli/run cli/report cli/profile cli/symbols cli/recording cli/common config"
   [cli/diff]="cli/report cli/common"
   [cli/run]="cli/report cli/profile cli/recording cli/common"
   [cli/compare]="cli/profile cli/recording cli/common config locks"
-  [cli]="cli/diff cli/findings cli/symbols cli/run cli/compare cli/report cli/profile cli/recording cli/common config locks"
+  [cli]="cli/check cli/diff cli/findings cli/symbols cli/run cli/compare cli/report cli/profile cli/recording cli/common config locks"
 )
 
 status=0

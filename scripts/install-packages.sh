@@ -9,7 +9,7 @@ declare -A sets=(
   [test]="bats libcmocka-dev clang libclang-rt-dev jq chromium memcached libmemcached-tools git strace man-db dpkg-dev
     faketime btrfs-progs procps xz-utils python3 tmux"
   [viewers]="golang-go$(command -v npm >/dev/null || echo ' npm')"
-  [apps]="pigz xz-utils zstd sysbench rocksdb-tools kyotocabinet-utils memcached libmemcached-tools stress-ng
+  [apps]="jq pigz xz-utils zstd sysbench rocksdb-tools kyotocabinet-utils memcached libmemcached-tools stress-ng
     python3 libjemalloc2 libtcmalloc-minimal4 chromium firefox-esr iproute2 mariadb-server-core mariadb-client"
   [bench]="libbenchmark-dev libnsync-dev libabsl-dev libck-dev jq gnuplot-nox"
   [aarch64]="gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user"

@@ -3,6 +3,7 @@ TEST_FLAGS = $(BASE) -O1 -g -fno-builtin -Wall -pthread $(TEST_EXTRA)
 CONTRACT := $(B)/tests/contract
 TEST_PROGRAMS := $(patsubst tests/programs/%.c,$(B)/tests/%,$(wildcard tests/programs/*.c))
 EXAMPLES := $(patsubst tests/examples/%.c,$(B)/examples/%,$(wildcard tests/examples/*.c))
+ORDER_CASES := $(addprefix $(B)/orders/,$(subst .,_,$(notdir $(wildcard tests/orders/*.c tests/orders/*.cc))))
 COMMAND_PARTS := $(filter-out cli/main.c,$(CLI)) $(CONFIG)
 FUZZERS := $(patsubst tests/fuzz/%.c,$(B)/fuzz/%,$(wildcard tests/fuzz/*.c))
 FUZZ_SECONDS ?= 10
@@ -22,6 +23,14 @@ $(TEST_PROGRAMS): $(B)/tests/%: tests/programs/%.c
 $(B)/tests/replaces_libc: TEST_FLAGS += -rdynamic
 
 $(B)/tests/%_cxx: tests/programs/%.cc
+	@mkdir -p $(@D)
+	$(CXX) -std=c++17 -O2 -g -pthread $< -o $@
+
+$(B)/orders/%_c: tests/orders/%.c
+	@mkdir -p $(@D)
+	$(CC) $(TEST_FLAGS) -Wno-unused $< -o $@
+
+$(B)/orders/%_cc: tests/orders/%.cc $(wildcard tests/orders/*.h)
 	@mkdir -p $(@D)
 	$(CXX) -std=c++17 -O2 -g -pthread $< -o $@
 
@@ -46,13 +55,13 @@ $(B)/fuzz/objects/%.o: %.c
 $(FUZZERS): $(B)/fuzz/%: $(B)/fuzz/objects/tests/fuzz/%.o $(COMMAND_PARTS:%.c=$(B)/fuzz/objects/%.o)
 	clang -fsanitize=fuzzer,address,undefined $^ $(COMMAND_LIBS) -o $@
 
-.PHONY: examples debug-library mutants portable-tests test-programs test test-apps test-aarch64 test-distros test-viewers fuzz lint
+.PHONY: examples debug-library mutants portable-tests test-programs test test-apps test-aarch64 test-distros test-viewers verdicts fuzz lint
 examples: $(EXAMPLES) ## build the classic problems into build/examples
 portable-tests: $(LIBRARY) $(CONTRACT) $(TEST_PROGRAMS) $(EXAMPLES)
 debug-library:
 	@$(MAKE) B=$(B)/debug CPPFLAGS='$(CPPFLAGS) -DSWAPLOCK_DEBUG' CFLAGS='-O1 -g' $(B)/debug/libswaplock.so
 test-programs: all portable-tests debug-library $(B)/tests/unit $(B)/tests/print_timeline $(B)/tests/tsan_edges \
-               $(B)/tests/findings_cxx
+               $(B)/tests/findings_cxx $(ORDER_CASES)
 
 test: ## install what is missing, then run the tests; ONLY=NAME picks one file of tests/suite
 	@scripts/install-packages.sh build test
@@ -72,6 +81,11 @@ test-viewers: ## open the exports in Go's pprof and in the trace parser of Chrom
 	@[ -d $(B)/node_modules/@paulirish ] || npm install --silent --no-save --prefix $(B) @paulirish/trace_engine@0.0.53
 	BATS_TEST_TIMEOUT=600 bats --timing --print-output-on-failure tests/viewers/viewers.bats
 
+verdicts: ## print what swaplock check, helgrind and ThreadSanitizer say of the same programs
+	@scripts/install-packages.sh build test
+	@$(MAKE) -s $(PARALLEL) all $(ORDER_CASES)
+	@tests/orders/verdicts.sh
+
 test-aarch64: ## cross-build, and run the contract tests under qemu-user
 	@scripts/install-packages.sh build aarch64
 	@$(MAKE) -s $(PARALLEL) all
@@ -87,7 +101,7 @@ test-distros: ## as root, build and test in roots of Debian 11 and 13, with seve
 fuzz: ## fuzz the recording reader and the option parsers, FUZZ_SECONDS each
 	@scripts/install-packages.sh build test
 	@$(MAKE) -s $(PARALLEL) $(FUZZERS)
-	@for version in 1 2; do gzip -dc tests/samples/recording-$$version.swaplock.gz > $(B)/fuzz/sample-$$version; done
+	@for version in 1 2 2-check; do gzip -dc tests/samples/recording-$$version.swaplock.gz > $(B)/fuzz/sample-$$version; done
 	for fuzzer in $(FUZZERS); do FUZZ_SAMPLES=$(B)/fuzz/sample G_SLICE=always-malloc $$fuzzer -seed=$(or $(SEED),1) \
 	  -max_total_time=$(FUZZ_SECONDS) -timeout=20 -max_len=512 -verbosity=0 -print_funcs=0 -print_final_stats=1 \
 	  -artifact_prefix=$(B)/fuzz/ || exit; done

@@ -63,6 +63,7 @@ static const char *preloadable_path(void) {
 
 char **without_library(char **environment) {
   environment = g_environ_unsetenv(environment, TREE_VARIABLE);
+  environment = g_environ_unsetenv(environment, CHECK_VARIABLE);
   const char *preload = g_environ_getenv(environment, "LD_PRELOAD");
   g_auto(GStrv) entries = g_strsplit_set(preload ? preload : "", PRELOAD_SEPARATORS, -1);
   g_autoptr(GString) others = g_string_new("");

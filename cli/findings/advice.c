@@ -11,7 +11,8 @@ char *verdict_of(const struct findings *findings) {
   if (!findings->wait_ns)
     return g_strdup(findings->locks->len
                         ? "Locks are not the problem: no thread ever waited for one."
-                        : "No lock was recorded.");
+                    : findings->sleeps->len ? "Only semaphores, conditions or barriers were used."
+                                            : "No lock was recorded.");
   return g_strdup_printf("%s: waiting for them took %s%s of thread time (%s%s).",
                          findings->locks_matter ? "Locks matter" : "Locks are not the problem",
                          mark, percent_label(findings->wait_ns, findings->thread_ns).text, mark,

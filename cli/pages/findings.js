@@ -2,16 +2,22 @@
 const FINDINGS_SHOWN = 3;
 const CULPRITS_SHOWN = 3;
 
-function waitsOf(process, inCycle) {
+function waitsOf(process, inHang) {
   const threadOf = (tid) => {
     const name = process.thread_list.findLast((thread) => thread.tid === tid)?.name;
     return tid === null ? "a thread that has exited" : `thread ${tid}${name ? ` (${name})` : ""}`;
   };
-  const lines = process.waiting.filter((wait) => wait.in_cycle === inCycle).map((wait) =>
-    `${threadOf(wait.tid)} waits for ${wait.kind} ${wait.name} in ${stackText(wait.stack.slice(0, 1))}` +
-    wait.holders.map((holder) => `\n    held by ${threadOf(holder.tid)} since ${stackText(holder.stack.slice(0, 1))}`).join(""));
-  if (!lines.length || (!inCycle && process.state === "exited")) return [];
-  if (inCycle) return [html("h1", {}, `A deadlock in process ${process.pid}`), html("p", { class: "notice code" }, lines.join("\n"))];
+  const holderOf = (holder) => holder.inherited ? "\n    inherited locked across fork"
+    : `\n    held by ${threadOf(holder.tid)} since ${stackText(holder.stack.slice(0, 1))}` + (holder.now ? `, now ${holder.now}` : "");
+  const waits = process.waiting.filter((wait) => Boolean(wait.hang) === inHang);
+  const lines = waits.map((wait) =>
+    `${threadOf(wait.tid)} waits for ${wait.kind} ${wait.name} in ${stackText(wait.stack.slice(0, 1))}` + wait.holders.map(holderOf).join(""));
+  if (!lines.length || (!inHang && process.state === "exited")) return [];
+  if (inHang) {
+    const joins = process.joining.filter((join) => join.hang).map((join) => `${threadOf(join.tid)} waits in pthread_join for ${threadOf(join.joins)}`);
+    const what = waits.some((wait) => wait.hang === "deadlock") ? "A deadlock" : "A suspected hang";
+    return [html("h1", {}, `${what} in process ${process.pid}`), html("p", { class: "notice code" }, [...lines, ...joins].join("\n"))];
+  }
   const title = `${lines.length} ${lines.length > 1 ? "threads were" : "thread was"} still waiting in process ${process.pid}`;
   return [html("details", {}, html("summary", {}, title), html("p", { class: "code" }, lines.join("\n")))];
 }

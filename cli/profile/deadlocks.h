@@ -1,16 +1,32 @@
-/* Who waits for what, who holds it, and whether that goes round in a circle. */
+/* Who waits for what, who is in the way, and whether that can ever end. */
 #pragma once
 
 #include "cli/recording/snapshot.h"
 
-struct waiting_thread {
-  const struct recorded_thread *thread;
-  GArray *holders; /* struct sighting; the tid is 0 for a thread that is known to have gone */
-  bool stuck, in_cycle;
-  const struct waiting_thread *searched_from;
+enum certainty { NO_HANG, SUSPECTED, CERTAIN };
+
+enum fate { STILL_THERE, HAS_EXITED, LEFT_BEHIND /* in the parent, at a fork */ };
+
+/* A thread that holds what another wants, or that another is joining. */
+struct blocker {
+  struct sighting seen;
+  const struct snapshot *process;
+  enum fate fate;
+  bool is_sure; /* nobody else could end the wait */
 };
 
-/* Of struct waiting_thread. */
-GPtrArray *find_waiting_threads(const struct snapshot *snapshot);
+/* For a lock, asleep, or in a join. */
+struct waiting_thread {
+  const struct snapshot *process;
+  const struct recorded_thread *thread;
+  GArray *blockers;
+  bool stuck; /* with no deadline, and for a while */
+  bool in_cycle;
+  enum certainty hang;
+  unsigned search; /* that last came by */
+};
 
-bool is_deadlocked(const struct snapshot *snapshot);
+/* Maps each snapshot to an array of its waiting threads. A cycle may pass through several. */
+GHashTable *find_hangs(const GPtrArray *snapshots);
+
+enum certainty hang_in(GHashTable *hangs, const struct snapshot *snapshot);

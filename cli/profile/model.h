@@ -3,6 +3,7 @@
 
 #include "cli/recording/snapshot.h"
 #include "cli/symbols/frames.h"
+#include "deadlocks.h"
 
 struct site {
   struct object *object;
@@ -53,17 +54,24 @@ struct object {
 };
 
 struct holder {
-  uint32_t tid;      /* 0 if the thread has exited */
-  struct site *site; /* NULL if unknown */
+  uint32_t pid; /* 0 if it is in a process that has no recording */
+  uint32_t tid;
+  enum fate fate;
+  GPtrArray *frames; /* where it took the lock; empty if unknown */
+  bool reading;
+  const char *name;     /* of the thread; may be empty */
+  const char *activity; /* what it is doing now, or NULL */
 };
 
 /* A thread that was waiting when the recording was read, or when it ended. */
 struct wait {
   uint32_t tid;
-  struct object *object;
+  const char *name;      /* of the thread; may be empty */
+  struct object *object; /* NULL for a join, whose holder is the thread that it joins */
   struct site *site;
   uint64_t address, ns;
-  bool timed, in_deadlock;
+  bool timed, in_cycle;
+  enum certainty hang;
   GArray *holders;
 };
 
@@ -88,9 +96,9 @@ struct process {
   uint64_t thread_count, thread_ns; /* of all that it has had */
   GPtrArray *objects;               /* longest wait first */
   GPtrArray *unused_objects;
-  GPtrArray *waits;
+  GPtrArray *waits, *joins;
   GPtrArray *listed_threads;
   GArray *timeline; /* struct timed_moment */
   GPtrArray *notes; /* what the reader should know about these figures */
-  bool deadlocked;
+  enum certainty hang;
 };

@@ -30,7 +30,7 @@ void note_waits(struct process *process) {
           "process %u was killed or left without exit() while threads were waiting. Those waits "
           "count up to the last moment known, and may have been longer",
           process->pid);
-    if (prefers_writers && wait->in_deadlock && wait->site->reading)
+    if (prefers_writers && wait->in_cycle && wait->site->reading)
       add_note(
           process->notes,
           "under SWAPLOCK_RWLOCK=%s a reader waits behind a waiting writer, which it does not on "

@@ -1,11 +1,11 @@
 #include "process.h"
 
-#include "deadlocks.h"
 #include "estimates.h"
 #include "members.h"
 #include "naming.h"
 #include "notes.h"
 #include "stacks.h"
+#include "waits.h"
 
 struct loading {
   const struct snapshot *snapshot;
@@ -90,13 +90,12 @@ static void blame_holders(struct loading *loading, const struct waiting_thread *
   const struct recorded_wait *wait = &waiting->thread->wait;
   bool for_all_waiters = wait->unblamed_ns != UINT64_MAX;
   if (for_all_waiters && !g_hash_table_add(blamed_locks, GSIZE_TO_POINTER(wait->lock))) return;
-  for (unsigned i = 0; i < waiting->holders->len; i++) {
-    struct sighting holder = g_array_index(waiting->holders, struct sighting, i);
-    struct site *site = loaded(loading, holder.site);
-    uint64_t since = MAX(wait->since_ns, holder.held_since_ns);
+  FOR_EACH_VALUE(struct blocker, holder, waiting->blockers) {
+    struct site *site = wait->site->is_lock ? loaded(loading, holder->seen.site) : NULL;
+    uint64_t since = MAX(wait->since_ns, holder->seen.held_since_ns);
     uint64_t ns =
         for_all_waiters ? wait->unblamed_ns : time_between(since, loading->snapshot->now_ns);
-    if (site) site->figures.blame_ns += ns / waiting->holders->len;
+    if (site) site->figures.blame_ns += ns / waiting->blockers->len;
   }
 }
 
@@ -114,35 +113,25 @@ static void add_wait_to_timeline(struct loading *loading, const struct wait *wai
 }
 
 /* Adds the threads that are waiting, and the time that they have waited so far. */
-static void load_waits(struct loading *loading, GPtrArray *groups) {
-  g_autoptr(GPtrArray) all = find_waiting_threads(loading->snapshot);
+static void load_waits(struct loading *loading, const GPtrArray *all, GPtrArray *groups) {
+  struct process *process = loading->process;
   g_autoptr(GHashTable) blamed_locks = g_hash_table_new(NULL, NULL);
   FOR_EACH (struct waiting_thread, waiting, all) {
     const struct recorded_wait *recorded = &waiting->thread->wait;
-    struct wait wait = {waiting->thread->tid,
-                        loaded(loading, recorded->site->group),
-                        loaded(loading, recorded->site),
-                        recorded->address,
-                        time_between(recorded->since_ns, loading->snapshot->now_ns),
-                        recorded->timed,
-                        waiting->in_cycle,
-                        g_array_new(false, false, sizeof(struct holder))};
-    for (unsigned i = 0; i < waiting->holders->len; i++) {
-      struct sighting seen = g_array_index(waiting->holders, struct sighting, i);
-      struct holder holder = {seen.tid, loaded(loading, seen.site)};
-      g_array_append_val(wait.holders, holder);
-    }
+    struct wait *wait = wait_new(waiting, loaded(loading, recorded->site), process->notes);
+    process->hang = MAX(process->hang, wait->hang);
+    g_ptr_array_add(wait->site ? process->waits : process->joins, wait);
+    if (!wait->site) continue;
     blame_holders(loading, waiting, blamed_locks);
-    struct times *times = &wait.site->figures.wait;
-    times->total_ns += wait.ns;
-    if (recorded->site->is_lock) wait.site->figures.lock_wait_ns += wait.ns;
-    add_wait_to_timeline(loading, &wait, recorded);
+    struct times *times = &wait->site->figures.wait;
+    times->total_ns += wait->ns;
+    times->longest_ns = MAX(times->longest_ns, wait->ns);
+    times->weights[histogram_bucket(wait->ns)]++;
+    if (recorded->site->is_lock) wait->site->figures.lock_wait_ns += wait->ns;
+    add_wait_to_timeline(loading, wait, recorded);
     g_ptr_array_add(groups, recorded->site->group);
-    times->longest_ns = MAX(times->longest_ns, wait.ns);
-    times->weights[histogram_bucket(wait.ns)]++;
-    loading->process->deadlocked |= wait.in_deadlock;
-    g_ptr_array_add(loading->process->waits, copy_of(&wait, sizeof wait));
   }
+  observe_holders(process);
 }
 
 static int compare_figures(const struct figures *a, const struct figures *b) {
@@ -283,7 +272,7 @@ static void attach_timeline(struct loading *loading, const GPtrArray *groups_of_
   FOR_EACH (struct object, object, loading->process->objects) find_hot_members(object, group_of);
 }
 
-struct process *process_load(const struct snapshot *snapshot) {
+struct process *process_load(const struct snapshot *snapshot, GHashTable *hangs) {
   struct process *process = g_new(struct process, 1);
   *process =
       (struct process){.pid = snapshot->pid,
@@ -302,7 +291,8 @@ struct process *process_load(const struct snapshot *snapshot) {
                        .started_ns = snapshot->started_ns - (uint64_t)snapshot->clock_offset_ns,
                        .duration_ns = time_between(snapshot->started_ns, snapshot->now_ns),
                        .objects = g_ptr_array_new(),
-                       .waits = g_ptr_array_new(),
+                       .waits = g_ptr_array_new_with_free_func(wait_free),
+                       .joins = g_ptr_array_new_with_free_func(wait_free),
                        .unused_objects = g_ptr_array_new_with_free_func(object_free),
                        .thread_count = snapshot->unlisted_threads,
                        .thread_ns = snapshot->unlisted_thread_ns,
@@ -318,7 +308,7 @@ struct process *process_load(const struct snapshot *snapshot) {
   load_sites(&loading);
   load_timeline(&loading);
   g_autoptr(GPtrArray) groups_of_waits = g_ptr_array_new();
-  load_waits(&loading, groups_of_waits);
+  load_waits(&loading, g_hash_table_lookup(hangs, snapshot), groups_of_waits);
   attach_timeline(&loading, groups_of_waits);
   if (snapshot->version > 1) note_waits(process);
   sum_and_rank(process, snapshot);
@@ -328,10 +318,7 @@ struct process *process_load(const struct snapshot *snapshot) {
 void process_free(void *argument) {
   struct process *process = argument;
   FOR_EACH (struct object, object, process->objects) object_free(object);
-  FOR_EACH (struct wait, wait, process->waits) {
-    g_array_unref(wait->holders);
-    g_free(wait);
-  }
+  g_ptr_array_unref(process->joins);
   g_ptr_array_unref(process->objects);
   g_ptr_array_unref(process->waits);
   g_ptr_array_unref(process->unused_objects);

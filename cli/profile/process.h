@@ -3,7 +3,8 @@
 
 #include "model.h"
 
-struct process *process_load(const struct snapshot *snapshot);
+/* `hangs` is from find_hangs(). */
+struct process *process_load(const struct snapshot *snapshot, GHashTable *hangs);
 void process_free(void *process);
 
 /* The latest with that id, or NULL. */

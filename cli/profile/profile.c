@@ -65,7 +65,9 @@ struct profile profile_load_window(const GPtrArray *files, const struct window *
   struct profile profile = profile_new();
   g_autoptr(GPtrArray) snapshots = read_all(files, &profile);
   if ((profile.is_window = window)) narrow_all(snapshots, profile.origin_ns, window);
-  FOR_EACH (struct snapshot, snapshot, snapshots) add_process(profile, process_load(snapshot));
+  g_autoptr(GHashTable) hangs = find_hangs(snapshots);
+  FOR_EACH (struct snapshot, snapshot, snapshots)
+    add_process(profile, process_load(snapshot, hangs));
   g_ptr_array_sort(profile.processes, compare_starts);
   return profile;
 }

@@ -59,7 +59,11 @@ char *frames_text(const GPtrArray *frames, unsigned first, unsigned depth) {
   return g_string_free(text, false);
 }
 
+char *frames_text_without_plumbing(const GPtrArray *frames, unsigned depth) {
+  g_autoptr(GPtrArray) kept = frames ? without_plumbing(frames) : g_ptr_array_new();
+  return frames_text(kept, 0, depth);
+}
+
 char *site_text(const struct site *site, unsigned depth) {
-  g_autoptr(GPtrArray) frames = site ? without_plumbing(site->frames) : g_ptr_array_new();
-  return frames_text(frames, 0, depth);
+  return frames_text_without_plumbing(site ? site->frames : NULL, depth);
 }

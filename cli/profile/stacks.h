@@ -13,5 +13,6 @@ GPtrArray *own_frames(const GPtrArray *frames);
 /* At most `depth` of the frames from `first` on, as in "f (a.c:1) < g (a.c:9)". Free it. */
 char *frames_text(const GPtrArray *frames, unsigned first, unsigned depth);
 
-/* The same for a site, which may be NULL, without any plumbing. */
+/* The same without any plumbing. The frames, or the site, may be NULL. */
+char *frames_text_without_plumbing(const GPtrArray *frames, unsigned depth);
 char *site_text(const struct site *site, unsigned depth);

@@ -103,9 +103,9 @@ char *recording_of_process(pid_t pid) {
 }
 
 pid_t running_thread(pid_t process, uint32_t tid) {
+  if (proc_own_id(process) == (uint32_t)process) return (pid_t)tid;
   g_autoptr(GArray) threads = proc_list(process);
-  bool is_nested = proc_own_id(process) != (uint32_t)process;
   FOR_EACH_VALUE(pid_t, thread, threads)
-  if ((is_nested ? proc_own_id(*thread) : (uint32_t)*thread) == tid) return *thread;
+  if (proc_own_id(*thread) == tid) return *thread;
   return 0;
 }

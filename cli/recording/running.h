@@ -14,7 +14,7 @@ pid_t running_writer_of(const char *path, const struct stat *file,
 /* The file in which a running process records, or NULL. The caller frees it. */
 char *recording_of_process(pid_t pid);
 
-/* 0 if the thread has gone. */
+/* 0, or an id that is not there, if the thread has gone. */
 pid_t running_thread(pid_t process, uint32_t tid);
 
 /* Call after listing recordings: there may be processes that it has not looked at. */

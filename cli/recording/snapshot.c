@@ -12,6 +12,9 @@ struct snapshot *snapshot_new(pid_t live) {
                         .holders = g_array_new(false, false, sizeof(struct sighting)),
                         .timeline = g_array_new(false, false, sizeof(struct recorded_moment)),
                         .relays = g_array_new(false, false, sizeof(struct recorded_relay)),
+                        .links = g_ptr_array_new(),
+                        .misuses = g_ptr_array_new(),
+                        .permits = g_array_new(false, false, sizeof(struct sighting)),
                         .by_id = g_hash_table_new(NULL, NULL),
                         .owned = g_ptr_array_new_with_free_func(g_free)};
   return snapshot;
@@ -27,6 +30,9 @@ void snapshot_free(struct snapshot *snapshot) {
   g_array_unref(snapshot->holders);
   g_array_unref(snapshot->timeline);
   g_array_unref(snapshot->relays);
+  g_array_unref(snapshot->permits);
+  g_ptr_array_unref(snapshot->links);
+  g_ptr_array_unref(snapshot->misuses);
   g_hash_table_unref(snapshot->by_id);
   g_ptr_array_unref(snapshot->owned);
   g_free(snapshot);

@@ -59,12 +59,46 @@ struct recorded_wait {
   uint64_t unblamed_ns; /* of this wait and its fellows; UINT64_MAX: work it out from sightings */
 };
 
+/* These are as their entries. */
+
+struct recorded_segment {
+  uint32_t id, thread, tid;
+  const struct recorded_segment *previous, *other;
+  uint64_t mark; /* for a search's own use */
+};
+
+struct recorded_lock {
+  enum object_kind kind;
+  uint64_t address;
+  const struct recorded_module *module; /* NULL unless it is a global */
+};
+
+struct recorded_link {
+  const struct recorded_link *parent;
+  const struct recorded_stack *stack;
+  struct recorded_segment *segment;
+  struct recorded_lock lock;
+  uint64_t number;
+  unsigned flags;
+};
+
+struct recorded_misuse {
+  enum misuse_type type;
+  struct recorded_lock lock;
+  const struct recorded_stack *stack;
+  uint32_t tid;
+  uint64_t times;
+};
+
 struct recorded_thread {
   uint32_t tid;
   const char *name; /* may be empty */
   uint64_t first_seen_ns, last_seen_ns, lock_wait_ns, sleep_ns;
   struct recorded_wait wait;
   bool has_ended;
+  uint64_t handle, joining;
+  const struct recorded_link *asking; /* under `swaplock check`, or NULL */
+  uint32_t requests;                  /* which tells one asking from the next */
 };
 
 /* As struct moment. */
@@ -91,6 +125,8 @@ struct snapshot {
   uint64_t unlisted_threads, unlisted_thread_ns;
   bool is_window; /* so its figures are estimates */
   GArray *relays;
+  GPtrArray *links, *misuses;
+  GArray *permits;  /* struct sighting: semaphores that may be locks, taken and not posted */
   GArray *readers;  /* struct sighting: the read locks that are held */
   GArray *holders;  /* struct sighting: of a lock's, the latest tells who holds it */
   GArray *timeline; /* struct recorded_moment */

@@ -1,79 +1,11 @@
 #include <string.h>
 
+#include "entries.h"
+#include "orders.h"
 #include "versions.h"
 
-struct decoder {
-  struct snapshot *snapshot;
-  const char *bytes;
-  uint32_t used;
-};
-
-static size_t least_size(unsigned type) {
-  static const size_t sizes[ENTRY_TYPES] = {[ENTRY_TEXT] = sizeof(struct text_entry),
-                                            [ENTRY_MODULE] = sizeof(struct module_entry),
-                                            [ENTRY_STACK] = sizeof(struct stack_entry),
-                                            [ENTRY_GROUP] = sizeof(struct group_entry),
-                                            [ENTRY_SITE] = sizeof(struct site_entry),
-                                            [ENTRY_COUNTER] = sizeof(struct counter_entry),
-                                            [ENTRY_HISTOGRAM] = sizeof(struct histogram_entry),
-                                            [ENTRY_THREAD] = sizeof(struct thread_entry),
-                                            [ENTRY_PAST_THREAD] = sizeof(struct past_thread_entry),
-                                            [ENTRY_TIMELINE] = sizeof(struct timeline_entry),
-                                            [ENTRY_RELAY] = sizeof(struct relay_entry)};
-  return type < ENTRY_TYPES ? MAX(sizes[type], 1) : 1;
-}
-
-static size_t size_of(const struct entry_head *head) { return (size_t)head->units * ENTRY_UNIT; }
-
-/* NULL unless a whole entry of that type is there. */
-static const void *entry_if(const struct decoder *decoder, uint32_t id, unsigned type) {
-  if (id < sizeof(struct recording_header) || id % ENTRY_UNIT || id >= decoder->used) return NULL;
-  const struct entry_head *head = (const void *)(decoder->bytes + id);
-  size_t size = size_of(head);
-  return head->type == type && size >= least_size(type) && size <= decoder->used - id ? head : NULL;
-}
-
-static const void *entry(struct decoder *decoder, uint32_t id, enum entry_type type) {
-  const void *found = entry_if(decoder, id, type);
-  return found || !id ? found : snapshot_doubt(decoder->snapshot);
-}
-
-/* The text that runs from `start` to the end of its entry. */
-static const char *text_in_entry(struct decoder *decoder, const struct entry_head *head,
-                                 const char *start) {
-  const char *end = MIN((const char *)head + size_of(head), decoder->bytes + decoder->used);
-  return snapshot_text(decoder->snapshot, start, end > start ? (size_t)(end - start) : 0);
-}
-
-static const struct recorded_module *module_at(struct decoder *decoder, uint32_t id) {
-  const struct module_entry *from = entry(decoder, id, ENTRY_MODULE);
-  void *known = from ? snapshot_recall(decoder->snapshot, id) : NULL;
-  if (!from || known) return known;
-  struct recorded_module module = {text_in_entry(decoder, &from->head, from->path),
-                                   from->bias,
-                                   from->file_size,
-                                   from->modified_ns,
-                                   from->build_id_size,
-                                   {0}};
-  memcpy(module.build_id, from->build_id, sizeof module.build_id);
-  return snapshot_remember(decoder->snapshot, id, &module, sizeof module);
-}
-
-static const struct recorded_stack *stack_at(struct decoder *decoder, uint32_t id) {
-  const struct stack_entry *from = entry(decoder, id, ENTRY_STACK);
-  void *known = from ? snapshot_recall(decoder->snapshot, id) : NULL;
-  if (!from || known) return known;
-  struct recorded_stack stack = {.depth = from->depth};
-  if (stack.depth > STACK_DEPTH) return snapshot_doubt(decoder->snapshot);
-  for (unsigned i = 0; i < stack.depth; i++) {
-    stack.pc[i] = from->pc[i];
-    stack.module[i] = module_at(decoder, from->module[i]);
-  }
-  return snapshot_remember(decoder->snapshot, id, &stack, sizeof stack);
-}
-
 static struct recorded_group *group_at(struct decoder *decoder, uint32_t id) {
-  const struct group_entry *from = entry(decoder, id, ENTRY_GROUP);
+  const struct group_entry *from = entry_of(decoder, id, ENTRY_GROUP);
   void *known = from ? snapshot_recall(decoder->snapshot, id) : NULL;
   if (!from || known) return known;
   struct recorded_group group = {.kind = from->kind,
@@ -87,13 +19,13 @@ static struct recorded_group *group_at(struct decoder *decoder, uint32_t id) {
 }
 
 static void read_histogram(struct decoder *decoder, uint32_t id, struct times *times) {
-  const struct histogram_entry *histogram = entry(decoder, id, ENTRY_HISTOGRAM);
+  const struct histogram_entry *histogram = entry_of(decoder, id, ENTRY_HISTOGRAM);
   for (unsigned i = 0; histogram && i < HISTOGRAM_BUCKETS; i++)
     times->weights[i] = histogram->weight[i];
 }
 
 static struct recorded_site *site_at(struct decoder *decoder, uint32_t id) {
-  const struct site_entry *from = entry(decoder, id, ENTRY_SITE);
+  const struct site_entry *from = entry_of(decoder, id, ENTRY_SITE);
   void *known = from ? snapshot_recall(decoder->snapshot, id) : NULL;
   if (!from || known) return known;
   uint32_t group = from->shared.group;
@@ -159,8 +91,7 @@ static struct recorded_thread *add_life(struct snapshot *snapshot, GPtrArray *to
                                    life->last_seen_ns,
                                    life->lock_wait_ns,
                                    life->sleep_ns,
-                                   {0},
-                                   life->has_ended};
+                                   .has_ended = life->has_ended};
   snapshot_saw_life(snapshot, thread.last_seen_ns);
   struct recorded_thread *kept = snapshot_keep(snapshot, &thread, sizeof thread);
   g_ptr_array_add(to, kept);
@@ -169,9 +100,9 @@ static struct recorded_thread *add_life(struct snapshot *snapshot, GPtrArray *to
 
 /* The object's own word for its holder is the surer, since a thread's entry can be inherited. */
 static struct sighting holder_seen_by(struct decoder *decoder, const struct current_wait *wait) {
-  const struct counter_entry *counter = entry(decoder, wait->holder_counter, ENTRY_COUNTER);
+  const struct counter_entry *counter = entry_of(decoder, wait->holder_counter, ENTRY_COUNTER);
   const struct thread_entry *thread =
-      counter ? entry(decoder, counter->thread, ENTRY_THREAD) : NULL;
+      counter ? entry_of(decoder, counter->thread, ENTRY_THREAD) : NULL;
   uint32_t tid = wait->holder_tid || !thread ? wait->holder_tid : thread->life.tid;
   return (struct sighting){wait->object, wait->noted_at, tid,
                            site_of_counter(decoder, wait->holder_counter), 0};
@@ -190,6 +121,16 @@ static void add_thread(struct decoder *decoder, const struct thread_entry *runni
                                         from.wait.timed,
                                         UINT64_MAX};
   snapshot_saw_life(snapshot, from.wait.since);
+  thread->handle = from.handle;
+  thread->joining = from.joining;
+  thread->asking = link_at(decoder, (uint32_t)from.asking);
+  thread->requests = (uint32_t)(from.asking >> 32);
+  for (const struct permit *permit = from.permits; permit < from.permits + LISTED_PERMITS; permit++)
+    if (permit->object && permit->may_be_lock)
+      g_array_append_vals(snapshot->permits,
+                          &(struct sighting){permit->object, 0, thread->tid,
+                                             site_of_counter(decoder, permit->counter), 0},
+                          1);
   if (thread->wait.site && from.wait.object)
     g_array_append_vals(snapshot->holders, (struct sighting[]){holder_seen_by(decoder, &from.wait)},
                         1);
@@ -241,7 +182,7 @@ static void walk_entries(struct decoder *decoder) {
     unsigned type = head->type;
     step = ENTRY_UNIT;
     if (!type && !head->units) continue;
-    if (!entry(decoder, id, type)) continue;
+    if (!entry_of(decoder, id, type)) continue;
     step = (uint32_t)MAX(MIN(size_of(head), decoder->used - id), ENTRY_UNIT);
     if (type == ENTRY_SITE) g_array_append_val(sites, id);
     if (type == ENTRY_SITE || type == ENTRY_COUNTER) add_counter(decoder, id);
@@ -250,6 +191,9 @@ static void walk_entries(struct decoder *decoder) {
       add_life(decoder->snapshot, decoder->snapshot->other_threads,
                &((const struct past_thread_entry *)head)->life)
           ->has_ended = true;
+    if (type == ENTRY_SEGMENT) add_segment(decoder, id);
+    if (type == ENTRY_LINK) (void)link_at(decoder, id);
+    if (type == ENTRY_MISUSE) add_misuse(decoder, (const void *)head);
     if (type == ENTRY_RELAY) add_relay(decoder, (const void *)head);
   }
   for (unsigned i = 0; i < sites->len; i++) {
@@ -265,8 +209,8 @@ static void walk_entries(struct decoder *decoder) {
 
 static void add_threads(struct decoder *decoder, uint32_t first) {
   g_autoptr(GPtrArray) newest_first = g_ptr_array_new();
-  for (const struct thread_entry *thread = entry(decoder, first, ENTRY_THREAD); thread;
-       thread = entry(decoder, thread->head.next, ENTRY_THREAD)) {
+  for (const struct thread_entry *thread = entry_of(decoder, first, ENTRY_THREAD); thread;
+       thread = entry_of(decoder, thread->head.next, ENTRY_THREAD)) {
     if (newest_first->len > decoder->used / sizeof *thread) { /* the chain is a loop */
       (void)snapshot_doubt(decoder->snapshot);
       return;
@@ -285,7 +229,7 @@ char *decode_version_2(struct snapshot *snapshot, const char *bytes, size_t size
   if (MAX(used, header->size) > size && !snapshot->live)
     return g_strdup_printf("is truncated: it has %zu of %u bytes", size, MAX(used, header->size));
   struct decoder decoder = {snapshot, bytes, (uint32_t)MIN(used, size - size % ENTRY_UNIT)};
-  const struct text_entry *command = entry(&decoder, header->command, ENTRY_TEXT);
+  const struct text_entry *command = entry_of(&decoder, header->command, ENTRY_TEXT);
   snapshot->command = command ? text_in_entry(&decoder, &command->head, command->text) : "";
   snapshot->size = MAX(used, header->size);
   snapshot->growth_error = header->growth_error;

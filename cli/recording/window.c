@@ -120,6 +120,7 @@ static void narrow_threads(struct narrowing *narrowing, GPtrArray *threads, stru
     scale(&thread->lock_wait_ns, tally->lock_wait_ns, evenly);
     scale(&thread->sleep_ns, tally->sleep_ns, evenly);
     if (thread->wait.since_ns >= narrowing->to_ns) thread->wait.site = NULL;
+    if (narrowing->to_ns < narrowing->snapshot->now_ns) thread->joining = 0;
     thread->wait.since_ns = MAX(thread->wait.since_ns, narrowing->from_ns);
   }
 }

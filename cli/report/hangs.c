@@ -2,90 +2,169 @@
 #include <inttypes.h>
 
 #include "cli/profile/stacks.h"
-#include "cli/recording/running.h"
 #include "formats.h"
+#include "titles.h"
 
-enum { STACK_SHOWN = 2, HOLDERS_SHOWN = 3 };
+enum { STACK_SHOWN = 2, HOLDERS_SHOWN = 3, IDLE_KINDS_SHOWN = 3 };
 
-static char *thread_title(const struct process *process, uint32_t tid) {
-  if (!tid) return g_strdup("a thread that has exited");
-  const struct thread *thread = process_thread(process, tid);
-  const char *recorded = thread && *thread->name ? thread->name : NULL;
-  if (process->state != RUNNING)
-    return g_strdup_printf(recorded ? "thread %u (%s)" : "thread %u", tid, recorded);
-  g_autofree char *name =
-      proc_read("%d/task/%d/comm", process->live, running_thread(process->live, tid));
-  if (!name) return g_strdup_printf("thread %u (exited)", tid);
-  g_autofree char *safe = printable(g_strchomp(name));
-  return g_strdup_printf("thread %u (%s)", tid, safe);
+static char *holder_title(const struct process *process, const struct wait *wait,
+                          const struct holder *holder) {
+  if (holder->fate == HAS_EXITED) return g_strdup("a thread that has exited");
+  if (holder->pid == process->pid && holder->tid == wait->tid) return g_strdup("the same thread");
+  g_autofree char *thread = thread_title(holder->tid, holder->name);
+  if (holder->pid == process->pid) return g_steal_pointer(&thread);
+  return holder->pid ? g_strdup_printf("%s of process %u", thread, holder->pid)
+                     : g_strconcat(thread, " of another process", NULL);
 }
 
-static void print_holders(FILE *out, const struct process *process, const struct wait *wait) {
-  for (unsigned i = 0; i < MIN(wait->holders->len, HOLDERS_SHOWN); i++) {
-    struct holder holder = g_array_index(wait->holders, struct holder, i);
-    g_autofree char *who =
-        holder.tid == wait->tid ? g_strdup("the same thread") : thread_title(process, holder.tid);
-    g_autofree char *where = site_text(holder.site, STACK_SHOWN);
-    fprintf(out, "      held %sby %s since %s\n",
-            holder.site && holder.site->reading ? "to read " : "", who, where);
+static void print_holder(FILE *out, const struct process *process, const struct wait *wait,
+                         const struct holder *holder) {
+  if (holder->fate == LEFT_BEHIND) {
+    fprintf(out, "      inherited locked across fork: thread %u held it, and did not come along\n",
+            holder->tid);
+    return;
   }
+  g_autofree char *who = holder_title(process, wait, holder);
+  g_autofree char *where = frames_text_without_plumbing(holder->frames, STACK_SHOWN);
+  fprintf(out, "      held %sby %s%s%s\n", holder->reading ? "to read " : "", who,
+          holder->frames->len ? " since " : "", holder->frames->len ? where : "");
+  if (holder->activity) fprintf(out, "        which is now %s\n", holder->activity);
+}
+
+static void print_join(FILE *out, const struct wait *join) {
+  const struct holder *joined =
+      join->holders->len ? &g_array_index(join->holders, struct holder, 0) : NULL;
+  g_autofree char *who = thread_title(join->tid, join->name);
+  g_autofree char *whom =
+      joined ? thread_title(joined->tid, joined->name) : g_strdup("another thread");
+  fprintf(out, "  %s waits in pthread_join for %s\n", who, whom);
+}
+
+static const char *verb_for(const struct wait *wait, bool plural) {
+  if (!kind_is_lock(wait->object->kind) && !wait->holders->len)
+    return plural ? "sleep on" : "sleeps on";
+  if (wait->object->kind != KIND_RWLOCK) return plural ? "wait for" : "waits for";
+  return wait->site->reading ? (plural ? "wait to read" : "waits to read")
+                             : (plural ? "wait to write" : "waits to write");
+}
+
+static void print_wait(FILE *out, const struct process *process, const struct wait *wait,
+                       unsigned threads) {
+  const struct object *object = wait->object;
+  g_autofree char *who =
+      threads > 1 ? g_strdup_printf("%u threads", threads) : thread_title(wait->tid, wait->name);
+  g_autofree char *where = site_text(wait->site, STACK_SHOWN);
+  g_autofree char *address = object->count > 1 && wait->address
+                                 ? g_strdup_printf(" [%#" PRIx64 "]", wait->address)
+                                 : g_strdup("");
+  /* The clock stops at a vanished process's last sign of life. */
+  g_autofree char *time =
+      wait->ns ? g_strdup_printf(" (%s so far)", duration_label(wait->ns).text) : g_strdup("");
+  fprintf(out, "  %s %s %s %s%s in %s%s\n", who, verb_for(wait, threads > 1),
+          kind_name(object->kind), object->name, address, where, time);
+  for (unsigned i = 0; i < MIN(wait->holders->len, HOLDERS_SHOWN); i++)
+    print_holder(out, process, wait, &g_array_index(wait->holders, struct holder, i));
   if (wait->holders->len > HOLDERS_SHOWN)
     fprintf(out, "      and by %u more\n", wait->holders->len - HOLDERS_SHOWN);
 }
 
-static void print_wait(FILE *out, const struct process *process, const struct wait *wait,
-                       unsigned alike) {
-  const struct object *object = wait->object;
-  g_autofree char *who = thread_title(process, wait->tid),
-                  *where = site_text(wait->site, STACK_SHOWN);
-  g_autofree char *others = alike ? g_strdup_printf(", like %u more,", alike) : g_strdup("");
-  g_autofree char *address = object->count > 1 && wait->address
-                                 ? g_strdup_printf(" [%#" PRIx64 "]", wait->address)
-                                 : g_strdup("");
-  const char *verb = !kind_is_lock(object->kind)   ? "sleeps on"
-                     : object->kind != KIND_RWLOCK ? "waits for"
-                     : wait->site->reading         ? "waits to read"
-                                                   : "waits to write";
-  /* The clock stops at a vanished process's last sign of life. */
-  g_autofree char *time =
-      wait->ns ? g_strdup_printf(" (%s so far)", duration_label(wait->ns).text) : g_strdup("");
-  fprintf(out, "  %s%s %s %s %s%s in %s%s\n", who, others, verb, kind_name(object->kind),
-          object->name, address, where, time);
-  print_holders(out, process, wait);
+static bool is_held_up(const struct wait *wait) {
+  return wait->object && (wait->holders->len || kind_is_lock(wait->object->kind) ||
+                          wait->object->kind == KIND_BARRIER);
 }
 
-/* A cycle first, then locks, then the longest. */
+static bool holds_anybody_up(const struct process *process, uint32_t tid) {
+  FOR_EACH (struct wait, wait, process->waits) FOR_EACH_VALUE(struct holder, holder, wait->holders)
+  if (holder->tid == tid) return true;
+  return false;
+}
+
+/* A hang first, then those held up, then the longest. */
 static int compare_waits(const void *a, const void *b) {
   const struct wait *first = *(struct wait *const *)a, *second = *(struct wait *const *)b;
-  int order = 2 * (second->in_deadlock - first->in_deadlock) + kind_is_lock(second->object->kind) -
-              kind_is_lock(first->object->kind);
-  return order ? order : (first->ns < second->ns) - (first->ns > second->ns);
+  int order = COMPARE(second->hang, first->hang);
+  if (!order) order = COMPARE(is_held_up(second), is_held_up(first));
+  return order ? order : COMPARE(second->ns, first->ns);
 }
 
-static bool are_alike(const struct wait *a, const struct wait *b) {
-  return !a->in_deadlock && !b->in_deadlock && a->site == b->site && a->address == b->address;
+/* Takes the first of the waits, and any that are like it. Returns how many. */
+static unsigned take_alike(GPtrArray *waits, bool by_object) {
+  const struct wait *first = waits->pdata[0];
+  unsigned before = waits->len, kept = 0;
+  for (unsigned i = 1; i < before; i++) {
+    struct wait *wait = waits->pdata[i];
+    bool alike = by_object
+                     ? wait->object == first->object
+                     : wait->site && wait->site == first->site && wait->address == first->address &&
+                           !wait->in_cycle && !first->in_cycle;
+    if (!alike) waits->pdata[kept++] = wait;
+  }
+  g_ptr_array_set_size(waits, (int)kept);
+  return before - kept;
 }
 
-void report_waits(FILE *out, const struct process *process, unsigned most) {
-  g_autoptr(GPtrArray) waits = array_copy(process->waits);
-  if (!waits->len) return;
-  g_ptr_array_sort(waits, compare_waits);
-  if (process->deadlocked)
-    fprintf(out, "A deadlock in pid %u: threads wait for one another in a cycle.\n", process->pid);
+static void print_idle(FILE *out, GPtrArray *idle) {
+  if (!idle->len) return;
+  fputs("  idle:", out);
+  for (unsigned shown = 0; idle->len && shown < IDLE_KINDS_SHOWN; shown++) {
+    const struct wait *wait = idle->pdata[0];
+    unsigned count = take_alike(idle, true);
+    fprintf(out, "%s %u %s", shown ? "," : "", count,
+            shown       ? ""
+            : count > 1 ? "threads "
+                        : "thread ");
+    if (wait->object)
+      fprintf(out, "%s %s %s", verb_for(wait, count > 1), kind_name(wait->object->kind),
+              wait->object->name);
+    else
+      fputs("in pthread_join", out);
+  }
+  if (idle->len) fprintf(out, ", and %u more", idle->len);
+  fputc('\n', out);
+}
+
+static void print_heading(FILE *out, const struct process *process, const struct wait *first) {
+  if (first->hang == CERTAIN)
+    fprintf(out, "A deadlock in process %u: %s.\n", process->pid,
+            first->in_cycle ? "threads wait for one another in a cycle"
+                            : "no thread is left that could end these waits");
+  else if (first->hang == SUSPECTED)
+    fprintf(out,
+            "A suspected hang in process %u: %s, though something else could still end that.\n",
+            process->pid,
+            first->in_cycle ? "threads wait for one another" : "a lock's holder is asleep or gone");
   else
-    fprintf(out, "Waiting in pid %u%s:\n", process->pid,
+    fprintf(out, "Waiting in process %u%s:\n", process->pid,
             process->state == RUNNING ? "" : " when it ended");
-  for (unsigned shown = 0; waits->len;) {
-    const struct wait *wait = g_ptr_array_remove_index(waits, 0);
-    if (!wait->in_deadlock && shown++ == most) {
-      fprintf(out, "  and %u more threads\n", waits->len + 1);
+}
+
+/* While no thread is held up, the sleepers are all the explanation that there is. */
+void report_waits(FILE *out, const struct process *process, unsigned most) {
+  g_autoptr(GPtrArray) all = array_copy(process->waits), shown = g_ptr_array_new(),
+                       idle = g_ptr_array_new();
+  if (!all->len && !process->hang) return;
+  array_extend(all, process->joins);
+  g_ptr_array_sort(all, compare_waits);
+  const struct wait *first = all->pdata[0];
+  FOR_EACH (struct wait, wait, all) {
+    bool matters = wait->hang || is_held_up(wait) || holds_anybody_up(process, wait->tid) ||
+                   (wait->object && !first->hang && !is_held_up(first));
+    g_ptr_array_add(matters ? shown : idle, wait);
+  }
+  print_heading(out, process, first);
+  for (unsigned others = 0; shown->len;) {
+    const struct wait *wait = shown->pdata[0];
+    if (!wait->hang && others++ == most) {
+      fprintf(out, "  and %u more threads\n", shown->len);
       break;
     }
-    if (process->deadlocked && shown == 1) fputs("Also waiting:\n", out);
-    unsigned before = waits->len;
-    for (unsigned i = waits->len; i--;)
-      if (are_alike(wait, waits->pdata[i])) g_ptr_array_remove_index(waits, i);
-    print_wait(out, process, wait, before - waits->len);
+    if (process->hang && others == 1) fputs("Also waiting:\n", out);
+    unsigned count = take_alike(shown, false);
+    if (wait->object)
+      print_wait(out, process, wait, count);
+    else
+      print_join(out, wait);
   }
-  if (process->deadlocked) fputc('\n', out);
+  print_idle(out, idle);
+  if (process->hang) fputc('\n', out);
 }

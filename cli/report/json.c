@@ -52,10 +52,9 @@ static json_t *histogram_json(const struct times *times) {
   return buckets;
 }
 
-static json_t *stack_json(const struct site *site) {
+static json_t *stack_json(const GPtrArray *frames) {
   json_t *stack = json_array();
-  if (!site) return stack;
-  FOR_EACH (struct frame, frame, site->frames)
+  FOR_EACH (struct frame, frame, frames)
     (void)json_array_append_new(
         stack, json_pack("{ss? ss? so? ss sI ss so*}", "function", frame->function, "file",
                          frame->file, "line", frame->file ? json_integer(frame->line) : NULL,
@@ -99,7 +98,7 @@ static json_t *object_json(const struct object *object, struct extras extras) {
                                                           : "write");
     set_figures(entry, &site->figures);
     set_count(entry, "caused_wait_ns", site->figures.blame_ns);
-    (void)json_object_set_new(entry, "stack", stack_json(site));
+    (void)json_object_set_new(entry, "stack", stack_json(site->frames));
     if (extras.findings) set_histories(entry, extras.findings, site);
     (void)json_array_append_new(sites, entry);
   }
@@ -107,18 +106,31 @@ static json_t *object_json(const struct object *object, struct extras extras) {
   return json;
 }
 
+static const char *const hang_names[] = {[SUSPECTED] = "suspected", [CERTAIN] = "deadlock"};
+
 static json_t *wait_json(const struct wait *wait) {
   json_t *holders = json_array();
-  for (unsigned i = 0; i < wait->holders->len; i++) {
-    struct holder holder = g_array_index(wait->holders, struct holder, i);
-    (void)json_array_append_new(holders, json_pack("{so? so}", "tid",
-                                                   holder.tid ? json_integer(holder.tid) : NULL,
-                                                   "stack", stack_json(holder.site)));
-  }
-  return json_pack("{sI ss ss sI sI sb so so}", "tid", as_json_int(wait->tid), "kind",
+  FOR_EACH_VALUE(struct holder, holder, wait->holders)
+  (void)json_array_append_new(
+      holders, json_pack("{so? so? sb ss? so}", "tid",
+                         holder->fate == HAS_EXITED ? NULL : json_integer(holder->tid), "pid",
+                         holder->pid ? json_integer(holder->pid) : NULL, "inherited",
+                         holder->fate == LEFT_BEHIND, "now", holder->activity, "stack",
+                         stack_json(holder->frames)));
+  return json_pack("{sI ss ss sI sI sb ss? so so}", "tid", as_json_int(wait->tid), "kind",
                    kind_name(wait->object->kind), "name", wait->object->name, "address",
                    as_json_int(wait->address), "waited_ns", as_json_int(wait->ns), "in_cycle",
-                   wait->in_deadlock, "stack", stack_json(wait->site), "holders", holders);
+                   wait->in_cycle && wait->hang == CERTAIN, "hang", hang_names[wait->hang], "stack",
+                   stack_json(wait->site->frames), "holders", holders);
+}
+
+static json_t *joins_json(const struct process *process) {
+  json_t *joins = json_array();
+  FOR_EACH (struct wait, join, process->joins) FOR_EACH_VALUE(struct holder, joined, join->holders)
+  (void)json_array_append_new(joins,
+                              json_pack("{sI sI ss?}", "tid", as_json_int(join->tid), "joins",
+                                        as_json_int(joined->tid), "hang", hang_names[join->hang]));
+  return joins;
 }
 
 static json_t *threads_json(const struct process *process, struct extras extras) {
@@ -146,14 +158,14 @@ static json_t *process_json(const struct process *process, struct extras extras)
         (void)json_array_append_new(objects, object_json(object, extras));
   FOR_EACH (struct wait, wait, process->waits) (void)json_array_append_new(waits, wait_json(wait));
   FOR_EACH (char, note, process->notes) (void)json_array_append_new(notes, json_string(note));
-  return json_pack("{sI sI ss ss ss ss ss ss ss sI sI so so so so}", "pid",
+  return json_pack("{sI sI ss ss ss ss ss ss ss sI sI so so so so so}", "pid",
                    as_json_int(process->pid), "parent_pid", as_json_int(process->parent_pid),
                    "command", process->command, "lock", process->lock, "wait", process->wait_policy,
                    "sem", process->semaphores, "rwlock", process->rwlocks, "barrier",
                    process->barriers, "state", states[process->state], "duration_ns",
                    as_json_int(process->duration_ns), "threads", as_json_int(process->threads),
-                   "notes", notes, "objects", objects, "waiting", waits, "thread_list",
-                   threads_json(process, extras));
+                   "notes", notes, "objects", objects, "waiting", waits, "joining",
+                   joins_json(process), "thread_list", threads_json(process, extras));
 }
 
 json_t *report_json(const struct findings *findings, bool for_page) {

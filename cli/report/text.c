@@ -218,7 +218,7 @@ void report_text(FILE *out, const struct findings *findings, struct text_style s
   struct page page = {out, findings, style, 0};
   unsigned most_waits = style.everything ? UINT_MAX : WAIT_ROWS;
   FOR_EACH (struct process, process, findings->profile.processes)
-    if (process->deadlocked) report_waits(out, process, most_waits);
+    if (process->hang) report_waits(out, process, most_waits);
   add_prose(&page, "", verdict_of(findings));
   if (findings->profile.processes->len) add_prose(&page, "", run_summary(findings));
   print_findings(&page);
@@ -236,7 +236,7 @@ void report_text(FILE *out, const struct findings *findings, struct text_style s
   /* Threads that are still waiting when a program exits are no news. */
   unsigned listed = 0;
   FOR_EACH (struct process, process, findings->profile.processes)
-    if (!process->deadlocked && process->waits->len &&
+    if (!process->hang && process->waits->len &&
         (style.everything || (process->state != EXITED && listed++ < WAIT_ROWS)))
       report_waits(out, process, most_waits);
 }

@@ -13,6 +13,10 @@ char *object_title(const struct object *object, bool with_pid) {
   return g_string_free(title, false);
 }
 
+char *thread_title(uint32_t tid, const char *name) {
+  return g_strdup_printf(*name ? "thread %u (%s)" : "thread %u", tid, name);
+}
+
 char *process_title(const struct process *process) {
   GString *title = g_string_new("");
   g_string_printf(title, "process %u, using %s", process->pid,

@@ -6,6 +6,9 @@
 /* As in "mutex cache_lock", with how many it stands for and, if `with_pid`, whose it is. */
 char *object_title(const struct object *object, bool with_pid);
 
+/* As in "thread 7 (worker)". */
+char *thread_title(uint32_t tid, const char *name);
+
 /* As in "process 7, using ttas: ./app". */
 char *process_title(const struct process *process);
 

@@ -2,17 +2,15 @@
 
 #include <errno.h>
 #include <string.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include "cli/common/children.h"
 #include "cli/common/launch.h"
 #include "cli/common/proc.h"
-#include "cli/profile/deadlocks.h"
 #include "cli/recording/service.h"
-#include "cli/report/formats.h"
 
 static const double CHECK_SECONDS = 0.5, GRACE_SECONDS = 1;
-enum { WAITS_SHOWN = 20 };
 
 static GPtrArray *own_recordings(const struct session *session) {
   GPtrArray *files = g_ptr_array_new_with_free_func(g_free);
@@ -31,24 +29,12 @@ struct session session_begin(const char *folder) {
                                           : g_build_filename(scratch_folder(), "recordings", NULL),
                             .earlier = new_set(),
                             .ended = new_set(),
-                            .announced = new_set(),
                             .notes = g_ptr_array_new()};
   if (g_mkdir_with_parents(session.folder, 0700) != 0 || access(session.folder, W_OK | X_OK) != 0)
     fail(EXIT_USAGE, "cannot record in '%s': %s", session.folder, strerror(errno));
   g_autoptr(GPtrArray) files = own_recordings(&session);
   FOR_EACH (char, path, files) g_hash_table_add(session.earlier, g_strdup(path));
   return session;
-}
-
-static void announce_deadlock(const char *path) {
-  g_autofree char *error = NULL;
-  struct snapshot *snapshot = recording_read(path, READ_EVERYTHING, &error);
-  if (!snapshot) return;
-  struct process *process = process_load(snapshot);
-  fputs("swaplock: ", stderr);
-  report_waits(stderr, process, WAITS_SHOWN);
-  process_free(process);
-  snapshot_free(snapshot);
 }
 
 static bool has_waiting_thread(const struct snapshot *snapshot) {
@@ -71,23 +57,25 @@ static void note_state(const struct session *session, const char *path,
   if (!snapshot->live) recording_trim(path, snapshot);
 }
 
-static void look_at_recordings(struct session *session, bool for_deadlocks) {
-  g_autoptr(GPtrArray) files = own_recordings(session);
+/* Returns what the inspector does. */
+static bool look_at_recordings(struct session *session, bool inspecting) {
+  g_autoptr(GPtrArray) files = own_recordings(session), paths = g_ptr_array_new();
+  g_autoptr(GPtrArray) running = g_ptr_array_new_with_free_func((GDestroyNotify)snapshot_free);
   FOR_EACH (char, path, files) {
     if (g_hash_table_contains(session->ended, path)) continue;
     g_autofree char *error = NULL;
     struct snapshot *snapshot = recording_read(path, READ_WAITS_ONLY, &error);
     if (!snapshot) continue;
     note_state(session, path, snapshot);
-    if (!snapshot->live) {
+    if (snapshot->live) {
+      g_ptr_array_add(running, snapshot);
+      g_ptr_array_add(paths, path);
+    } else {
       g_hash_table_add(session->ended, g_strdup(path));
-    } else if (for_deadlocks && !g_hash_table_contains(session->announced, path) &&
-               is_deadlocked(snapshot)) {
-      announce_deadlock(path);
-      g_hash_table_add(session->announced, g_strdup(path));
+      snapshot_free(snapshot);
     }
-    snapshot_free(snapshot);
   }
+  return inspecting && session->inspect(session, running, paths);
 }
 
 static void look_for_32_bit_programs(struct session *session) {
@@ -104,8 +92,6 @@ static enum ending await_child(struct session *session, double deadline, bool wa
                                int *status) {
   for (double next_look = now_seconds() + CHECK_SECONDS;
        !child_ended(session->child, status, NULL);) {
-    if (watching && session->stops_at_deadlock && g_hash_table_size(session->announced))
-      return DEADLOCKED;
     if (now_seconds() >= deadline) return TIMED_OUT;
     siginfo_t info;
     int signal = await_signal(MIN(deadline, next_look), &info);
@@ -114,7 +100,7 @@ static enum ending await_child(struct session *session, double deadline, bool wa
       (void)kill(session->child, signal);
     reap_orphans(session->child);
     if (now_seconds() < next_look) continue;
-    if (watching) look_at_recordings(session, true);
+    if (watching && look_at_recordings(session, true)) return DEADLOCKED;
     if (watching) look_for_32_bit_programs(session);
     next_look = now_seconds() + CHECK_SECONDS;
   }
@@ -126,13 +112,31 @@ enum ending session_await(struct session *session, double deadline, int *status)
   return await_child(session, deadline, true, status);
 }
 
-struct profile session_profile(struct session *session) {
-  look_at_recordings(session, false);
-  g_autoptr(GPtrArray) files = own_recordings(session);
-  struct profile profile = profile_load(files);
+GPtrArray *session_recordings(struct session *session) {
+  (void)look_at_recordings(session, false);
   record_service_report(session->notes);
+  return own_recordings(session);
+}
+
+struct profile session_profile(struct session *session) {
+  g_autoptr(GPtrArray) files = session_recordings(session);
+  struct profile profile = profile_load(files);
   array_extend(profile.notes, session->notes);
   return profile;
+}
+
+int pass_on_status(int status) {
+  if (!WIFSIGNALED(status)) return WEXITSTATUS(status);
+  sigset_t only;
+  sigemptyset(&only);
+  sigaddset(&only, WTERMSIG(status));
+  scratch_remove();
+  (void)setrlimit(RLIMIT_CORE,
+                  &(struct rlimit){0}); /* the program's core is the one that matters */
+  (void)signal(WTERMSIG(status), SIG_DFL);
+  (void)sigprocmask(SIG_UNBLOCK, &only, NULL);
+  (void)raise(WTERMSIG(status));
+  return 128 + WTERMSIG(status);
 }
 
 void session_end_program(struct session *session) {
@@ -140,5 +144,5 @@ void session_end_program(struct session *session) {
   (void)await_child(session, now_seconds() + GRACE_SECONDS, false, &(int){0});
   end_descendants();
   session->child_has_ended = true;
-  look_at_recordings(session, false);
+  (void)look_at_recordings(session, false);
 }

@@ -81,7 +81,7 @@ bool frame_is_plumbing(const struct frame *frame) {
 /* Cautious, because skipping a frame of the program's own would hide the answer. */
 bool frame_is_wrapper(const struct frame *frame) {
   static GRegex *regex;
-  return frame_is_plumbing(frame) ||
+  return frame_is_plumbing(frame) || g_str_has_prefix(frame->module, "libswaplock.so") ||
          matches(&regex,
                  "(mutex|(?<!b)(?<!c)lock|guard|condvar|condition(_?variable)?|semaphore) :: "
                  "(\\w*(lock|acquire|wait)\\w* | \\w*(guard|mutex))$"
@@ -92,7 +92,7 @@ bool frame_is_wrapper(const struct frame *frame) {
 
 bool module_is_start_up(const char *name) {
   static GRegex *regex;
-  return matches(&regex, "^lib(c|pthread|stdc\\+\\+|swaplock)\\.so", name);
+  return matches(&regex, "^lib(c|pthread|stdc\\+\\+|swaplock)(-[\\d.]+)?\\.so", name);
 }
 
 bool frame_is_start_up(const struct frame *frame) {

@@ -10,6 +10,7 @@
 #include "mutex.h"
 #include "native_condition.h"
 #include "polling.h"
+#include "preload/order/misuse.h"
 #include "preload/runtime/annotate.h"
 #include "preload/runtime/clock.h"
 #include "preload/runtime/glibc.h"
@@ -121,6 +122,8 @@ static int private_wait(struct cond *cond, struct mutex *mutex, struct caller ca
                         const struct deadline *deadline) {
   if (deadline_malformed(deadline)) return EINVAL;
   adopt(cond);
+  if (unlikely(settings.checking))
+    misuse_check_condition(cond, queue_head(&cond->condition.waiters), mutex, caller);
   struct deadline on_own_clock;
   if (deadline && deadline->clock == ITS_OWN_CLOCK)
     deadline = deadline_in(&on_own_clock, cond->clock, &deadline->at);

@@ -3,6 +3,7 @@
 
 #include <errno.h>
 
+#include "checked_mutex.h"
 #include "export.h"
 #include "preload/mutex/native.h"
 #include "preload/runtime/annotate.h"
@@ -49,6 +50,7 @@ static __attribute__((noinline)) int lock_in_full(struct mutex *mutex, struct ca
                                                   struct counter_entry *counter) {
   prepare(mutex);
   if (unlikely(is_destroyed(mutex))) return EINVAL;
+  if (unlikely(settings.checking)) return checked_mutex_lock(mutex, caller, trying, deadline);
   struct call call;
   call.request.trying = trying;
   call.request.deadline = mutex_is_swapped(mutex) ? REAL_DEADLINE(deadline) : deadline;
@@ -102,12 +104,14 @@ static bool unlock_releases(struct mutex *mutex) {
 }
 
 void mutex_observe_releasing(struct mutex *mutex) {
+  if (unlikely(settings.checking) && unlock_releases(mutex)) (void)order_release(mutex);
   if (settings.counting && unlock_releases(mutex))
     observe_releasing(subject_of(mutex).stats, false);
 }
 
 static __attribute__((noinline)) int unlock_in_full(struct mutex *mutex) {
   prepare(mutex);
+  if (unlikely(settings.checking)) return checked_mutex_unlock(mutex, THIS_CALLER);
   unsigned type = mutex_type(mutex);
   bool annotating = tells_valgrind(mutex, mutex_my_depth(mutex) > 1);
   if (annotating) annotate(MUTEX_UNLOCKING, mutex, type);
@@ -124,7 +128,7 @@ OWN_CACHE_LINE int unlock_observed(struct mutex *mutex) {
   if (unlikely(mutex->latch.depth > 1)) return unlock_in_full(mutex); /* the hold goes on */
   bool unnoticed = hold_end_if_simple(stats);
   if (likely(unnoticed) && likely(mutex_last_step(mutex, chosen.first_step))) return 0;
-  if (likely(unnoticed) && thread_is_current() && likely(!under_valgrind) &&
+  if (likely(unnoticed) && thread_is_current() && likely(!chosen.is_followed) &&
       likely(!mutex_stays_with_glibc(mutex)) &&
       (likely(!relaxed_load(&stats->waiting)) || !mutex_may_have_sleepers(mutex)))
     return chosen.slow.unlock(mutex);
@@ -136,6 +140,7 @@ __attribute__((aligned(64))) int mutex_call_unlock(struct mutex *mutex) {
 }
 
 void mutex_observe_acquired(struct mutex *mutex, struct caller caller) {
+  if (settings.checking) checked_mutex_retaken(mutex, caller);
   struct call call;
   observe_call(&call, subject_of(mutex), caller);
   observe_result(&call, 0);
@@ -150,11 +155,14 @@ int mutex_call_lock(struct mutex *mutex, struct caller caller, bool trying,
 /* glibc's initial state is ours too: zeros, and the attributes in `kind`. */
 int mutex_call_init(pthread_mutex_t *mutex, const pthread_mutexattr_t *attributes) {
   thread_prepare();
+  if (unlikely(settings.checking))
+    checked_mutex_ending((struct mutex *)mutex, MISUSE_INITIALISED_HELD, THIS_CALLER);
   return glibc.pthread_mutex_init(mutex, attributes);
 }
 
 int mutex_call_destroy(struct mutex *mutex) {
   prepare(mutex);
+  if (unlikely(settings.checking)) checked_mutex_ending(mutex, MISUSE_DESTROYED_HELD, THIS_CALLER);
   bool is_private = !mutex_stays_with_glibc(mutex);
   if (is_private && !relaxed_load(&mutex->latch.owner))
     annotate(MUTEX_DESTROYING, mutex, mutex_type(mutex));

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "export.h"
+#include "preload/order/misuse.h"
 #include "preload/runtime/clock.h"
 #include "preload/runtime/glibc.h"
 #include "preload/stats/observe.h"
@@ -55,6 +56,29 @@ ALWAYS_INLINE int native_acquire(struct rwlock_object *object, bool writing,
   return forward(object, writing, request->trying, request->deadline);
 }
 
+static unsigned order_flags(struct rwlock_object *object, bool native, bool writing,
+                            const struct request *request) {
+  bool yields =
+      native ? as_glibc(object)->__data.__flags == PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP
+             : settings.config.value[OPTION_RWLOCK] != RWLOCK_READERS;
+  return (writing ? 0U : LINK_READS) | (yields ? LINK_YIELDS : 0U) |
+         (request->trying || request->deadline ? 0U : LINK_BLOCKS);
+}
+
+static __attribute__((noinline)) int acquire_checked(struct rwlock_object *object,
+                                                     struct caller caller, bool writing,
+                                                     struct request *request) {
+  bool native = is_glibcs(object);
+  struct subject subject = subject_of(object, native, writing);
+  if (object->shared) subject.stats = order_place_beside(object, KIND_RWLOCK);
+  struct held_lock lock;
+  order_ask(&lock, subject, order_flags(object, native, writing, request), caller);
+  int error = native ? forward(object, writing, request->trying, request->deadline)
+                     : swapped_rwlock_acquire(object, writing, request);
+  order_answer(&lock, !error);
+  return error;
+}
+
 static __attribute__((noinline)) int acquire_in_full(struct rwlock_object *object,
                                                      struct caller caller, bool writing,
                                                      bool trying, const struct deadline *deadline) {
@@ -65,6 +89,7 @@ static __attribute__((noinline)) int acquire_in_full(struct rwlock_object *objec
   call.request.trying = trying;
   call.request.deadline = native ? deadline : REAL_DEADLINE(deadline);
   observe_call(&call, subject_of(object, native, writing), caller);
+  if (unlikely(settings.checking)) return acquire_checked(object, caller, writing, &call.request);
   int error = native ? native_acquire(object, writing, &call.request)
                      : swapped_rwlock_acquire(object, writing, &call.request);
   observe_result(&call, error);
@@ -80,6 +105,10 @@ ALWAYS_INLINE int acquire(struct rwlock_object *object, struct caller caller, bo
 static __attribute__((noinline)) int unlock_in_full(struct rwlock_object *object) {
   bool native = is_glibcs(object);
   struct subject subject = subject_of(object, native, true);
+  if (unlikely(settings.checking) && !order_release(object)) {
+    order_note_foreign_unlock(object);
+    misuse_unlocked(subject, true, relaxed_load(subject.owner), THIS_CALLER);
+  }
   if (settings.counting && subject.stats) {
     if (!relaxed_load(subject.owner))
       observe_releasing_read(subject.stats);
@@ -124,6 +153,11 @@ static int clockwrlock(struct rwlock_object *object, clockid_t clock, const stru
 
 static int init(struct rwlock_object *object, const pthread_rwlockattr_t *attributes) {
   thread_prepare();
+  if (unlikely(settings.checking)) {
+    misuse_check_unheld(MISUSE_INITIALISED_HELD, (struct subject){object, .kind = KIND_RWLOCK}, 0,
+                        THIS_CALLER);
+    stats_beside_forget(object, KIND_RWLOCK);
+  }
   int shared = PTHREAD_PROCESS_PRIVATE;
   if (attributes) (void)pthread_rwlockattr_getpshared(attributes, &shared);
   if (shared || chose_glibcs()) return glibc.pthread_rwlock_init(as_glibc(object), attributes);
@@ -134,7 +168,12 @@ static int init(struct rwlock_object *object, const pthread_rwlockattr_t *attrib
 
 static int destroy(struct rwlock_object *object) {
   int error = 0;
-  if (is_glibcs(object))
+  bool native = is_glibcs(object);
+  if (unlikely(settings.checking)) {
+    struct subject subject = subject_of(object, native, true);
+    misuse_check_unheld(MISUSE_DESTROYED_HELD, subject, relaxed_load(subject.owner), THIS_CALLER);
+  }
+  if (native)
     error = glibc.pthread_rwlock_destroy(as_glibc(object));
   else if (relaxed_load(&object->record)) /* or valgrind never saw it */
     annotate(RWLOCK_DESTROYED, object, 0);

@@ -2,12 +2,29 @@
 #include <errno.h>
 
 #include "export.h"
+#include "preload/order/misuse.h"
 #include "preload/runtime/glibc.h"
 #include "preload/stats/observe.h"
+
+static struct subject unnumbered(pthread_spinlock_t *lock) {
+  return (struct subject){(void *)lock, .kind = KIND_SPINLOCK};
+}
+
+static __attribute__((noinline)) int acquire_checked(pthread_spinlock_t *lock, struct caller caller,
+                                                     bool trying) {
+  struct subject subject = unnumbered(lock);
+  subject.stats = order_place_beside(subject.object, KIND_SPINLOCK);
+  struct held_lock asked;
+  order_ask(&asked, subject, trying ? 0 : LINK_BLOCKS, caller);
+  int error = (trying ? glibc.pthread_spin_trylock : glibc.pthread_spin_lock)(lock);
+  order_answer(&asked, !error);
+  return error;
+}
 
 static __attribute__((noinline)) int acquire(pthread_spinlock_t *lock, struct caller caller,
                                              bool trying) {
   thread_prepare();
+  if (unlikely(settings.checking)) return acquire_checked(lock, caller, trying);
   struct call call;
   call.request.deadline = NULL;
   observe_call(&call, subject_beside((void *)lock, KIND_SPINLOCK, HOME_CHOSEN), caller);
@@ -32,6 +49,10 @@ static int spin_trylock(pthread_spinlock_t *lock) {
 
 static __attribute__((noinline)) int release(pthread_spinlock_t *lock) {
   thread_prepare();
+  if (unlikely(settings.checking) && !order_release((void *)lock)) {
+    order_note_foreign_unlock((void *)lock);
+    misuse_unlocked(unnumbered(lock), true, 0, THIS_CALLER);
+  }
   struct object_stats *stats = stats_beside((void *)lock, KIND_SPINLOCK);
   if (stats && !hold_needs_no_end(stats)) observe_releasing(stats, false);
   int error = glibc.pthread_spin_unlock(lock);
@@ -45,11 +66,17 @@ static int spin_unlock(pthread_spinlock_t *lock) {
 
 static int spin_init(pthread_spinlock_t *lock, int shared) {
   thread_prepare();
+  if (unlikely(settings.checking)) {
+    misuse_check_unheld(MISUSE_INITIALISED_HELD, unnumbered(lock), 0, THIS_CALLER);
+    stats_beside_forget((void *)lock, KIND_SPINLOCK);
+  }
   return glibc.pthread_spin_init(lock, shared);
 }
 
 static int spin_destroy(pthread_spinlock_t *lock) {
   thread_prepare();
+  if (unlikely(settings.checking))
+    misuse_check_unheld(MISUSE_DESTROYED_HELD, unnumbered(lock), 0, THIS_CALLER);
   stats_beside_forget((void *)lock, KIND_SPINLOCK);
   return glibc.pthread_spin_destroy(lock);
 }

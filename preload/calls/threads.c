@@ -1,35 +1,85 @@
-/* pthread_create and pthread_join, passed on unchanged, so that the observers know of every thread.
- */
+/* Creating and joining threads, passed on unchanged, so that the observers know of every thread. */
 #include "export.h"
+#include "preload/order/segments.h"
 #include "preload/runtime/glibc.h"
 #include "preload/runtime/memory.h"
 #include "preload/stats/observe.h"
 
 struct thread_start {
   void *unused; /* the pool's */
-  void *(*body)(void *), *argument;
+  union {
+    void *(*body)(void *);
+    thrd_start_t c11_body;
+  };
+  void *argument;
+  uint32_t segment;
 };
 
-/* Its last call is a jump, so the program's stacks do not show it. */
-static void *begin(void *message) {
-  struct thread_start start = *(struct thread_start *)message;
-  *(struct thread_start *)message = (struct thread_start){0}; /* or a leak would seem reachable */
-  pool_give(THREAD_START_POOL, message);
-  thread_prepare();
-  observe_thread_began();
-  return start.body(start.argument);
-}
-
-static int create(pthread_t *thread, const pthread_attr_t *attributes, void *(*body)(void *),
-                  void *argument) {
+/* Returns where to put the thread's body, or NULL if nobody needs to hear of the thread. */
+static struct thread_start *before_create(uint32_t *segment) {
   thread_prepare();
   struct thread_start *start =
       observe_thread_creation() ? pool_try(THREAD_START_POOL, sizeof *start) : NULL;
   process.has_threads = true;
+  *segment = start && settings.checking ? segment_before_create() : 0;
+  return start;
+}
+
+/* The new thread may have freed the place of its handle already, so it is not read here. */
+static int after_create(int error, struct thread_start *start, uint32_t segment) {
+  if (error)
+    pool_give(THREAD_START_POOL, start);
+  else if (segment)
+    segment_await_start(segment);
+  return error;
+}
+
+static struct thread_start take_start(struct thread_start *message) {
+  struct thread_start start = *message;
+  *message = (struct thread_start){0}; /* or a leak would seem reachable */
+  pool_give(THREAD_START_POOL, message);
+  thread_prepare();
+  observe_thread_began();
+  if (settings.checking) segment_begin_thread(start.segment);
+  return start;
+}
+
+/* The last call of these two is a jump, so the program's stacks do not show them. */
+
+static void *begin(void *message) {
+  struct thread_start start = take_start(message);
+  return start.body(start.argument);
+}
+
+static int c11_begin(void *message) {
+  struct thread_start start = take_start(message);
+  return start.c11_body(start.argument);
+}
+
+static int create(pthread_t *thread, const pthread_attr_t *attributes, void *(*body)(void *),
+                  void *argument) {
+  uint32_t segment;
+  struct thread_start *start = before_create(&segment);
   if (!start) return glibc.pthread_create(thread, attributes, body, argument);
-  *start = (struct thread_start){NULL, body, argument};
-  int error = glibc.pthread_create(thread, attributes, begin, start);
-  if (error) pool_give(THREAD_START_POOL, start);
+  *start = (struct thread_start){.body = body, .argument = argument, .segment = segment};
+  return after_create(glibc.pthread_create(thread, attributes, begin, start), start, segment);
+}
+
+static int c11_create(thrd_t *thread, thrd_start_t body, void *argument) {
+  uint32_t segment;
+  struct thread_start *start = before_create(&segment);
+  if (!start) return glibc.thrd_create(thread, body, argument);
+  *start = (struct thread_start){.c11_body = body, .argument = argument, .segment = segment};
+  return after_create(glibc.thrd_create(thread, c11_begin, start), start, segment);
+}
+
+static uint32_t before_join(pthread_t thread) {
+  thread_prepare();
+  return settings.checking ? segment_before_join((uintptr_t)thread) : 0;
+}
+
+static int after_join(int error, uint32_t segment) {
+  if (!error) segment_after_join(segment);
   return error;
 }
 
@@ -38,16 +88,39 @@ static void stop_joining(void *unused) {
   observe_joining(0);
 }
 
-static int join(pthread_t thread, void **result) {
-  thread_prepare();
-  if (!settings.record_path[0]) return glibc.pthread_join(thread, result);
+static int join_visibly(pthread_t thread, void *result, bool is_c11) {
   int error;
   observe_joining((uintptr_t)thread);
   pthread_cleanup_push(stop_joining, NULL);
-  error = glibc.pthread_join(thread, result);
+  error = is_c11 ? glibc.thrd_join(thread, result) : glibc.pthread_join(thread, result);
   pthread_cleanup_pop(true);
   return error;
 }
 
+static int join(pthread_t thread, void **result) {
+  uint32_t segment = before_join(thread);
+  if (!settings.record_path[0]) return glibc.pthread_join(thread, result);
+  return after_join(join_visibly(thread, result, false), segment);
+}
+
+static int c11_join(thrd_t thread, int *result) {
+  uint32_t segment = before_join(thread);
+  return after_join(join_visibly(thread, result, true), segment);
+}
+
+static int tryjoin(pthread_t thread, void **result) {
+  uint32_t segment = before_join(thread);
+  return after_join(glibc.pthread_tryjoin_np(thread, result), segment);
+}
+
+static int timedjoin(pthread_t thread, void **result, const struct timespec *at) {
+  uint32_t segment = before_join(thread);
+  return after_join(glibc.pthread_timedjoin_np(thread, result, at), segment);
+}
+
 EXPORT_MOVED(pthread_create, GLIBC_FIRST, create);
 EXPORT_MOVED(pthread_join, GLIBC_FIRST, join);
+EXPORT_MOVED(pthread_tryjoin_np, GLIBC_2_3_3, tryjoin);
+EXPORT_MOVED(pthread_timedjoin_np, GLIBC_2_3_3, timedjoin);
+EXPORT_MOVED(thrd_create, "GLIBC_2.28", c11_create);
+EXPORT_MOVED(thrd_join, "GLIBC_2.28", c11_join);

@@ -24,8 +24,8 @@ THREAD_LOCAL struct mutex *volatile mutex_in_progress;
 void mutex_choose(void) {
   chosen.slow = *paths[settings.config.value[OPTION_LOCK]];
   if (settings.lock->adaptive) chosen.slow.lock = native_lock_adaptively;
-  /* Valgrind must hear of every call, and only callers of the slow path tell it. */
-  if (chosen.slow.algorithm && !under_valgrind)
+  chosen.is_followed = under_valgrind || settings.checking;
+  if (chosen.slow.algorithm && !chosen.is_followed) /* only callers of the slow path tell them */
     chosen.first_step = chosen.slow.algorithm->first_step;
 }
 

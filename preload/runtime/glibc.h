@@ -8,6 +8,7 @@
 #include <stdio.h>
 #include <sys/auxv.h>
 #include <sys/prctl.h>
+#include <threads.h>
 #include <unistd.h>
 
 #include "request.h"
@@ -29,7 +30,8 @@
   X(pthread_barrier_init) X(pthread_barrier_destroy) X(pthread_barrier_wait) \
   X(sem_init) X(sem_destroy) X(sem_post) X(sem_getvalue) \
   X(sem_wait) X(sem_trywait) X(sem_timedwait) \
-  X(pthread_create) X(pthread_join) X(fclose) \
+  X(pthread_create) X(pthread_join) X(pthread_tryjoin_np) X(pthread_timedjoin_np) \
+  X(thrd_create) X(thrd_join) X(fclose) \
   X(setuid) X(seteuid) X(setreuid) X(setresuid) X(chroot) X(prctl) X(syscall)
 // clang-format on
 

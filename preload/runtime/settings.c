@@ -56,16 +56,19 @@ void settings_load(void) {
   const unsigned *value = settings.config.value;
   settings.lock = &lock_registry[value[OPTION_LOCK]];
   settings.is_helper = settings.config.first_pid && settings.config.first_pid != process.pid;
-  settings.counting = value[OPTION_STATS] != STATS_OFF;
+  settings.checking = config_variable(environment_find(), CHECK_VARIABLE) &&
+                      settings.config.path[OPTION_RECORD].length;
+  settings.counting = value[OPTION_STATS] != STATS_OFF && !settings.checking;
+  bool watching = settings.counting || settings.checking;
   settings.sampling = value[OPTION_STATS] != STATS_FULL;
-  settings.observed = settings.counting || under_valgrind;
-  settings.untouched = settings.lock->glibc && !settings.counting;
+  settings.observed = watching || under_valgrind;
+  settings.untouched = settings.lock->glibc && !watching;
   settings.semaphores =
       value[OPTION_SEM] == SEM_LOCK && settings.lock->glibc ? SEM_PTHREAD : value[OPTION_SEM];
   settings.forward_semaphores = !settings.counting && settings.semaphores == SEM_PTHREAD;
-  settings.forward_rwlocks = !settings.counting && value[OPTION_RWLOCK] == RWLOCK_PTHREAD;
+  settings.forward_rwlocks = !watching && value[OPTION_RWLOCK] == RWLOCK_PTHREAD;
   settings.forward_barriers = !settings.counting && value[OPTION_BARRIER] == BARRIER_PTHREAD;
-  settings.forward_spinlocks = !settings.counting;
+  settings.forward_spinlocks = !watching;
   settings.log_pattern_start = make_absolute(settings.log_path, settings.config.path[OPTION_LOG]);
   (void)make_absolute(settings.record_path, settings.config.path[OPTION_RECORD]);
   const char *run_socket = config_variable(environment_find(), RUN_SOCKET_VARIABLE);

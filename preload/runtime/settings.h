@@ -12,6 +12,7 @@ struct settings {
   const struct lock_entry *lock;
   bool is_helper; /* another program under the library has started this one */
   bool counting;  /* statistics are on */
+  bool checking;  /* lock orders are recorded instead */
   bool sampling;  /* they may estimate some figures */
   bool observed;  /* the statistics or valgrind want to hear of each call */
   bool untouched; /* glibc's lock and no statistics: calls are only forwarded */

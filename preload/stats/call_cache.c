@@ -50,26 +50,39 @@ static void move_to_second_place(struct known_call call) {
 }
 
 /* Under valgrind nothing is cached, because a look at another stack's slots would be reported. */
-void call_cache_add(struct counter_entry *counter, const struct stack_entry *stack,
-                    struct caller caller) {
+static bool describe(struct known_call *call, const struct stack_entry *stack,
+                     struct caller caller) {
   static const uint32_t no_caller;
   if (own_calls == no_calls && !under_valgrind) {
     struct known_call *memory = thread_memory(&known_calls, sizeof no_calls);
     if (memory) known_calls = own_calls = memory;
   }
-  if (known_calls == no_calls) return;
-  struct known_call call = {.key = call_key(caller, counter->group & FOR_READING),
-                            .group = counter->group & ~(uint32_t)FOR_READING,
-                            .holder_bits = counter->number << HOLDER_FLAG_BITS,
-                            .counter = counter};
+  if (known_calls == no_calls) return false;
   /* Another stack, such as a fiber's, may later end sooner, but not within the frame's page. */
   uintptr_t end = stack_is_threads_own(caller) ? UINTPTR_MAX : (uintptr_t)caller.frame | 4095;
   for (unsigned i = 0; i < CHECKED_CALLERS; i++) {
     const uintptr_t *slot = caller.frame + stack->slot[i + 1];
     bool usable = i + 1 < stack->depth && (uintptr_t)slot < end;
-    call.callers[i] = usable ? (const uint32_t *)slot : &no_caller;
+    call->callers[i] = usable ? (const uint32_t *)slot : &no_caller;
   }
-  call.callers_sum = sum_of_callers(&call);
+  call->callers_sum = sum_of_callers(call);
+  return true;
+}
+
+uint32_t call_cache_add_stack(struct caller caller) {
+  struct known_call call = {.key = call_key(caller, FOR_STACK), .group = stack_of(caller)};
+  if (call.group && describe(&call, entry_at(call.group), caller))
+    store(first_place(call.key), call);
+  return call.group;
+}
+
+void call_cache_add(struct counter_entry *counter, const struct stack_entry *stack,
+                    struct caller caller) {
+  struct known_call call = {.key = call_key(caller, counter->group & FOR_READING),
+                            .group = counter->group & ~(uint32_t)FOR_READING,
+                            .holder_bits = counter->number << HOLDER_FLAG_BITS,
+                            .counter = counter};
+  if (!describe(&call, stack, caller)) return;
   struct known_call *place = first_place(call.key), displaced = *place;
   if (displaced.key == call.key && displaced.counter == counter) return;
   if (displaced.key) move_to_second_place(displaced);

@@ -81,6 +81,16 @@ void call_cache_add(struct counter_entry *counter, const struct stack_entry *sta
                     struct caller caller);
 void call_cache_start_thread(void);
 
+/* For an observer that wants only the stack's entry, which it keeps in `group`. It returns 0 if it
+ * is not in the cache. */
+enum { FOR_STACK = 2 };
+ALWAYS_INLINE uint32_t recognise_stack(struct caller caller) {
+  uint64_t key = call_key(caller, FOR_STACK);
+  const struct known_call *call = first_place(key);
+  return likely(call->key == key && sum_of_callers(call) == call->callers_sum) ? call->group : 0;
+}
+uint32_t call_cache_add_stack(struct caller caller);
+
 /* While it is hidden, no call is recognised, so each goes through observe_call(). */
 void call_cache_hide(void);
 void call_cache_show(void);

@@ -45,7 +45,8 @@ enum recording_flag {
   RECORDED_FULLY = 1,
   REACHED_LIMIT = 2,
   COULD_NOT_GROW = 4,
-  EXITED_NORMALLY = 8
+  EXITED_NORMALLY = 8,
+  FORKED = 16 /* and it has not called exec since */
 };
 
 /* An object's address is kept with its top bit set, so that a leak checker sees no pointer. */

@@ -73,7 +73,7 @@ void observe_failure(struct call *call, int error) {
 }
 
 static bool start_recording(void) {
-  return settings.counting && settings.record_path[0] && counters_start();
+  return (settings.counting || settings.checking) && settings.record_path[0] && counters_start();
 }
 
 bool observe_thread_creation(void) {
@@ -93,7 +93,7 @@ void observe_confinement(void) {
 }
 
 void observers_start_program(void) {
-  if (!settings.counting) return;
+  if (!settings.counting && !settings.checking) return;
   loaded_modules_start();
   identity_find_command();
   thread_entries_start();

@@ -14,7 +14,9 @@ void permit_taken(const struct call *call) {
   uint64_t object = tagged_address(call->subject.stats);
   struct permit *permit = listed(object);
   if (!permit && !(permit = listed(0))) permit = &own.entry->permits[replaced++ % LISTED_PERMITS];
-  *permit = (struct permit){object, counter_id(call->counter), 0};
+  *permit = (struct permit){object, counter_id(call->counter),
+                            call->subject.mode == AS_LOCK ||
+                                !(relaxed_load(&call->subject.stats->turns) & HAS_SIGNALLED)};
 }
 
 void observe_posting(struct object_stats *stats) {

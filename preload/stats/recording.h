@@ -52,6 +52,9 @@ enum entry_type {
   ENTRY_PAST_THREAD,
   ENTRY_TIMELINE,
   ENTRY_RELAY,
+  ENTRY_SEGMENT,
+  ENTRY_LINK,
+  ENTRY_MISUSE,
   ENTRY_TYPES /* readers pass over later ones */
 };
 
@@ -179,6 +182,9 @@ struct thread_entry {
   _Atomic uint32_t has_used_locks, unused; /* this thread, or an earlier one */
   struct thread_life life;
   uint64_t handle, joining; /* its pthread_t, and that of a thread whose end it is waiting for */
+  /* Under `swaplock check`: the link that it is asking for, and above that a count of its requests.
+   */
+  figure asking;
   struct current_wait {
     _Atomic uint32_t counter; /* 0 unless the thread is waiting */
     uint32_t timed;           /* 1 if the wait has a deadline */
@@ -209,7 +215,8 @@ struct thread_entry {
   /* The last semaphores that it has taken and not posted. */
   struct permit {
     uint64_t object;
-    uint32_t counter, unused;
+    uint32_t counter;
+    uint32_t may_be_lock; /* it is not known to be a signal */
   } permits[LISTED_PERMITS];
 };
 
@@ -250,9 +257,62 @@ struct timeline_entry {
   struct moment moments[MOMENTS_PER_ENTRY]; /* in no order; unused while `site` is 0 */
 };
 
+/* The next three are written under `swaplock check`, in place of the statistics. Each refers only
+ * to earlier entries. */
+
+/* A thread's life between two calls that create or join threads. */
+struct segment_entry {
+  struct entry_head head;
+  uint32_t thread;          /* its first segment */
+  uint32_t previous, other; /* what came before it: in its thread, and in a creator or one joined */
+  /* In a first segment only. */
+  _Atomic uint32_t tid, latest;
+};
+
+enum link_flag {
+  LINK_READS = 1,
+  LINK_BLOCKS = 2, /* the thread asked for it, with no limit, while it held the parent's chain */
+  LINK_YIELDS = 4, /* a reader of this lock waits behind a waiting writer */
+};
+
+/* The last of a chain of locks that a thread has held at once. Each chain is recorded once. */
+struct link_entry {
+  struct entry_head head;
+  uint32_t parent, stack;
+  uint64_t lock; /* a number that no other lock gets, not even at the same address */
+  uint64_t address;
+  uint32_t module;  /* that holds the lock, or 0 */
+  uint32_t segment; /* 0 unless it blocks, or is the write to a lock that yields */
+  uint8_t kind, flags;
+};
+
+enum misuse_type {
+  MISUSE_FOREIGN_UNLOCK,
+  MISUSE_FREE_UNLOCK,
+  MISUSE_ENDED_HOLDING,
+  MISUSE_DESTROYED_HELD,
+  MISUSE_INITIALISED_HELD,
+  MISUSE_TWO_MUTEXES,
+  MISUSE_TYPES
+};
+
+struct misuse_entry {
+  struct entry_head head;
+  uint32_t stack, module, tid;
+  uint8_t type, kind;
+  uint64_t address;
+  figure times;
+};
+
+/* A stack as it is in every run: its nearest few frames, each less its module's bias. */
+enum { SIGNED_FRAMES = 5 };
+static inline uint32_t stack_signature(uint32_t so_far, uint64_t offset) {
+  return (so_far ^ (uint32_t)offset) * 0x9e3779b1U + 1;
+}
+
 _Static_assert(sizeof(struct recording_header) == 256 && sizeof(struct module_entry) == 88 &&
                    sizeof(struct stack_entry) == 248 && sizeof(struct group_entry) == 48 &&
                    sizeof(struct counter_entry) == 192 && sizeof(struct site_entry) == 296 &&
-                   sizeof(struct histogram_entry) == 1016 && sizeof(struct thread_entry) == 744 &&
+                   sizeof(struct histogram_entry) == 1016 && sizeof(struct thread_entry) == 752 &&
                    sizeof(struct timeline_entry) == 1016,
                "a change of layout needs a new RECORDING_VERSION");

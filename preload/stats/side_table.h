@@ -3,8 +3,8 @@
 
 #include "kinds.h"
 
-/* An enum object_kind, for that object's statistics, or this. */
-enum { SIDE_HOLD_TIMER = KIND_COUNT };
+/* An enum object_kind, for that object's statistics, or one of these. */
+enum { SIDE_HOLD_TIMER = KIND_COUNT, SIDE_THREAD };
 
 /* NULL if there are none. */
 void *side_find(const void *address, unsigned purpose);

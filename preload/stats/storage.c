@@ -103,7 +103,7 @@ static void fill_header(struct recording_header *header) {
   header->size = FIRST_CHUNK_SIZE;
   header->pid = process.pid;
   if (backing.in_file) identity_ask_kernel(header);
-  header->flags = settings.sampling ? 0 : RECORDED_FULLY;
+  header->flags = (settings.sampling ? 0U : RECORDED_FULLY) | (fork_depth ? FORKED : 0U);
   header->limit_mib = settings.config.value[OPTION_RECORD_MB];
   header->started_ns = process.started_ns;
   copy_setting(header->lock, sizeof header->lock, OPTION_LOCK);

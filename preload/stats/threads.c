@@ -15,8 +15,6 @@ static struct thread_entry unread;
 THREAD_LOCAL struct own_entry own = {.entry = &unread};
 static shared_u32 past_threads;
 
-/* Setting a later key would make glibc allocate. */
-enum { KEYS_INSIDE_A_THREAD = 32 };
 static pthread_key_t end_key = KEYS_INSIDE_A_THREAD;
 
 static void note_end(void *unused) {

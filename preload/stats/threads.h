@@ -3,6 +3,9 @@
 
 #include "storage.h"
 
+/* Setting a later key of thread-specific data would make glibc allocate. */
+enum { KEYS_INSIDE_A_THREAD = 32 };
+
 extern THREAD_LOCAL struct own_entry {
   struct thread_entry *entry; /* never NULL */
   uint32_t id;                /* while this is 0, `entry` is one that nobody reads */

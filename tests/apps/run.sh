@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Runs real programs under each lock and checks their results.
 #
-#     run.sh [CONTENDER...]      default: every lock, then the other primitives' designs
+#     run.sh [CONTENDER...]      default: every lock, the other primitives' designs, and check
 set -euo pipefail
 here=$(dirname "$0")
 # shellcheck source=tests/bench/contenders.sh
@@ -59,13 +59,20 @@ applications=(pigz xz zstd sysbench_mutex sysbench_threads db_bench kccachetest 
 
 # The summary in the log shows that the program really ran on the lock. stress-ng's workers leave
 # by _exit, so for them it is the recordings that show it.
+ran_under() {
+  if [[ $1 == check ]]; then
+    jq -e '.cycles == [] and .misuse == [] and .notes == []' "$scratch/check.json" >/dev/null
+  else
+    grep -qs "^swaplock: lock ${1%%+*}," "$scratch/log" || [[ $2 == stress_ng && -d $scratch/recordings ]]
+  fi
+}
+
 check_all_under() {
   local application
   for application in "${applications[@]}"; do
-    set_up_contender "$1+record+LOG=$scratch/log"
-    : >"$scratch/log"
-    if "check_$application" >"$scratch/output" 2>&1 &&
-      { grep -q "^swaplock: lock ${1%%+*}," "$scratch/log" || [[ $application == stress_ng && -d $scratch/recordings ]]; }; then
+    if [[ $1 == check ]]; then set_up_contender check; else set_up_contender "$1+record+LOG=$scratch/log"; fi
+    rm -f "$scratch/log" "$scratch/check.json"
+    if "check_$application" >"$scratch/output" 2>&1 && ran_under "$1" "$application"; then
       echo "ok $1 $application"
     else
       echo "FAILED $1 $application"
@@ -87,7 +94,7 @@ if (($#)); then
 else
   mapfile -t contenders < <("$build/swaplock" list --names)
   contenders+=(ttas+SEM=fifo+RWLOCK=readers+BARRIER=turnstile mcs+SEM=binary+RWLOCK=writers
-    pthread+SEM=fifo+RWLOCK=fair+BARRIER=turnstile hybrid+SEM=pthread+RWLOCK=fair)
+    pthread+SEM=fifo+RWLOCK=fair+BARRIER=turnstile hybrid+SEM=pthread+RWLOCK=fair check)
 fi
 printf '%s\n' "${contenders[@]}" | xargs -P "$(nproc)" -n 1 "$0" | tee "$scratch/results" | grep -v '^ok ' || true
 passed=$(grep -c '^ok ' "$scratch/results" || true)

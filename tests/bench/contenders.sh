@@ -10,6 +10,8 @@ set_up_contender() {
   IFS=+ read -ra extras <<<"$1"
   case $1 in
   glibc | @*) launch=(env) ;;
+  check) launch=("$build/swaplock" check --export-json "$scratch/check.json" -- env) ;;
+  helgrind) launch=(valgrind --tool=helgrind --fair-sched=yes --log-file=/dev/null) ;;
   floor) launch=(env LD_PRELOAD="$build/bench/floor.so") ;;
   *) launch=(env LD_PRELOAD="$build/libswaplock.so" SWAPLOCK_LOCK="${extras[0]}" SWAPLOCK_UNSAFE=1
     SWAPLOCK_STATS=off SWAPLOCK_LOG=/dev/null) ;;

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cli/check/output.h"
 #include "cli/common/page.h"
 #include "cli/recording/window.h"
 #include "cli/report/formats.h"
@@ -29,7 +30,15 @@ static void report_every_way(struct snapshot *snapshot) {
   static FILE *nowhere;
   if (!nowhere) nowhere = fopen("/dev/null", "w");
   struct profile profile = profile_new();
-  g_ptr_array_add(profile.processes, process_load(snapshot));
+  g_autoptr(GPtrArray) snapshots = g_ptr_array_new();
+  g_ptr_array_add(snapshots, snapshot);
+  g_autoptr(GHashTable) hangs = find_hangs(snapshots);
+  g_ptr_array_add(profile.processes, process_load(snapshot, hangs));
+  struct verdicts verdicts = verdicts_new();
+  verdicts_add(&verdicts, snapshot);
+  print_verdicts(nowhere, &verdicts);
+  json_decref(verdicts_json(&verdicts));
+  verdicts_free(verdicts);
   struct findings findings = findings_of(profile);
   report_text(nowhere, &findings, (struct text_style){0});
   report_text(nowhere, &findings, (struct text_style){.everything = true});
@@ -48,10 +57,11 @@ static void report_every_way(struct snapshot *snapshot) {
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t length) {
-  static char *samples[RECORDING_VERSION];
-  static size_t sizes[RECORDING_VERSION];
-  size_t which = length / 2 % RECORDING_VERSION;
-  g_autofree char *path = g_strdup_printf("%s-%zu", getenv("FUZZ_SAMPLES"), which + 1);
+  static const char *const names[] = {"1", "2", "2-check"};
+  static char *samples[G_N_ELEMENTS(names)];
+  static size_t sizes[G_N_ELEMENTS(names)];
+  size_t which = length / 2 % G_N_ELEMENTS(names);
+  g_autofree char *path = g_strdup_printf("%s-%s", getenv("FUZZ_SAMPLES"), names[which]);
   if (!samples[which] && !g_file_get_contents(path, &samples[which], &sizes[which], NULL)) abort();
   size_t size = sizes[which], sample_size = size;
   g_autofree char *bytes = copy_of(samples[which], size);
@@ -59,8 +69,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t length) {
     size = apply(((const struct edit *)data)[i], bytes, size);
   bytes = g_realloc(bytes, size);
   g_autofree char *error = NULL;
-  struct snapshot *snapshot = recording_decode(bytes, size, length % 2, READ_EVERYTHING, &error);
-  if (snapshot && snapshot->version > 1 && length % 3 == 0)
+  struct snapshot *snapshot =
+      recording_decode(bytes, size, length % 2 ? INT_MAX : 0, READ_EVERYTHING, &error);
+  if (snapshot && snapshot->version > 1 && length % 5 == 0)
     snapshot_narrow(snapshot, snapshot->started_ns + length * 100000,
                     snapshot->started_ns + length * 1000000);
   if (snapshot) report_every_way(snapshot);

@@ -14,6 +14,12 @@ static void fork_children(long count) {
   }
 }
 
+static void nest_new_mutexes(long count) {
+  OK(pthread_mutex_lock(&counted_mutex));
+  for (long i = 0; i < count; i++) lock_and_unlock(&(pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER);
+  OK(pthread_mutex_unlock(&counted_mutex));
+}
+
 static void continue_in_child(void) {
   pid_t child = fork();
   if (!child) return;
@@ -58,6 +64,8 @@ int main(int argc, char **argv) {
       continue_in_child();
     else if (STEP("children"))
       fork_children(strtol(*++word, NULL, 10));
+    else if (STEP("nest"))
+      nest_new_mutexes(strtol(*++word, NULL, 10));
     else if (STEP("count"))
       count_in_threads();
     else if (STEP("time-out"))

@@ -25,7 +25,7 @@ for_each() {
   [[ -n $1 ]]
   export -f under quietly_under contains "${2?}"
   # shellcheck disable=SC2016
-  xargs -n 1 -P "$(($(nproc) + 1))" bash -c \
+  xargs -n 1 -P "${AT_ONCE:-$(($(nproc) + 1))}" bash -c \
     'out=$(bash -eo pipefail -c "$0 \"\$0\"" "$1" 2>&1) || { echo "FAILED under $1: $out"; exit 1; }' "$2" <<<"$1"
 }
 

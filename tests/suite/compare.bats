@@ -148,7 +148,7 @@ SCRIPT
   wait $comparing || status=$?
   ((status == 130))
   holds results.json '.interrupted and all(.results[]; .status == "ok" and (.values | length == 3))'
-  contains "$(<table)" '^ttas .* (tie|faster|slower) '
+  contains "$(<table)" '^ttas .* (tie|inconclusive|faster|slower) '
   [[ ! -e /proc/$(<pid) ]]
 }
 

@@ -48,7 +48,7 @@ make_in() {
 
 @test "the docs name every flag, variable and lock" {
   manual=$(sed 's/\\-/-/g' "$root/docs/man/swaplock.1")
-  for command in compare run report top diff list; do
+  for command in compare run check report top diff list; do
     contains "$("$swaplock" $command --help)" '^Examples:'
     for flag in $("$swaplock" $command --help | grep -oP '^  \K--[a-z-]+'); do contains "$manual" "${flag}[ \"]|$flag$"; done
   done

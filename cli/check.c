@@ -1,0 +1,127 @@
+/* swaplock check */
+#include <math.h>
+#include <stdlib.h>
+#include <sys/wait.h>
+
+#include "check/output.h"
+#include "check/suppress.h"
+#include "check/trial.h"
+#include "common/children.h"
+#include "common/flags.h"
+#include "common/launch.h"
+#include "common/page.h"
+#include "common/progress.h"
+#include "report/sources.h"
+
+enum { CONFIRM, TIMEOUT, SUPPRESS, EXPORT_JSON, SYMBOLS };
+static const struct flag flags[] = {
+    [CONFIRM] = {"confirm", NULL,
+                 "run it again for each cycle, and try to make the deadlock happen"},
+    [TIMEOUT] = {"timeout", "SECONDS", "then end the program, and report what was seen"},
+    [SUPPRESS] = {"suppress", "FILE", "hide the reports that match its lines"},
+    [EXPORT_JSON] = {"export-json", "FILE", "also write the reports as JSON; - is stdout"},
+    [SYMBOLS] = SYMBOLS_FLAG,
+    {0}};
+
+/* A confirming run may take this many times as long as the first, and then some, for its pauses. */
+static const double SLOWDOWN = 2, SECONDS_FOR_PAUSES = 12;
+enum { MOST_CONFIRMED = 20 };
+
+static struct verdicts judge_run(struct session *session) {
+  struct verdicts verdicts = verdicts_new();
+  g_autoptr(GPtrArray) files = session_recordings(session);
+  progress_begin();
+  progress_set("looking for cycles");
+  FOR_EACH (char, path, files) {
+    g_autofree char *error = NULL;
+    struct snapshot *snapshot = recording_read(path, READ_EVERYTHING, &error);
+    if (snapshot)
+      verdicts_add(&verdicts, snapshot);
+    else
+      add_note(verdicts.notes, "a recording %s, and was not checked", error);
+    snapshot_free(snapshot);
+  }
+  progress_end();
+  array_extend(verdicts.notes, session->notes);
+  return verdicts;
+}
+
+/* One that fits none, as when a thread waits for its own mutex, becomes a report of its own. */
+static void match_deadlocks(const GPtrArray *deadlocks, GPtrArray *cycles, bool may_add) {
+  FOR_EACH (struct cycle, deadlock, deadlocks) {
+    struct cycle *fit = NULL;
+    FOR_EACH (struct cycle, cycle, cycles)
+      if (has_shapes_within(cycle, deadlock->shapes) &&
+          (!fit || cycle->shapes->len > fit->shapes->len))
+        fit = cycle;
+    if (fit && !fit->deadlock) fit->deadlock = deadlock;
+    if (!fit && may_add) g_ptr_array_add(cycles, fit = deadlock);
+    if (fit) fit->confirmation = CONFIRMED;
+  }
+}
+
+static bool was_interrupted(const struct trial_run *run) {
+  return run->ending == ENDED && WIFSIGNALED(run->status) && WTERMSIG(run->status) == SIGINT;
+}
+
+static void confirm(char **words, struct verdicts *verdicts, double timeout) {
+  for (unsigned i = 0; i < verdicts->cycles->len; i++) {
+    struct cycle *cycle = verdicts->cycles->pdata[i];
+    if (i == MOST_CONFIRMED) {
+      add_note(verdicts->notes, "only the first %d cycles were tried", MOST_CONFIRMED);
+      return;
+    }
+    if (cycle->confirmation == CONFIRMED) continue;
+    complain("running it again to confirm cycle %u of %u", i + 1, verdicts->cycles->len);
+    struct trial_run run = run_checked(words, cycle, timeout);
+    session_end_program(&run.session);
+    remove_folder(run.session.folder);
+    if (was_interrupted(&run)) return;
+    cycle->confirmation = NOT_CONFIRMED;
+    match_deadlocks(run.deadlocks, verdicts->cycles, false);
+  }
+}
+
+static int check(const char **values, char **operands) {
+  double timeout = values[TIMEOUT] ? flag_seconds("--timeout", values[TIMEOUT]) : INFINITY;
+  g_autoptr(GPtrArray) suppressions =
+      values[SUPPRESS] ? suppressions_read(values[SUPPRESS]) : g_ptr_array_new();
+  choose_symbol_sources(values[SYMBOLS], false);
+  FILE *export = values[EXPORT_JSON] ? output_open(values[EXPORT_JSON]) : NULL;
+
+  children_begin(true);
+  double began = now_seconds();
+  struct trial_run run = run_checked(operands, NULL, timeout);
+  double seconds = now_seconds() - began;
+  if (run.ending == TIMED_OUT)
+    complain("timed out (--timeout %s), so the program is being ended.", values[TIMEOUT]);
+  if (run.ending == DEADLOCKED) complain("the program has deadlocked, so it is being ended.");
+  if (run.ending != ENDED) session_end_program(&run.session);
+
+  struct verdicts verdicts = judge_run(&run.session);
+  match_deadlocks(run.deadlocks, verdicts.cycles, true);
+  suppressions_apply(suppressions, &verdicts);
+  if (values[CONFIRM] && !was_interrupted(&run))
+    confirm(operands, &verdicts, SLOWDOWN * seconds + SECONDS_FOR_PAUSES);
+  if (!verdicts.processes && !verdicts.notes->len)
+    complain("%s", explain_nothing_intercepted(operands[0]));
+  print_verdicts(stderr, &verdicts);
+  if (export) {
+    output_begin(export);
+    print_json(export, verdicts_json(&verdicts));
+    output_close(export, values[EXPORT_JSON]);
+  }
+  if (verdicts.cycles->len || verdicts.misuses->len || run.ending == DEADLOCKED) return EXIT_FOUND;
+  return run.ending == ENDED ? pass_on_status(run.status) : EXIT_TIMEOUT;
+}
+
+const struct command check_command = {
+    "check",
+    "-- COMMAND...",
+    "Run a program once, and report lock orders that could deadlock",
+    "  swaplock check -- ./app\n"
+    "  swaplock check --confirm -- ./app\n"
+    "  swaplock check --suppress known.txt --timeout 60 -- ./server\n",
+    flags,
+    true,
+    check};

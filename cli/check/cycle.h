@@ -1,0 +1,39 @@
+/* A cycle of lock orders, in words that outlast its recording. */
+#pragma once
+
+#include "edges.h"
+
+struct step {
+  uint32_t tid;
+  const char *thread_name;
+  enum object_kind kind;
+  const char *lock;              /* that it holds. It asks for the next step's */
+  GPtrArray *held_at, *asked_at; /* frames */
+  bool holds_to_read, asks_to_read;
+  uint32_t held_signature, asked_signature;
+};
+
+enum confirmation { NOT_TRIED, NOT_CONFIRMED, CONFIRMED };
+
+struct cycle {
+  uint32_t pid;
+  GArray *steps;
+  GPtrArray *shapes; /* of its edges, each once */
+  enum confirmation confirmation;
+  struct cycle *deadlock; /* the real one that confirms it, or NULL */
+};
+
+/* The same string for edges that the same code makes, whatever the objects and the outer callers.
+ */
+const char *shape_of(const struct edge *edge, GPtrArray *notes);
+
+/* Whether every shape of `cycle` is among `shapes`. */
+bool has_shapes_within(const struct cycle *cycle, const GPtrArray *shapes);
+
+/* `edges` are in the cycle's order. */
+struct cycle *cycle_new(const struct snapshot *snapshot, const GPtrArray *edges,
+                        const GPtrArray *shapes, GPtrArray *notes);
+void cycle_free(void *cycle);
+
+/* A global's name, or else where it was taken. */
+const char *name_of_lock(struct recorded_lock lock, const GPtrArray *frames);

@@ -1,0 +1,143 @@
+#include "output.h"
+
+#include <inttypes.h>
+
+#include "cli/common/page.h"
+#include "cli/profile/stacks.h"
+#include "cli/report/titles.h"
+#include "suppress.h"
+
+enum { CHECK_FORMAT = 1, STACK_SHOWN = 3 };
+
+static const struct step *step_after(const struct cycle *cycle, const struct step *step) {
+  const struct step *first = &g_array_index(cycle->steps, struct step, 0);
+  return step + 1 < first + cycle->steps->len ? step + 1 : first;
+}
+
+static void print_place(FILE *out, const char *verb, const struct step *lock, bool to_read,
+                        const GPtrArray *frames) {
+  g_autofree char *where = frames_text(frames, 0, STACK_SHOWN);
+  fprintf(out, "    %s %s %s%s\n      in %s\n", verb, kind_name(lock->kind), lock->lock,
+          lock->kind != KIND_RWLOCK ? ""
+          : to_read                 ? " to read"
+                                    : " to write",
+          where);
+}
+
+static void print_steps(FILE *out, const struct cycle *cycle, bool is_real) {
+  FOR_EACH_VALUE(struct step, step, cycle->steps) {
+    g_autofree char *thread = thread_title(step->tid, step->thread_name);
+    fprintf(out, "  %s\n", thread);
+    print_place(out, is_real ? "holds" : "took", step, step->holds_to_read, step->held_at);
+    print_place(out, is_real ? "and waits for" : "and then asked for", step_after(cycle, step),
+                step->asks_to_read, step->asked_at);
+  }
+}
+
+static void print_suppression(FILE *out, char *line) {
+  g_autofree char *own = line;
+  fprintf(out, "  To hide this, put this line in a file for --suppress:\n    %s\n\n", own);
+}
+
+static void print_cycle(FILE *out, const struct cycle *cycle, unsigned number) {
+  static const char *const marks[] = {
+      [NOT_TRIED] = "", [NOT_CONFIRMED] = ", not confirmed", [CONFIRMED] = ", confirmed"};
+  unsigned length = cycle->steps->len;
+  fprintf(out, "Possible deadlock %u%s: ", number, marks[cycle->confirmation]);
+  if (length > 1)
+    fprintf(out, "a cycle of %u locks in process %u\n", length, cycle->pid);
+  else
+    fprintf(out, "a thread of process %u asks for a lock that it holds%s\n", cycle->pid,
+            g_array_index(cycle->steps, struct step, 0).asks_to_read
+                ? ", and a writer may come between"
+                : "");
+  print_steps(out, cycle, false);
+  if (cycle->deadlock) {
+    fprintf(out, "  The deadlock itself, in process %u:\n", cycle->deadlock->pid);
+    print_steps(out, cycle->deadlock, true);
+  }
+  print_suppression(out, line_hiding_cycle(cycle));
+}
+
+static char *misuse_text(const struct misuse *misuse) {
+  static const char *const before[MISUSE_TYPES] = {
+      "unlocked", "unlocked", "ended while it held", "destroyed", "initialised", "waited on"};
+  static const char *const after[MISUSE_TYPES] = {
+      ", which another thread had locked",
+      ", which was not locked",
+      "",
+      " while it was held",
+      " while it was held",
+      " with one mutex while another thread waited with a different one"};
+  g_autofree char *thread = thread_title(misuse->tid, misuse->thread_name);
+  return g_strdup_printf("%s %s %s %s%s", thread, before[misuse->type], kind_name(misuse->kind),
+                         misuse->lock, after[misuse->type]);
+}
+
+static void print_misuse(FILE *out, const struct misuse *misuse) {
+  g_autofree char *text = misuse_text(misuse), *where = frames_text(misuse->frames, 0, STACK_SHOWN);
+  fprintf(out, "Misuse: %s\n      %sin %s", text,
+          misuse->type == MISUSE_ENDED_HOLDING ? "taken " : "", where);
+  fprintf(out, misuse->times > 1 ? " (%" PRIu64 " times)\n" : "\n", misuse->times);
+  print_suppression(out, line_hiding_misuse(misuse));
+}
+
+void print_verdicts(FILE *out, const struct verdicts *verdicts) {
+  unsigned number = 0, misuses = verdicts->misuses->len;
+  FOR_EACH (struct cycle, cycle, verdicts->cycles) print_cycle(out, cycle, ++number);
+  FOR_EACH (struct misuse, misuse, verdicts->misuses) print_misuse(out, misuse);
+  FOR_EACH (char, note, verdicts->notes) fprintf(out, "Note: %s.\n", note);
+  if (!verdicts->processes) return;
+  fprintf(out,
+          "swaplock: found %u possible deadlock%s and %u misuse%s among %" PRIu64 " lock order%s",
+          number, number == 1 ? "" : "s", misuses, misuses == 1 ? "" : "s", verdicts->orders,
+          verdicts->orders == 1 ? "" : "s");
+  fprintf(out, verdicts->suppressed ? "; %u more suppressed.\n" : ".\n", verdicts->suppressed);
+}
+
+static json_t *frames_json(const GPtrArray *frames) {
+  json_t *stack = json_array();
+  FOR_EACH (struct frame, frame, frames)
+    (void)json_array_append_new(stack, json_pack("{ss? ss? so? ss}", "function", frame->function,
+                                                 "file", frame->file, "line",
+                                                 frame->file ? json_integer(frame->line) : NULL,
+                                                 "text", frame->text));
+  return stack;
+}
+
+static json_t *cycle_json(const struct cycle *cycle) {
+  json_t *locks = json_array(), *edges = json_array();
+  FOR_EACH_VALUE(struct step, step, cycle->steps) {
+    (void)json_array_append_new(locks, json_string(step->lock));
+    (void)json_array_append_new(
+        edges,
+        json_pack("{sI ss ss ss so so}", "tid", as_json_int(step->tid), "thread", step->thread_name,
+                  "held", step->lock, "asked", step_after(cycle, step)->lock, "held_stack",
+                  frames_json(step->held_at), "asked_stack", frames_json(step->asked_at)));
+  }
+  g_autofree char *line = line_hiding_cycle(cycle);
+  return json_pack("{so so sI so ss}", "locks", locks, "confirmed",
+                   cycle->confirmation == NOT_TRIED
+                       ? json_null()
+                       : json_boolean(cycle->confirmation == CONFIRMED),
+                   "pid", as_json_int(cycle->pid), "edges", edges, "suppression", line);
+}
+
+static json_t *misuse_json(const struct misuse *misuse) {
+  g_autofree char *line = line_hiding_misuse(misuse), *text = misuse_text(misuse);
+  return json_pack("{ss ss ss sI sI sI so ss}", "kind", misuse_name(misuse->type), "lock",
+                   misuse->lock, "text", text, "pid", as_json_int(misuse->pid), "tid",
+                   as_json_int(misuse->tid), "times", as_json_int(misuse->times), "stack",
+                   frames_json(misuse->frames), "suppression", line);
+}
+
+json_t *verdicts_json(const struct verdicts *verdicts) {
+  json_t *cycles = json_array(), *misuses = json_array(), *notes = json_array();
+  FOR_EACH (struct cycle, cycle, verdicts->cycles)
+    (void)json_array_append_new(cycles, cycle_json(cycle));
+  FOR_EACH (struct misuse, misuse, verdicts->misuses)
+    (void)json_array_append_new(misuses, misuse_json(misuse));
+  FOR_EACH (char, note, verdicts->notes) (void)json_array_append_new(notes, json_string(note));
+  return json_pack("{si so so so sI}", "format", CHECK_FORMAT, "cycles", cycles, "misuse", misuses,
+                   "notes", notes, "suppressed", as_json_int(verdicts->suppressed));
+}

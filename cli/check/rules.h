@@ -1,0 +1,22 @@
+/* When threads could be at their edges all at once, and in one another's way. The tests of threads,
+ * of common locks and of creating and joining are those of Goodlock (Bensalem and Havelund, 2005).
+ */
+#pragma once
+
+#include "edges.h"
+
+struct rules {
+  GHashTable *written; /* the numbers of the locks whose readers yield, and that have a writer */
+  bool lets_readers_in_again;
+  uint64_t work, marks;
+};
+
+struct rules rules_for(const struct snapshot *snapshot);
+
+/* Whether the one's request waits for the other's hold, on the same lock. */
+bool is_blocked_by(const struct rules *rules, const struct edge *asker, const struct edge *holder);
+
+/* For an edge from a lock to itself. */
+bool blocks_itself(const struct rules *rules, const struct edge *edge);
+
+bool can_coincide(struct rules *rules, const struct edge *a, const struct edge *b);

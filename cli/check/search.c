@@ -1,0 +1,241 @@
+#include "search.h"
+
+#include <stdlib.h>
+
+#include "cli/common/messages.h"
+#include "rules.h"
+
+/* The number of cycles can be exponential, so each round has a budget for each component. */
+enum { WORK_PER_ROUND = 3000000, WORK_IN_ALL = 200000000, LONGEST_CYCLE = 16384 };
+
+struct search {
+  const struct snapshot *snapshot;
+  struct rules rules;
+  GPtrArray *cycles, *notes;
+  GHashTable *shapes; /* by the two stacks */
+  bool counts_own_lock, cut_short;
+
+  const struct edge *edges; /* of one component */
+  unsigned count;
+  const struct edge **by_target; /* the same, sorted by `from`, then `to`, then thread */
+  GPtrArray *path, *path_shapes;
+  unsigned shortest, longest; /* the lengths that this round is for */
+  uint64_t last_work;
+  bool could_be_longer;
+};
+
+static const char *cached_shape(struct search *search, const struct edge *edge) {
+  GHashTable *inner = g_hash_table_lookup(search->shapes, edge->held->stack);
+  if (!inner)
+    g_hash_table_insert(search->shapes, (void *)edge->held->stack,
+                        inner = g_hash_table_new(NULL, NULL));
+  const char *shape = g_hash_table_lookup(inner, edge->asked->stack);
+  if (!shape)
+    g_hash_table_insert(inner, (void *)edge->asked->stack,
+                        (void *)(shape = shape_of(edge, search->notes)));
+  return shape;
+}
+
+/* A longer cycle with all the edges of a shorter one is the same fault. So is an equal one. */
+static bool is_known(struct search *search, bool is_whole) {
+  unsigned length = MAX(search->path->len + !is_whole, search->shortest);
+  FOR_EACH (struct cycle, known, search->cycles) {
+    search->rules.work++;
+    if (!has_shapes_within(known, search->path_shapes)) continue;
+    bool has_no_others = is_whole;
+    FOR_EACH (char, shape, search->path_shapes)
+      has_no_others &= g_ptr_array_find(known->shapes, shape, NULL) != 0;
+    if (has_no_others || known->steps->len < length) return true;
+  }
+  return false;
+}
+
+static bool push(struct search *search, const struct edge *edge) {
+  GPtrArray *path = search->path;
+  if (path->len && !is_blocked_by(&search->rules, path->pdata[path->len - 1], edge)) return false;
+  FOR_EACH (struct edge, earlier, path)
+    if (!can_coincide(&search->rules, earlier, edge)) return false;
+  g_ptr_array_add(path, (void *)edge);
+  g_ptr_array_add(search->path_shapes, (void *)cached_shape(search, edge));
+  return true;
+}
+
+static void pop(struct search *search) {
+  g_ptr_array_set_size(search->path, (int)search->path->len - 1);
+  g_ptr_array_set_size(search->path_shapes, (int)search->path->len);
+}
+
+static void report(struct search *search) {
+  if (!is_known(search, true))
+    g_ptr_array_add(search->cycles,
+                    cycle_new(search->snapshot, search->path, search->path_shapes, search->notes));
+}
+
+static bool has_budget(struct search *search) { return ++search->rules.work < search->last_work; }
+
+static int compare_to_key(const struct edge *edge, struct edge key, bool by_target) {
+  int order = COMPARE(edge->from, key.from);
+  if (!order && by_target) order = COMPARE(edge->to, key.to);
+  return order ? order : COMPARE(edge->thread, key.thread);
+}
+
+static int compare_by_target(const void *a, const void *b) {
+  return compare_to_key(*(const struct edge *const *)a, **(const struct edge *const *)b, true);
+}
+
+static const struct edge *edge_at(const struct search *search, unsigned place, bool by_target) {
+  return by_target ? search->by_target[place] : &search->edges[place];
+}
+
+/* The first edge that is not below the key. */
+static unsigned place_of(const struct search *search, struct edge key, bool by_target) {
+  unsigned low = 0;
+  for (unsigned high = search->count; low < high;) {
+    unsigned middle = low + (high - low) / 2;
+    if (compare_to_key(edge_at(search, middle, by_target), key, by_target) < 0)
+      low = middle + 1;
+    else
+      high = middle;
+  }
+  return low;
+}
+
+static void extend(struct search *search);
+
+/* Each cycle is found once, from its lowest lock. A thread's own edges are passed over in one step.
+ */
+static void follow(struct search *search, bool closing) { // NOLINT(misc-no-recursion)
+  const struct edge *first = search->path->pdata[0],
+                    *last = search->path->pdata[search->path->len - 1];
+  struct edge key = {.from = last->to, .to = first->from};
+  for (unsigned place = place_of(search, key, closing); place < search->count && has_budget(search);
+       place++) {
+    const struct edge *edge = edge_at(search, place, closing);
+    if (edge->from != key.from || (closing && edge->to != key.to)) return;
+    if (edge->thread == last->thread) {
+      key.thread = edge->thread + 1;
+      place = place_of(search, key, closing) - 1;
+      continue;
+    }
+    if (!closing && edge->to <= first->from) continue;
+    if (!push(search, edge)) continue;
+    if (!closing)
+      extend(search);
+    else if (is_blocked_by(&search->rules, edge, first))
+      report(search);
+    pop(search);
+  }
+}
+
+static void extend(struct search *search) { // NOLINT(misc-no-recursion)
+  if (is_known(search, false)) return;
+  unsigned length = search->path->len + 1;
+  if (length >= search->shortest) follow(search, true);
+  if (length < search->longest)
+    follow(search, false);
+  else
+    search->could_be_longer = true;
+}
+
+static bool is_explained(struct search *search, const struct edge *edge) {
+  FOR_EACH (struct cycle, known, search->cycles)
+    if (g_ptr_array_find(known->shapes, cached_shape(search, edge), NULL)) return true;
+  return false;
+}
+
+static void search_round(struct search *search) {
+  search->last_work = MIN(search->rules.work + WORK_PER_ROUND + 16ULL * search->count, WORK_IN_ALL);
+  search->could_be_longer = false;
+  unsigned place = 0;
+  for (; place < search->count && has_budget(search); place++) {
+    const struct edge *edge = &search->edges[place];
+    if (edge->to < edge->from || !push(search, edge)) continue;
+    if (edge->to != edge->from)
+      extend(search);
+    else if (search->shortest == 1 &&
+             (search->counts_own_lock || blocks_itself(&search->rules, edge)))
+      report(search);
+    pop(search);
+  }
+  if (search->rules.work < search->last_work) return;
+  search->could_be_longer = false;
+  for (place = 0; place < search->count && !search->cut_short; place++)
+    search->cut_short = !is_explained(search, &search->edges[place]);
+}
+
+/* One lock that all hold, or one thread for all, is common in large safe programs. */
+static bool is_plainly_safe(const struct search *search) {
+  const struct edge *first = search->edges;
+  const struct recorded_link *gate = first->asked;
+  while (gate->parent) gate = gate->parent;
+  bool one_thread = true, one_gate = !(gate->flags & LINK_READS);
+  for (const struct edge *edge = first; edge < first + search->count; edge++) {
+    const struct recorded_link *outer = edge->held;
+    while (one_gate && outer && outer->number != gate->number) outer = outer->parent;
+    one_gate &= outer && !(outer->flags & LINK_READS) && edge->to != edge->from;
+    one_thread &= edge->thread == first->thread && edge->to != edge->from;
+  }
+  return one_thread || one_gate;
+}
+
+static void search_component(struct search *search, unsigned shortest, unsigned longest) {
+  if (is_plainly_safe(search)) return;
+  search->by_target = g_new(const struct edge *, search->count);
+  for (unsigned i = 0; i < search->count; i++) search->by_target[i] = &search->edges[i];
+  qsort(search->by_target, search->count, sizeof(void *), compare_by_target);
+  for (search->shortest = shortest; search->shortest <= longest;
+       search->shortest = search->longest + 1) {
+    search->longest = search->shortest <= 4 ? MAX(search->shortest, 2) : 2 * search->shortest;
+    search_round(search);
+    if (!search->could_be_longer) break;
+  }
+  g_free(search->by_target);
+}
+
+/* Cycles of two go first everywhere, so that they can stand for longer ones of the same code. */
+static void search_all(struct search *search, const GArray *requests) {
+  bool complete = true;
+  g_autoptr(GArray) edges = find_edges(search->snapshot->links, requests, &complete);
+  g_autoptr(GHashTable) shapes =
+      g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_hash_table_unref);
+  g_autoptr(GPtrArray) path = g_ptr_array_new(), path_shapes = g_ptr_array_new();
+  search->rules = rules_for(search->snapshot);
+  search->shapes = shapes;
+  search->path = path;
+  search->path_shapes = path_shapes;
+  for (int pass = 0; pass < 2; pass++) {
+    for (unsigned start = 0; start < edges->len; start += search->count) {
+      search->edges = &g_array_index(edges, struct edge, start);
+      for (search->count = 1; start + search->count < edges->len &&
+                              search->edges[search->count].component == search->edges->component;)
+        search->count++;
+      search_component(search, pass ? 3 : 1, pass ? LONGEST_CYCLE : 2);
+    }
+  }
+  g_hash_table_unref(search->rules.written);
+  if (search->cut_short || !complete)
+    add_note(
+        search->notes,
+        "process %u has too many lock orders to search them all, so cycles may have been missed",
+        search->snapshot->pid);
+}
+
+void find_possible_cycles(const struct snapshot *snapshot, GPtrArray *cycles, GPtrArray *notes) {
+  g_autoptr(GArray) requests = g_array_new(false, false, sizeof(struct request));
+  FOR_EACH (struct recorded_link, link, snapshot->links)
+    if (link->flags & LINK_BLOCKS && link->segment)
+      g_array_append_vals(requests,
+                          &(struct request){link, link->segment->thread, link->segment->tid}, 1);
+  search_all(&(struct search){snapshot, .cycles = cycles, .notes = notes}, requests);
+}
+
+void find_real_cycles(const struct snapshot *snapshot, const GPtrArray *threads, bool all_stuck,
+                      GPtrArray *cycles) {
+  g_autoptr(GArray) requests = g_array_new(false, false, sizeof(struct request));
+  g_autoptr(GPtrArray) notes = g_ptr_array_new();
+  FOR_EACH (struct recorded_thread, thread, threads)
+    g_array_append_vals(requests, &(struct request){thread->asking, requests->len, thread->tid}, 1);
+  search_all(
+      &(struct search){snapshot, .cycles = cycles, .notes = notes, .counts_own_lock = all_stuck},
+      requests);
+}

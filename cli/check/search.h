@@ -1,0 +1,13 @@
+/* Looks for cycles among a process's lock orders, the shortest first. */
+#pragma once
+
+#include "cycle.h"
+
+/* These add to `cycles` those that are not there in some form already. `notes` is told if the
+ * search had to stop short. */
+void find_possible_cycles(const struct snapshot *snapshot, GPtrArray *cycles, GPtrArray *notes);
+
+/* Among the requests that these threads are blocked in. With `all_stuck`, a thread that waits for
+ * its own lock is one too. */
+void find_real_cycles(const struct snapshot *snapshot, const GPtrArray *threads, bool all_stuck,
+                      GPtrArray *cycles);

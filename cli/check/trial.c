@@ -1,0 +1,80 @@
+#include "trial.h"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include "cli/common/children.h"
+#include "cli/common/launch.h"
+#include "cli/profile/live.h"
+#include "cli/recording/service.h"
+#include "search.h"
+
+struct watch {
+  GHashTable *requests; /* what each thread was asking for at the last look */
+  GPtrArray *deadlocks;
+};
+
+/* Threads that are in the same requests as half a second ago were all blocked at once. */
+static bool look_for_deadlock(struct session *session, const GPtrArray *snapshots,
+                              const GPtrArray *paths) {
+  struct watch *watch = session->memory;
+  g_autoptr(GHashTable) before = watch->requests;
+  watch->requests = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+  for (unsigned i = 0; i < snapshots->len; i++) {
+    const struct snapshot *snapshot = snapshots->pdata[i];
+    g_autoptr(GPtrArray) all = array_copy(snapshot->threads), stuck = g_ptr_array_new();
+    array_extend(all, snapshot->other_threads);
+    FOR_EACH (struct recorded_thread, thread, all) {
+      if (!thread->asking) continue;
+      char *request =
+          g_strdup_printf("%s %u %u", (char *)paths->pdata[i], thread->tid, thread->requests);
+      if (before && g_hash_table_contains(before, request)) g_ptr_array_add(stuck, thread);
+      g_hash_table_add(watch->requests, request);
+    }
+    if (stuck->len) find_real_cycles(snapshot, stuck, nothing_can_run(snapshot), watch->deadlocks);
+  }
+  return watch->deadlocks->len;
+}
+
+static char **environment_for(const struct cycle *target, const char *folder) {
+  g_autoptr(GString) wish = g_string_new("order");
+  g_autoptr(GHashTable) places = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+  for (unsigned i = 0; target && i < target->steps->len; i++) {
+    const struct step *step = &g_array_index(target->steps, struct step, i);
+    char *place = g_strdup_printf(" %u:%u", step->held_signature, step->asked_signature);
+    if (g_hash_table_add(places, place)) g_string_append(wish, place);
+  }
+  char **environment = with_library(g_get_environ());
+  environment =
+      with_option(environment, OPTION_LOCK,
+                  option_choice(OPTION_LOCK, checked_config(environment).value[OPTION_LOCK]));
+  environment = with_option(environment, OPTION_STATS, "on");
+  environment = with_option(environment, OPTION_LOG, "/dev/null");
+  return g_environ_setenv(with_recording(environment, folder), CHECK_VARIABLE, wish->str, true);
+}
+
+struct trial_run run_checked(char **words, const struct cycle *target, double timeout) {
+  static unsigned runs;
+  static off_t input_start;
+  g_autofree char *folder = g_strdup_printf("%s/run-%u", scratch_folder(), ++runs);
+  struct watch watch = {NULL, g_ptr_array_new()};
+  struct trial_run run = {session_begin(folder), .deadlocks = watch.deadlocks};
+  run.session.inspect = look_for_deadlock;
+  run.session.memory = &watch;
+  g_auto(GStrv) environment = environment_for(target, folder);
+  /* Input from a file can be given again. */
+  if (!target) input_start = lseek(STDIN_FILENO, 0, SEEK_CUR);
+  bool has_input =
+      !target || (!isatty(STDIN_FILENO) && lseek(STDIN_FILENO, input_start, SEEK_SET) >= 0);
+  int nothing = open("/dev/null", O_RDWR | O_CLOEXEC);
+  run.session.child = child_start(
+      (struct child_setup){words,
+                           environment,
+                           {has_input ? 0 : nothing, target ? nothing : 1, target ? nothing : 2},
+                           false});
+  (void)close(nothing);
+  run.ending = session_await(&run.session, now_seconds() + timeout, &run.status);
+  g_clear_pointer(&watch.requests, g_hash_table_unref);
+  run.session.memory = NULL;
+  return run;
+}

@@ -1,0 +1,77 @@
+#include "verdicts.h"
+
+#include <string.h>
+
+#include "cli/profile/stacks.h"
+#include "cli/profile/waits.h"
+#include "search.h"
+
+static void misuse_free(void *misuse) {
+  g_ptr_array_unref(((struct misuse *)misuse)->frames);
+  g_free(misuse);
+}
+
+struct verdicts verdicts_new(void) {
+  return (struct verdicts){.cycles = g_ptr_array_new_with_free_func(cycle_free),
+                           .misuses = g_ptr_array_new_with_free_func(misuse_free),
+                           .notes = g_ptr_array_new()};
+}
+
+void verdicts_free(struct verdicts verdicts) {
+  g_ptr_array_unref(verdicts.cycles);
+  g_ptr_array_unref(verdicts.misuses);
+  g_ptr_array_unref(verdicts.notes);
+}
+
+const char *misuse_name(enum misuse_type type) {
+  static const char *const names[MISUSE_TYPES] = {
+      "unlock-by-non-owner",  "unlock-of-free-lock",    "thread-ended-holding",
+      "destroyed-while-held", "initialised-while-held", "condition-with-two-mutexes"};
+  return names[type];
+}
+
+static const void *line_of(const GPtrArray *frames) {
+  return frames->len ? ((struct frame *)frames->pdata[0])->text : NULL;
+}
+
+static void add_one_misuse(struct verdicts *verdicts, const struct snapshot *snapshot,
+                           const struct recorded_misuse *recorded) {
+  g_autoptr(GPtrArray) all = frames_of(recorded->stack, verdicts->notes), frames = own_frames(all);
+  FOR_EACH (struct misuse, known, verdicts->misuses) {
+    if (known->type != recorded->type || line_of(known->frames) != line_of(frames)) continue;
+    known->times += recorded->times;
+    return;
+  }
+  struct misuse misuse = {recorded->type,
+                          recorded->lock.kind,
+                          name_of_lock(recorded->lock, frames),
+                          thread_name_in(snapshot, recorded->tid),
+                          snapshot->pid,
+                          recorded->tid,
+                          recorded->times,
+                          g_ptr_array_ref(frames)};
+  g_ptr_array_add(verdicts->misuses, copy_of(&misuse, sizeof misuse));
+}
+
+void verdicts_add(struct verdicts *verdicts, const struct snapshot *snapshot) {
+  verdicts->processes++;
+  FOR_EACH (struct recorded_link, link, snapshot->links)
+    verdicts->orders += link->flags & LINK_BLOCKS && link->parent;
+  find_possible_cycles(snapshot, verdicts->cycles, verdicts->notes);
+  FOR_EACH (struct recorded_misuse, misuse, snapshot->misuses)
+    add_one_misuse(verdicts, snapshot, misuse);
+  if (snapshot->flags & REACHED_LIMIT)
+    add_note(verdicts->notes,
+             "process %u reached its limit of %u MiB (SWAPLOCK_RECORD_MB), so its later lock "
+             "orders were not checked",
+             snapshot->pid, snapshot->limit_mib);
+  if (snapshot->flags & COULD_NOT_GROW)
+    add_note(verdicts->notes,
+             "the recording of process %u could not grow (%s), so its later lock orders were not "
+             "checked",
+             snapshot->pid, strerror((int)snapshot->growth_error));
+  if (snapshot->unrecorded_children)
+    add_note(verdicts->notes,
+             "%u of the processes forked from process %u could not record, and were not checked",
+             snapshot->unrecorded_children, snapshot->pid);
+}

@@ -1,0 +1,91 @@
+#include "thread_state.h"
+
+#include <elf.h>
+#include <string.h>
+#include <sys/ptrace.h>
+#include <sys/syscall.h>
+#include <sys/uio.h>
+#include <sys/user.h>
+#include <sys/wait.h>
+
+enum { STACK_COPIED = 256 << 10, POLLS = 200, POLL_US = 500 };
+
+/* Stopping a thread makes some calls fail, such as epoll_wait, and cuts others short, such as a
+ * write. The kernel restarts these unnoticed. */
+static bool may_be_stopped(pid_t process, struct system_call call) {
+  if (call.state != IN_CALL) return call.state != CALL_UNKNOWN;
+  if (call.number == SYS_read) {
+    g_autofree char *path = g_strdup_printf("/proc/%d/fd/%d", process, (int)call.arguments[0]);
+    g_autofree char *file = g_file_read_link(path, NULL);
+    return file && (g_str_has_prefix(file, "pipe:") || g_str_has_prefix(file, "anon_inode:"));
+  }
+#ifdef SYS_poll
+  if (call.number == SYS_poll || call.number == SYS_select || call.number == SYS_pause) return true;
+#endif
+  return call.number == SYS_futex || call.number == SYS_clock_nanosleep ||
+         call.number == SYS_nanosleep || call.number == SYS_ppoll || call.number == SYS_pselect6 ||
+         call.number == SYS_wait4 || call.number == SYS_restart_syscall;
+}
+
+static void copy_stack(struct thread_state *state, pid_t thread) {
+  g_byte_array_set_size(state->stack, STACK_COPIED);
+  g_byte_array_set_size(state->stack, (unsigned)read_memory(thread, state->stack_pointer,
+                                                            state->stack->data, STACK_COPIED));
+}
+
+static void copy_registers(struct thread_state *state, pid_t thread) {
+  struct user_regs_struct all;
+  if (ptrace(PTRACE_GETREGSET, thread, NT_PRSTATUS, &(struct iovec){&all, sizeof all}) != 0) return;
+#ifdef __x86_64__
+  const uint64_t in_order[] = {all.rax, all.rdx, all.rcx, all.rbx, all.rsi, all.rdi,
+                               all.rbp, all.rsp, all.r8,  all.r9,  all.r10, all.r11,
+                               all.r12, all.r13, all.r14, all.r15, all.rip};
+  memcpy(state->registers, in_order, sizeof in_order);
+  state->register_count = G_N_ELEMENTS(in_order);
+  state->pc = all.rip;
+  state->stack_pointer = all.rsp;
+#else
+  memcpy(state->registers, all.regs, sizeof all.regs);
+  state->register_count = MOST_REGISTERS;
+  state->pc = all.pc;
+  state->stack_pointer = state->registers[MOST_REGISTERS - 1] = all.sp;
+#endif
+}
+
+struct visit {
+  struct thread_state *state;
+  pid_t thread;
+};
+
+/* It has a thread of its own: that thread's end lets go of one that never stops. An exit is left
+ * for whoever waits for it. */
+static void *stop_and_copy(void *argument) {
+  struct visit *visit = argument;
+  if (ptrace(PTRACE_SEIZE, visit->thread, 0, 0) != 0 ||
+      ptrace(PTRACE_INTERRUPT, visit->thread, 0, 0) != 0)
+    return NULL;
+  siginfo_t info = {0};
+  for (unsigned polls = 0; !info.si_pid; polls++, g_usleep(POLL_US))
+    if (polls == POLLS ||
+        waitid(P_PID, (id_t)visit->thread, &info, WSTOPPED | WNOHANG | WNOWAIT | __WALL) != 0)
+      return NULL;
+  copy_registers(visit->state, visit->thread);
+  copy_stack(visit->state, visit->thread);
+  bool came_by_signal = info.si_status >> 8 != PTRACE_EVENT_STOP; /* which it must still get */
+  (void)ptrace(PTRACE_DETACH, visit->thread, 0, came_by_signal ? (long)info.si_status : 0L);
+  return NULL;
+}
+
+struct thread_state thread_state_of(pid_t process, pid_t thread) {
+  struct thread_state state = {system_call_of(process, thread), .stack = g_byte_array_new()};
+  struct visit visit = {&state, thread};
+  GThread *tracer = may_be_stopped(process, state.call)
+                        ? g_thread_try_new("tracer", stop_and_copy, &visit, NULL)
+                        : NULL;
+  if (tracer) g_thread_join(tracer);
+  if (state.register_count) return state;
+  state.pc = state.call.pc;
+  state.stack_pointer = state.call.stack_pointer;
+  if (state.stack_pointer) copy_stack(&state, thread);
+  return state;
+}

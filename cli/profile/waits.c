@@ -1,0 +1,77 @@
+#include "waits.h"
+
+#include "activity.h"
+#include "cli/recording/running.h"
+#include "stacks.h"
+
+enum { SHORTEST_EXPLAINED_NS = 200000000, MOST_OBSERVED = 8 };
+
+const char *thread_name_in(const struct snapshot *snapshot, uint32_t tid) {
+  char *name = snapshot->live ? proc_read("%d/task/%d/comm", snapshot->live,
+                                          running_thread(snapshot->live, tid))
+                              : NULL;
+  if (name) return keep_text(g_strchomp(name));
+  const GPtrArray *const lists[] = {snapshot->threads, snapshot->other_threads};
+  for (size_t i = 0; i < G_N_ELEMENTS(lists); i++)
+    FOR_EACH (struct recorded_thread, thread, lists[i])
+      if (thread->tid == tid) return keep_text(g_strdup(thread->name));
+  return "";
+}
+
+struct wait *wait_new(const struct waiting_thread *waiting, struct site *site, GPtrArray *notes) {
+  const struct recorded_wait *recorded = &waiting->thread->wait;
+  struct wait wait = {waiting->thread->tid,
+                      thread_name_in(waiting->process, waiting->thread->tid),
+                      site ? site->object : NULL,
+                      site,
+                      recorded->address,
+                      site ? time_between(recorded->since_ns, waiting->process->now_ns) : 0,
+                      recorded->timed,
+                      waiting->in_cycle,
+                      waiting->hang,
+                      g_array_new(false, false, sizeof(struct holder))};
+  FOR_EACH_VALUE(struct blocker, blocker, waiting->blockers) {
+    const struct recorded_site *taken = blocker->seen.site;
+    struct holder holder = {blocker->process ? blocker->process->pid : 0,
+                            blocker->seen.tid,
+                            blocker->fate,
+                            frames_of(taken ? taken->stack : NULL, notes),
+                            taken && taken->reading,
+                            blocker->process ? thread_name_in(blocker->process, blocker->seen.tid)
+                                             : "",
+                            NULL};
+    g_array_append_val(wait.holders, holder);
+  }
+  return copy_of(&wait, sizeof wait);
+}
+
+void wait_free(void *argument) {
+  struct wait *wait = argument;
+  FOR_EACH_VALUE(struct holder, holder, wait->holders) g_ptr_array_unref(holder->frames);
+  g_array_unref(wait->holders);
+  g_free(wait);
+}
+
+static bool is_waiting(const GPtrArray *waits, uint32_t tid) {
+  FOR_EACH (struct wait, wait, waits)
+    if (wait->tid == tid) return true;
+  return false;
+}
+
+void observe_holders(struct process *process) {
+  g_autoptr(GHashTable) activities = g_hash_table_new(NULL, NULL);
+  FOR_EACH (struct wait, wait, process->waits) {
+    FOR_EACH_VALUE(struct holder, holder, wait->holders) {
+      void *key = GUINT_TO_POINTER(holder->tid);
+      if (!process->live || wait->ns < SHORTEST_EXPLAINED_NS || holder->fate != STILL_THERE ||
+          holder->pid != process->pid || is_waiting(process->waits, holder->tid))
+        continue;
+      pid_t thread =
+          g_hash_table_contains(activities, key) || g_hash_table_size(activities) == MOST_OBSERVED
+              ? 0
+              : running_thread(process->live, holder->tid);
+      if (thread) g_hash_table_insert(activities, key, (void *)activity_of(process->live, thread));
+      holder->activity = g_hash_table_lookup(activities, key);
+    }
+  }
+}

@@ -1,0 +1,15 @@
+/* The mutex calls under `swaplock check`. The thread must be current. */
+#pragma once
+
+#include "preload/mutex/mutex.h"
+#include "preload/order/misuse.h"
+
+int checked_mutex_lock(struct mutex *mutex, struct caller caller, bool trying,
+                       const struct deadline *deadline);
+int checked_mutex_unlock(struct mutex *mutex, struct caller caller);
+
+/* For glibc's own condition wait, which has taken the mutex again out of sight. */
+void checked_mutex_retaken(struct mutex *mutex, struct caller caller);
+
+/* Call before it is destroyed or initialised. */
+void checked_mutex_ending(struct mutex *mutex, enum misuse_type type, struct caller caller);

@@ -1,0 +1,143 @@
+#include "order.h"
+
+#include <string.h>
+
+#include "links.h"
+#include "pauses.h"
+#include "preload/runtime/memory.h"
+#include "preload/stats/side_table.h"
+#include "preload/stats/threads.h"
+#include "segments.h"
+
+enum { FIRST_ROOM = 32, NUMBERS_PER_BATCH = 256, UNLOCKS_REMEMBERED = 256 };
+
+THREAD_LOCAL struct held_locks held;
+shared_u32 foreign_unlocks;
+static shared_u64 foreign_addresses[UNLOCKS_REMEMBERED];
+
+struct object_stats *order_place_beside(const void *object, enum object_kind kind) {
+  return side_get(object, kind);
+}
+
+static uint64_t number_of(struct object_stats *stats) {
+  static shared_u64 numbers_given;
+  static THREAD_LOCAL uint64_t next;
+  uint64_t found = shared_load(&stats->waiting);
+  if ((found ^ number_tag(stats)) >> NUMBER_BITS == 0) return found;
+  if (next % NUMBERS_PER_BATCH == 0) next = shared_add(&numbers_given, NUMBERS_PER_BATCH);
+  (void)shared_cas(&stats->waiting, found, number_tag(stats) | next++);
+  return shared_load(&stats->waiting);
+}
+
+static void strike_off(uint32_t place) {
+  for (uint32_t i = place + 1; i < held.count; i++) held.locks[i - 1] = held.locks[i];
+  held.count--;
+  if (held.linked > place) held.linked = place;
+}
+
+void order_note_foreign_unlock(const void *object) {
+  shared_store(&foreign_addresses[shared_add(&foreign_unlocks, 1) % UNLOCKS_REMEMBERED],
+               tagged_address(object));
+}
+
+/* A lock about which too much has been forgotten is struck off too, so that nobody is accused. */
+static bool was_unlocked(struct held_lock *lock, uint32_t unlocks) {
+  if (unlocks - lock->foreign_unlocks > UNLOCKS_REMEMBERED) return true;
+  for (; lock->foreign_unlocks != unlocks; lock->foreign_unlocks++)
+    if (shared_load(&foreign_addresses[lock->foreign_unlocks % UNLOCKS_REMEMBERED]) ==
+        lock->address)
+      return true;
+  return false;
+}
+
+void order_update_held(void) {
+  uint32_t unlocks = shared_load(&foreign_unlocks);
+  if (likely(!held.count || held.locks[0].foreign_unlocks == unlocks)) return;
+  for (uint32_t i = held.count; i--;)
+    if (was_unlocked(&held.locks[i], unlocks)) strike_off(i);
+}
+
+/* The link of the last lock held, or 0 if there is no room to record it. */
+static uint32_t link_held_locks(void) {
+  for (; held.linked < held.count; held.linked++) {
+    struct held_lock *lock = &held.locks[held.linked];
+    lock->flags &= (uint8_t)~LINK_BLOCKS;
+    if (!(lock->link = link_for(lock, held.linked ? lock[-1].link : 0, 0))) return 0;
+  }
+  return held.locks[held.count - 1].link;
+}
+
+static void record_request(struct held_lock *lock) {
+  order_update_held();
+  bool is_noted_write = (lock->flags & (LINK_YIELDS | LINK_READS)) == LINK_YIELDS;
+  if (!(lock->flags & LINK_BLOCKS) || (!held.count && !is_noted_write)) return;
+  uint32_t parent = held.count ? link_held_locks() : 0, segment = segment_now();
+  if (segment && (parent || !held.count)) lock->link = link_for(lock, parent, segment);
+}
+
+void order_ask_in_full(struct held_lock *lock, struct object_stats *stats, struct caller caller) {
+  lock->number = 0;
+  if (held.busy || !stats) return;
+  held.busy = true;
+  atomic_signal_fence(memory_order_seq_cst);
+  if (counters_start()) {
+    if (!lock->stack) lock->stack = call_cache_add_stack(caller);
+    lock->number = number_of(stats);
+    record_request(lock);
+  }
+  atomic_signal_fence(memory_order_seq_cst);
+  held.busy = false;
+  if (!lock->link) return;
+  if (unlikely(pause_count)) pause_before(lock);
+  figure *asking = &own.entry->asking;
+  relaxed_store(asking, ((relaxed_load(asking) | UINT32_MAX) + 1) | lock->link);
+}
+
+static bool make_room(void) {
+  uint32_t room = held.room ? 4 * held.room : FIRST_ROOM;
+  size_t size = room * sizeof *held.locks;
+  struct held_lock *locks = held.room ? memory_try(size) : thread_memory(&held, size);
+  if (!locks) return false;
+  if (held.count) memcpy(locks, held.locks, held.count * sizeof *locks);
+  held.locks = locks;
+  held.room = room;
+  return true;
+}
+
+void order_answer_in_full(const struct held_lock *lock, bool acquired) {
+  if (lock->link)
+    relaxed_store(&own.entry->asking, relaxed_load(&own.entry->asking) & ~(uint64_t)UINT32_MAX);
+  if (!acquired || !lock->number) return;
+  held.busy = true;
+  atomic_signal_fence(memory_order_seq_cst);
+  if (held.count < held.room || make_room()) {
+    if (held.linked > held.count) held.linked = held.count;
+    if (lock->link && held.linked == held.count) held.linked++;
+    held.locks[held.count] = *lock;
+    held.locks[held.count++].foreign_unlocks = shared_load(&foreign_unlocks);
+  }
+  atomic_signal_fence(memory_order_seq_cst);
+  held.busy = false;
+}
+
+bool order_release_in_full(uint64_t address) {
+  if (held.busy) return true; /* nor was its taking followed */
+  held.busy = true;
+  atomic_signal_fence(memory_order_seq_cst);
+  order_update_held();
+  uint32_t place = held.count;
+  while (place && held.locks[place - 1].address != address) place--;
+  if (place) strike_off(place - 1);
+  atomic_signal_fence(memory_order_seq_cst);
+  held.busy = false;
+  return place;
+}
+
+/* The thread that has forked still holds its locks, but their entries are in its parent's
+ * recording. */
+void order_start_thread(void) {
+  held.linked = 0;
+  for (uint32_t i = 0; i < held.count; i++) held.locks[i].stack = 0;
+  links_start_thread();
+  segments_start_thread();
+}

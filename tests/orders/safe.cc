@@ -1,0 +1,51 @@
+// None of these can deadlock.
+#include "together.h"
+
+CASE(scoped_lock_in_both_orders) {
+  Account first, second;
+  together({[&] { std::scoped_lock both(first.mutex, second.mutex); },
+            [&] { std::scoped_lock both(second.mutex, first.mutex); }});
+}
+
+CASE(new_mutexes_at_dead_addresses) {
+  alignas(Account) static char places[2][sizeof(Account)];
+  static std::mutex handing_over;
+  auto use = [](int first) {
+    std::unique_lock creating(handing_over);
+    auto *from = new (places[first]) Account, *to = new (places[!first]) Account;
+    creating.unlock();
+    transfer(*from, *to);
+  };
+  together({[&] { use(0); }, [&] { use(1); }});
+}
+
+CASE(ordered_by_address) {
+  std::vector<Account> accounts(12);
+  auto everybody_pays = [&] {
+    for (auto &from : accounts)
+      for (auto &to : accounts)
+        if (&from != &to) transfer(*std::min(&from, &to), *std::max(&from, &to));
+  };
+  together({everybody_pays, everybody_pays});
+}
+
+CASE(shared_locks_only) {
+  std::shared_mutex first, second;
+  together({[&] { std::shared_lock outer(first), inner(second); },
+            [&] { std::shared_lock outer(second), inner(first); }});
+}
+
+CASE(timed_lock_that_gives_up) {
+  std::timed_mutex first, second;
+  together({[&] { std::lock_guard outer(first), inner(second); },
+            [&] {
+              std::lock_guard outer(second);
+              std::unique_lock inner(first, std::chrono::milliseconds(50));
+            }});
+}
+
+CASE(futures_one_after_the_other) {
+  Account first, second;
+  std::async(std::launch::async, [&] { transfer(first, second); }).get();
+  std::async(std::launch::async, [&] { transfer(second, first); }).get();
+}

@@ -1,0 +1,54 @@
+// Each has exactly one cycle that could deadlock, though perhaps among many objects.
+#include "together.h"
+
+CASE(transfers_among_heap_accounts) {
+  std::vector<Account> accounts(12);
+  auto everybody_pays = [&] {
+    for (auto &from : accounts)
+      for (auto &to : accounts)
+        if (&from != &to) transfer(from, to);
+  };
+  together({everybody_pays, everybody_pays, everybody_pays});
+}
+
+CASE(shared_mutex_and_mutex) {
+  auto index = std::make_shared<std::shared_mutex>();
+  auto log = std::make_shared<std::mutex>();
+  together({[=] {
+              std::shared_lock reading(*index);
+              Guard logging(*log);
+            },
+            [=] {
+              Guard logging(*log);
+              std::unique_lock writing(*index);
+            }});
+}
+
+CASE(callback_under_a_lock) {
+  Account model, view;
+  std::function<void()> observer = [&] { Guard redrawing(view.mutex); };
+  together({[&] {
+              Guard changing(model.mutex);
+              observer();
+            },
+            [&] { transfer(view, model); }});
+}
+
+CASE(scoped_lock_inside_another_lock) {
+  Account first, second, third;
+  together({[&] {
+              Guard outer(third.mutex);
+              std::scoped_lock both(first.mutex, second.mutex);
+            },
+            [&] { transfer(first, third); }});
+}
+
+CASE(recursive_mutexes) {
+  auto first = std::make_unique<std::recursive_mutex>(),
+       second = std::make_unique<std::recursive_mutex>();
+  auto nest = [](std::recursive_mutex &outer, std::recursive_mutex &inner) {
+    std::lock_guard once(outer), twice(outer);
+    std::lock_guard other(inner);
+  };
+  together({[&] { nest(*first, *second); }, [&] { nest(*second, *first); }});
+}

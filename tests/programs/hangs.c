@@ -1,0 +1,98 @@
+/* Programs that hang, or only seem to, one for each first argument. */
+#include <sys/epoll.h>
+
+#include "tests/support/check.h"
+
+#define NAMED static __attribute__((noinline))
+
+pthread_mutex_t outer, inner;
+pthread_cond_t news, work;
+sem_t knife, spoon;
+static int line[2];
+
+NAMED void *want_outer(void *unused) {
+  while (!pthread_mutex_trylock(&outer)) OK(pthread_mutex_unlock(&outer) || usleep(1000));
+  return lock_and_unlock(&outer);
+}
+
+NAMED long await_reply(void) { return read(line[0], &(char){0}, 1) - 1; }
+NAMED long await_event(void) {
+  return epoll_wait(epoll_create1(0), &(struct epoll_event){0}, 1, 2500);
+}
+
+NAMED long compute(void) {
+  volatile long turns = 0;
+  while (turns >= 0) turns++;
+  return turns;
+}
+
+NAMED void *hold_and_call(void *function) {
+  OK(pthread_mutex_lock(&outer));
+  OK(((long (*)(void))function)());
+  OK(pthread_mutex_unlock(&outer));
+  return NULL;
+}
+
+NAMED void *idle(void *unused) {
+  static pthread_mutex_t queue;
+  OK(pthread_mutex_lock(&queue));
+  while (pthread_cond_wait(&work, &queue) == 0) {
+  }
+  return unused;
+}
+
+NAMED void *stay_awake(void *unused) {
+  while (usleep(100000) == 0) {
+  }
+  return unused;
+}
+
+NAMED void *eat(void *first) {
+  static atomic_int seated;
+  OK(sem_wait(first));
+  for (seated++; seated < 2;) usleep(1000);
+  return (void *)(long)sem_wait(first == &knife ? &spoon : &knife);
+}
+
+NAMED long await_news(void) {
+  return pthread_mutex_lock(&inner) || pthread_cond_wait(&news, &inner);
+}
+
+static void two_processes(void) {
+  struct {
+    pthread_mutex_t pair[2];
+    atomic_int holding;
+  } *page = shared_page();
+  pthread_mutexattr_t shared;
+  OK(pthread_mutexattr_init(&shared) ||
+     pthread_mutexattr_setpshared(&shared, PTHREAD_PROCESS_SHARED));
+  OK(pthread_mutex_init(&page->pair[0], &shared) || pthread_mutex_init(&page->pair[1], &shared));
+  bool mine = fork();
+  OK(pthread_mutex_lock(&page->pair[mine]));
+  for (page->holding++; page->holding < 2;) usleep(1000);
+  OK(pthread_mutex_lock(&page->pair[!mine]));
+}
+
+static void fork_while_held(void) {
+  start(hold_and_call, await_reply);
+  while (!pthread_mutex_trylock(&outer)) OK(pthread_mutex_unlock(&outer) || usleep(1000));
+  if (fork()) wait(NULL);
+  lock_and_unlock(&outer);
+}
+
+int main(int argc, char **argv) {
+#define CASE(name) else if (strcmp(argv[1], name) == 0)
+  OK(pipe(line) || sem_init(&knife, 0, 1) || sem_init(&spoon, 0, 1));
+  for (int i = 0; argc > 2 && i < 10; i++)
+    start(strcmp(argv[2], "idle") == 0 ? idle : stay_awake, NULL);
+  if (argc < 2) return 2;
+  CASE("read") start(hold_and_call, await_reply), want_outer(NULL);
+  CASE("epoll") start(hold_and_call, await_event), want_outer(NULL);
+  CASE("compute") start(hold_and_call, compute), want_outer(NULL);
+  CASE("monitor") start(hold_and_call, await_news), want_outer(NULL);
+  CASE("semaphores") start(eat, &knife), eat(&spoon);
+  CASE("join") OK(pthread_mutex_lock(&outer)), in_thread(want_outer, NULL);
+  CASE("fork") fork_while_held();
+  CASE("processes") two_processes();
+  else return 2;
+}

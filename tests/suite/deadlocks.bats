@@ -1,0 +1,158 @@
+#!/usr/bin/env bats
+# swaplock check, and the explanations of hangs.
+# shellcheck disable=SC2317,SC2154,SC2016
+load common
+
+export orders=$build/orders
+
+teardown() {
+  [[ -z ${background:-} ]] || kill "$background" 2>/dev/null || true
+}
+
+# The cases of some programs, each as PROGRAM:CASE.
+cases_of() {
+  for program in "$@"; do "$orders/$program" | sed "s/^/$program:/"; done
+}
+
+# checked STATUS PROGRAM:CASE [FLAG...]: leaves CASE.json.
+checked() {
+  local status=0
+  timeout 100 "$swaplock" check --export-json "${2#*:}.json" "${@:3}" -- "$orders/${2%:*}" "${2#*:}" || status=$?
+  ((status == $1))
+}
+export -f checked holds
+
+@test "each unsafe program draws one report" {
+  check() {
+    checked 66 "$1"
+    holds "${1#*:}.json" '.format == 1 and (.cycles | length) == 1 and .misuse == [] and .cycles[0].confirmed == null'
+  }
+  AT_ONCE=8 for_each "$(cases_of unsafe_c unsafe_cc)" check
+  (($(cases_of unsafe_c unsafe_cc | wc -l) >= 15))
+  holds seven_philosophers.json '.cycles[0].locks | sort == [range(7) | "forks[\(.)]"]'
+  holds three_mutexes.json '.cycles[0] | (.locks | sort) == ["a", "b", "c"] and ([.edges[].tid] | unique | length) == 3
+    and all(.edges[]; .held_stack[0].function == "\(.held)_then_\(.asked)" and .asked_stack[0].function == .held_stack[0].function)'
+  holds transfers_among_heap_accounts.json '.cycles[0].edges | length == 2 and all(.held_stack[0].function == "transfer" and .asked_stack[0].line == .held_stack[0].line + 1)'
+}
+
+@test "no safe program is accused, on glibc's lock or another" {
+  check() {
+    checked 0 "$1"
+    LOCK=ticket checked 0 "$1"
+    holds "${1#*:}.json" '.cycles == [] and .misuse == [] and .notes == []'
+  }
+  AT_ONCE=8 for_each "$(cases_of safe_c safe_cc)" check
+  (($(cases_of safe_c safe_cc | wc -l) >= 15))
+  run -3 "$swaplock" check -- sh -c '"$orders/safe_c" one_order; exit 3'
+  contains "$output" 'found 0 possible deadlocks and 0 misuses among 2 lock orders'
+}
+
+@test "misuse that glibc lets pass is reported" {
+  check() {
+    local name=${1#*:}
+    checked 66 "$1"
+    holds "$name.json" '.cycles == [] and (.misuse | map(.kind)) == ["'"${name//_/-}"'"] and (.misuse[0].stack[0].file | endswith("misuse.c"))'
+  }
+  AT_ONCE=6 for_each "$(cases_of misuse_c)" check
+}
+
+@test "--confirm makes at least nine cycles in ten happen, and leaves nothing running" {
+  check() { checked 66 "$1" --confirm; }
+  AT_ONCE=11 for_each "$(cases_of unsafe_c unsafe_cc)" check
+  jq -s '[.[].cycles[].confirmed]' ./*.json >all
+  holds all 'all(. != null) and (map(select(.)) | length) >= 0.9 * length'
+  run -66 "$swaplock" check --confirm -- "$orders/unsafe_c" two_mutexes
+  contains "$output" 'Possible deadlock 1, confirmed'
+  contains "$output" 'and waits for mutex [ab]'
+  [[ ! -e /proc/$(grep -oP 'The deadlock itself, in process \K\d+' <<<"$output") ]]
+}
+
+@test "a deadlock that really happens ends the check" {
+  run -66 timeout 60 "$swaplock" check --export-json found.json -- "$examples/philosophers" naive
+  holds found.json '.cycles | length == 1 and .[0].confirmed and (.[0].locks | length) == 5'
+  run -66 timeout 60 "$swaplock" check -- "$programs/subject" hang self
+  contains "$output" 'asks for a lock that it holds'
+  run -124 "$swaplock" check --timeout 0.5 -- "$programs/hangs" read
+}
+
+@test "the printed line hides its report, however the file is saved" {
+  both='"$orders/unsafe_c" two_mutexes & "$orders/unsafe_cc" recursive_mutexes & "$orders/misuse_c" unlock_of_free_lock; wait'
+  run -66 "$swaplock" check --export-json all.json -- sh -c "$both"
+  grep -A1 'To hide' <<<"$output" | grep -E '^ +(cycle|misuse):' >lines
+  [[ $(wc -l <lines) == 3 ]]
+  { printf '\xef\xbb\xbf# known\n\n' && sed 's/$/  # why\r/' lines; } >windows
+  iconv -t UTF-16 lines >wide
+  tr '\n' '\r' <lines | head -c -1 >mac
+  for file in windows wide mac; do run -0 "$swaplock" check --suppress $file -- sh -c "$both"; done
+  grep a_then_b lines >one
+  run -66 "$swaplock" check --suppress one --export-json rest.json -- sh -c "$both"
+  holds rest.json '(.cycles | length) == 1 and (.misuse | length) == 1 and .suppressed == 1'
+  printf 'cycle: f\r\n\r\ncycel: g\r\n' >typo
+  run -2 "$swaplock" check --suppress typo -- touch ran
+  contains "$output" "typo, line 3: 'cycel: g' must begin with"
+  [[ ! -e ran ]]
+}
+
+@test "reaching the bound on memory is said" {
+  run -0 env SWAPLOCK_RECORD_MB=1 "$swaplock" check -- "$programs/subject" many 1000000
+  lacks "$output" 'limit'
+  run -0 env SWAPLOCK_RECORD_MB=1 "$swaplock" check -- "$programs/server" nest 100000
+  contains "$output" 'reached its limit of 1 MiB .* not checked'
+}
+
+@test "programs behave under the check as they do on glibc" {
+  mkdir rec
+  for lock in pthread mcs; do quietly_under $lock _SWAPLOCK_CHECK=order SWAPLOCK_RECORD=rec "$programs/contract"; done
+}
+
+@test "a hang shows what the holder is doing, and idle threads take one line" {
+  run -124 "$swaplock" run --timeout 1 -- "$programs/hangs" read idle
+  contains "$output" 'which is now in (libc_)?read < await_reply \(hangs.c:[0-9]+\) < hold_and_call'
+  contains "$(grep -A1 'which is now' <<<"$output")" '^  idle: 10 threads sleep on condition work$'
+  lacks "$output" 'deadlock|suspected'
+  run -124 "$swaplock" run --timeout 1 -- "$programs/hangs" compute
+  contains "$output" 'which is now in compute \(hangs.c:[0-9]+\) < hold_and_call'
+}
+
+@test "looking at a holder leaves the program as it was" {
+  # Stopping the thread would make its epoll_wait fail.
+  "$swaplock" run --record rec -- "$programs/hangs" epoll 2>/dev/null 3>&- &
+  background=$!
+  shows() { "$swaplock" report rec | grep "$1"; }
+  eventually shows 'which is now in epoll_wait < await_event'
+  wait "$background"
+}
+
+@test "where tracing is denied, it says what it can" {
+  strace -f -o /dev/null -E LD_PRELOAD="$library" -E SWAPLOCK_RECORD=rec "$programs/hangs" read 3>&- &
+  background=$!
+  shows() { "$swaplock" report rec | grep -E "$1"; }
+  eventually shows 'which is now .*(read|pipe)'
+  pkill -P "$background"
+}
+
+@test "deadlocks through a join, semaphores, a condition, a fork or two processes are announced" {
+  check() {
+    local status=0
+    timeout 60 "$swaplock" run --fail-on-deadlock -- "$programs/hangs" "$1" idle 2>"$1.txt" || status=$?
+    ((status == 66))
+  }
+  AT_ONCE=5 for_each "join semaphores monitor fork processes" check
+  contains "$(<join.txt)" 'thread [0-9]+ \(hangs\) waits in pthread_join for thread'
+  contains "$(<semaphores.txt)" 'waits for semaphore knife in eat'
+  contains "$(<monitor.txt)" 'sleeps on condition news in await_news'
+  contains "$(<fork.txt)" 'inherited locked across fork'
+  contains "$(<processes.txt)" 'held by thread [0-9]+ \(hangs\) of process [0-9]+ since two_processes'
+}
+
+@test "while another thread could still post or signal, a hang is only suspected" {
+  check() {
+    local status=0
+    "$swaplock" run --timeout 4.5 --fail-on-deadlock -- "$programs/hangs" "$1" awake 2>"$1.txt" || status=$?
+    ((status == 124))
+    contains "$(head -1 "$1.txt")" 'A suspected hang'
+    ! grep deadlock "$1.txt"
+  }
+  for_each "semaphores monitor" check
+  run -66 "$swaplock" run --timeout 30 --fail-on-deadlock -- "$programs/hangs" join awake
+}
