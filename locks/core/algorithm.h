@@ -4,10 +4,9 @@
 #include "latch.h"
 
 enum lock_storage {
-  LATCH,           /* the state is the latch inside the mutex */
-  LATCH_AND_ANNEX, /* the same, and host_annex() has `size` more bytes once threads collide */
-  SEPARATE,        /* `size` bytes outside the mutex, for any number of threads */
-  SEATED,          /* `size + n * size_per_seat` bytes, for threads numbered 0 to n - 1 */
+  LATCH,    /* the state is the latch inside the mutex */
+  SEPARATE, /* `size` bytes outside the mutex, for any number of threads */
+  SEATED,   /* `size + n * size_per_seat` bytes, for threads numbered 0 to n - 1 */
 };
 
 /* How a latch algorithm starts, if it also ends with latch_open() while no flag is set. The host

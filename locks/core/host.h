@@ -4,7 +4,6 @@
 #include "atomics.h"
 
 struct deadline;
-struct latch;
 struct node;
 
 enum sleep_end {
@@ -19,7 +18,7 @@ enum { WAKE_ALL = 0x7fffffff };
 /* Sleeps while the 32 bits at `word` equal `value`, for at most `nap_ns` unless that is 0, and not
  * past `deadline` unless that is NULL. */
 enum sleep_end host_sleep(const void *word, uint32_t value, const struct deadline *deadline,
-                          uint32_t nap_ns);
+                          uint64_t nap_ns);
 /* The same without a nap, and a point at which the thread can be cancelled. */
 enum sleep_end host_sleep_cancellably(const void *word, uint32_t value,
                                       const struct deadline *deadline);
@@ -32,6 +31,8 @@ void host_doze(void);
 bool host_deadline_passed(const struct deadline *deadline);
 uint64_t host_now(void);
 bool host_elapsed(uint64_t since, uint64_t ns);
+/* The time since this thread last called it, for a lock that adapts its polling. */
+uint64_t host_time_since_poll(void);
 uint32_t host_random(void);
 bool host_thread_exists(uint32_t id);
 
@@ -42,9 +43,6 @@ void host_give_node(struct node *node);
 /* Lock state: zeroed, or as host_give_state() received it. It is reused only at the same size. */
 void *host_take_state(size_t size);
 void host_give_state(void *state, size_t size);
-
-/* The state of a LATCH_AND_ANNEX lock. After a fork or a move it is new, and the flags clear. */
-void *host_annex(struct latch *latch);
 
 /* The user's chosen lock, around the state of a reader-writer lock. */
 void host_inner_lock(void *inner);

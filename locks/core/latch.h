@@ -22,10 +22,6 @@ enum { LATCH_ARMED = 1 }; /* higher flags belong to the algorithm */
 /* lock_wait() for a thread that has just seen `held` set. */
 bool latch_wait(struct waiter *waiter, struct latch *latch);
 
-/* The sleeping half of latch_wait(). It sleeps only while the flags in `wanted` are set, and
- * returns whether this call did. Test `held` between calls. */
-bool latch_sleep(struct waiter *waiter, struct latch *latch, uint32_t wanted);
-
 /* Call on winning the latch. Returns true, for `return latch_taken(...)`. */
 ALWAYS_INLINE bool latch_taken(struct waiter *waiter, struct latch *latch) {
   if (unlikely(waiter->owes_wake)) {

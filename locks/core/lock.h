@@ -8,7 +8,7 @@ void *lock_create_state(const struct lock_algorithm *algorithm);
 void lock_destroy_state(const struct lock_algorithm *algorithm, void *state);
 
 ALWAYS_INLINE bool lives_in_latch(const struct lock_algorithm *algorithm) {
-  return algorithm->storage == LATCH || algorithm->storage == LATCH_AND_ANNEX;
+  return algorithm->storage == LATCH;
 }
 
 /* The word that is not 0 while the lock is held. */

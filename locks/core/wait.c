@@ -62,10 +62,8 @@ enum pace waiter_pace(struct waiter *waiter) {
   } else if (progress->spun < spin_limit()) {
     progress->spun++;
     cpu_relax();
-  } else if (wait_tuning.policy == WAIT_SPIN) {
-    cpu_relax();
-  } else if (wait_tuning.policy == WAIT_YIELD) {
-    host_yield();
+  } else if (wait_tuning.policy != WAIT_PARK) {
+    lock_yield();
   } else if (progress->yielded < wait_tuning.yields) {
     progress->yielded++;
     host_yield();
@@ -76,7 +74,7 @@ enum pace waiter_pace(struct waiter *waiter) {
 }
 
 enum sleep_end waiter_sleep(struct waiter *waiter, const shared_u32 *word, uint32_t value,
-                            uint32_t nap_ns) {
+                            uint64_t nap_ns) {
   bool timed = waiter->patience == UNTIL_DEADLINE;
   enum sleep_end end = host_sleep(word, value, timed ? waiter->deadline : NULL, nap_ns);
   if (end == SLEEP_TIMED_OUT) waiter->patience = TRYING;
@@ -99,6 +97,13 @@ bool lock_pause(uint32_t ns) {
   if (!spin_limit()) return false;
   for (uint32_t spent = 0; spent < ns; spent += wait_tuning.pause_ns) cpu_relax();
   return true;
+}
+
+void lock_yield(void) {
+  if (wait_tuning.policy == WAIT_SPIN)
+    cpu_relax();
+  else
+    host_yield();
 }
 
 void lock_back_off(struct waiter *waiter) {

@@ -17,6 +17,7 @@ struct wait_tuning {
   uint32_t settle_polls; /* polls between arming a bell and sleeping on it */
   uint32_t pause_ns;     /* how long one cpu_relax() takes */
   uint64_t delay_ns;     /* the stall that a delay-based lock outlasts */
+  bool no_thread_stalls; /* the model checker assumes this when it looks for starvation */
 };
 extern struct wait_tuning wait_tuning;
 
@@ -92,13 +93,16 @@ enum pace { PACE_POLL, PACE_SLEEP, PACE_GIVE_UP };
 enum pace waiter_pace(struct waiter *waiter);
 void waiter_begin(struct waiter *waiter);
 enum sleep_end waiter_sleep(struct waiter *waiter, const shared_u32 *word, uint32_t value,
-                            uint32_t nap_ns);
+                            uint64_t nap_ns);
 
 /* Pauses for a random time whose limit doubles with each call. It counts as spinning. */
 COLD void lock_back_off(struct waiter *waiter);
 
 /* Pauses for about `ns`. Returns false at once where spinning is futile: on a single CPU. */
 bool lock_pause(uint32_t ns);
+
+/* Lets another thread have the CPU, unless the policy is to spin. */
+void lock_yield(void);
 
 /* Makes the next wait sleep at once, if the policy lets it sleep at all. */
 void waiter_skip_polling(struct waiter *waiter);

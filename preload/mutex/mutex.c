@@ -35,7 +35,7 @@ static void fill_record(struct record *record, void *object) {
   const struct lock_algorithm *algorithm = chosen.slow.algorithm;
   relaxed_store(&record->state, lock_create_state(algorithm));
   uint32_t owner = shared_load(&mutex->latch.owner);
-  if (owner && !lives_in_latch(algorithm)) {
+  if (owner) {
     struct waiter unopposed;
     waiter_init_patient(&unopposed, owner, NULL);
     (void)lock_enter(algorithm, &mutex->latch, &record->state, &unopposed);
@@ -47,13 +47,6 @@ static void empty_record(struct record *record) {
 }
 
 const struct record_type mutex_record_type = {fill_record, empty_record, NULL};
-
-static void forget_flags(void *mutex) { shared_store(&((struct mutex *)mutex)->latch.flags, 0); }
-
-void *host_annex(struct latch *latch) {
-  static const struct record_type type = {fill_record, empty_record, forget_flags};
-  return relaxed_load(&record_of(latch, &((struct mutex *)latch)->record, &type)->state);
-}
 
 static shared_u32 *held_word(struct mutex *mutex) {
   return lock_held_word(chosen.slow.algorithm, &mutex->latch);
@@ -72,7 +65,7 @@ void attempt_will_wait(struct waiter *waiter) {
 bool attempt_limit(struct attempt *attempt, struct mutex *mutex) {
   struct waiter *waiter = &attempt->waiter;
   const struct deadline *deadline = attempt->request->deadline;
-  bool held = shared_load(held_word(mutex));
+  bool held = shared_load(&mutex->latch.owner); /* between owners, the algorithm decides */
   bool hopeless =
       !deadline || deadline_malformed(deadline) || (held && host_deadline_passed(deadline));
   waiter->patience = hopeless ? TRYING : UNTIL_DEADLINE;
@@ -107,7 +100,7 @@ void mutex_found_two_holders(void) {
 
 int mutex_destroy(struct mutex *mutex) {
   if (!mutex_is_swapped(mutex)) return native_destroy(mutex);
-  if (shared_load(held_word(mutex)) || relaxed_load(&mutex->cond_waiters)) return EBUSY;
+  if (shared_load(&mutex->latch.owner) || relaxed_load(&mutex->cond_waiters)) return EBUSY;
   ((pthread_mutex_t *)mutex)->__data.__kind = -1; /* glibc refuses it from now on */
   relaxed_store(&mutex->record, 0);
   return 0;

@@ -10,11 +10,12 @@
 
 enum { DOZE_NS = 50000 };
 
-static bool deadline_within(const struct deadline *deadline, uint32_t ns) {
+static bool deadline_within(const struct deadline *deadline, uint64_t ns) {
   struct timespec now = clock_read(deadline->clock);
   if (deadline->at.tv_sec < now.tv_sec) return true;
   time_t seconds = deadline->at.tv_sec - now.tv_sec;
-  return seconds < 2 && seconds * NS_PER_SECOND + deadline->at.tv_nsec - now.tv_nsec <= ns;
+  return seconds < (time_t)(ns / NS_PER_SECOND) + 2 &&
+         seconds * NS_PER_SECOND + deadline->at.tv_nsec - now.tv_nsec <= (int64_t)ns;
 }
 
 bool host_deadline_passed(const struct deadline *deadline) { return deadline_within(deadline, 0); }
@@ -33,13 +34,13 @@ static enum sleep_end sleep_until(const void *word, uint32_t value,
                       SLEEP_TIMED_OUT);
 }
 
-static enum sleep_end nap(const void *word, uint32_t value, uint32_t ns) {
-  struct timespec length = {.tv_nsec = ns};
+static enum sleep_end nap(const void *word, uint32_t value, uint64_t ns) {
+  struct timespec length = {(time_t)(ns / NS_PER_SECOND), (long)(ns % NS_PER_SECOND)};
   return sleep_end_of(kernel(futex, word, FUTEX_WAIT_PRIVATE, value, &length), SLEEP_NAP_OVER);
 }
 
 enum sleep_end host_sleep(const void *word, uint32_t value, const struct deadline *deadline,
-                          uint32_t nap_ns) {
+                          uint64_t nap_ns) {
   if (nap_ns && !(deadline && deadline_within(deadline, nap_ns))) return nap(word, value, nap_ns);
   return sleep_until(word, value, deadline);
 }
@@ -61,6 +62,12 @@ void host_wake(const void *word, int count) {
 void host_yield(void) { (void)kernel(sched_yield); }
 
 void host_doze(void) { (void)nap(&(uint32_t){0}, 0, DOZE_NS); }
+
+uint64_t host_time_since_poll(void) {
+  static THREAD_LOCAL uint64_t last_poll;
+  uint64_t before = last_poll;
+  return (last_poll = host_now()) - before;
+}
 
 /* Marsaglia's xorshift. */
 uint32_t host_random(void) {

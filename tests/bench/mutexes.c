@@ -117,12 +117,12 @@ void add_mutex_benchmarks(void) {
   harness_add("alone/threaded", beside_idlers, (void *)1, true);
   harness_add("alone/1000-idle", beside_idlers, (void *)IDLERS, true);
 
-  static const int teams[] = {2, 8, MOST_THREADS};
+  static const int teams[] = {2, 4, 8, MOST_THREADS};
   static const struct {
     const char *name;
     int units;
   } sections[] = {{"empty", 0}, {"short", 50}, {"long", 2000}},
-    outsides[] = {{"little", 20}, {"much", 2000}};
+    outsides[] = {{"little", 20}, {"some", 200}, {"much", 2000}};
   static struct cell cells[LENGTH(teams) * LENGTH(sections) * LENGTH(outsides)];
   for (size_t i = 0; i < LENGTH(cells); i++) {
     size_t outside = i % LENGTH(outsides), section = i / LENGTH(outsides) % LENGTH(sections);

@@ -1,7 +1,7 @@
 /* Whose turn it is, under the locks that promise something about that. */
 #include "contract.h"
 
-enum { QUEUERS = 12 };
+enum { QUEUERS = 12, FIRST_CLAIM = 1 << 12 /* in the flags of locks/hybrid.c */ };
 
 static pthread_mutex_t mutex = PTHREAD_MUTEX_INITIALIZER;
 static int served[QUEUERS], served_count;
@@ -42,10 +42,12 @@ CASE(waiters_are_served_in_order_of_arrival, ON_REQUEST) {
   for (int i = 0; i < QUEUERS; i++) finish(threads[i]);
 }
 
-static atomic_bool frozen, thawed;
+static atomic_int frozen;
+static atomic_bool thawed;
 
 static void freeze(int signal) {
-  for (frozen = signal; !thawed;) usleep(100);
+  (void)signal;
+  for (frozen++; !thawed;) usleep(5000);
 }
 
 static void *announce_and_lock(void *argument) {
@@ -53,21 +55,61 @@ static void *announce_and_lock(void *argument) {
   return lock_and_unlock(&mutex);
 }
 
-/* For hybrid. The waiter is frozen so that it cannot simply be quicker. */
+static void interrupt(int signal) { (void)signal; }
+
+/* For hybrid. The first signal makes the waiter an heir, as a wake-up in vain would. The second
+ * freezes it, so that the hand-over stays to be seen. */
 CASE(a_release_goes_to_a_waiter_that_is_overdue, ON_REQUEST) {
   _Atomic pid_t tid = 0;
   handle(SIGUSR1, freeze, 0);
+  handle(SIGUSR2, interrupt, 0);
   OK(pthread_mutex_lock(&mutex));
   pthread_t waiter = start(announce_and_lock, &tid);
   await_sleep(&tid);
-  usleep(100000);
-  await_sleep(&tid);
+  for (; (unsigned)*(volatile int *)&mutex.__data.__nusers < FIRST_CLAIM; usleep(2000))
+    OK(pthread_kill(waiter, SIGUSR2));
   OK(pthread_kill(waiter, SIGUSR1));
   while (!frozen) usleep(100);
   OK(pthread_mutex_unlock(&mutex));
-  EQUAL(pthread_mutex_trylock(&mutex), EBUSY);
+  EQUAL(mutex.__data.__lock, 1);
+  OK(pthread_mutex_trylock(&mutex)); /* which withdraws it */
+  OK(pthread_mutex_unlock(&mutex));
   thawed = true;
   finish(waiter);
+}
+
+static void *lock_often(void *unused) {
+  for (int i = 0; i < 200; i++) {
+    OK(pthread_mutex_lock(&mutex));
+    if (i % 16 == 0) usleep(300);
+    OK(pthread_mutex_unlock(&mutex));
+  }
+  return unused;
+}
+
+/* As a collector does. It holds the mutex, so none of them can be stopped while it has it. The
+ * threads are stirred first, to be caught at every stage of waiting. */
+CASE(stopped_waiters_hold_nobody_up, ON_REQUEST) {
+  enum { STOPPED = 100, RUNNING = 3 };
+  pthread_t threads[STOPPED + RUNNING];
+  static _Atomic pid_t tids[STOPPED];
+  handle(SIGUSR1, freeze, 0);
+  handle(SIGUSR2, interrupt, 0);
+  OK(pthread_mutex_lock(&mutex));
+  for (int i = 0; i < STOPPED; i++) threads[i] = start(announce_and_lock, &tids[i]);
+  for (int i = 0; i < STOPPED; i++) await_sleep(&tids[i]);
+  for (int i = STOPPED; i < STOPPED + RUNNING; i++) threads[i] = start(lock_often, NULL);
+  for (int i = 0; i < STOPPED; i++) {
+    if (i % 2) OK(pthread_kill(threads[i], SIGUSR2));
+    usleep(i % 5 * 100);
+    OK(pthread_kill(threads[i], SIGUSR1));
+    while (frozen <= i) usleep(100);
+  }
+  OK(pthread_mutex_unlock(&mutex));
+  lock_often(NULL);
+  for (int i = STOPPED; i < STOPPED + RUNNING; i++) finish(threads[i]);
+  thawed = true;
+  for (int i = 0; i < STOPPED; i++) finish(threads[i]);
 }
 
 /* For the one-word locks. It plays a release by hand, in slow motion, that has already looked for

@@ -3,7 +3,7 @@
 # shellcheck disable=SC2016
 
 mutant "a non-atomic take in poll_politely" locks/hybrid.c \
-  '/(void)lock_pause(SECOND_LOOK_NS);/{n;s/take(lock)/!shared_load(\&lock->held) \&\& (shared_store(\&lock->held, 1), true)/}' \
+  '/(void)host_time_since_poll();/{n;s/take(lock)/!shared_load(\&lock->held) \&\& (shared_store(\&lock->held, 1), true)/}' \
   verify "hybrid: polling"
 mutant "a non-atomic take in the guard's spin" locks/core/guard.c \
   's/shared_cas(&guard->word, GUARD_FREE, GUARD_HELD)/(shared_store(\&guard->word, GUARD_HELD), true)/' \
@@ -15,8 +15,14 @@ mutant "a first step that ignores the type" preload/mutex/first_step.h \
   '0,/ || unlikely(!mutex_is_plain(mutex))/s///' \
   suite contract "meets the contract$"
 mutant "an heir that is never overdue" locks/hybrid.c \
-  's/OVERDUE_NS = 2000000/OVERDUE_NS = 2000000000/' \
-  suite contract "overdue waiter"
+  's/ || !host_elapsed(arrival, OVERDUE_NS)) return;/ || true) return;/' \
+  verify "hybrid: for ever (2"
+mutant "a hand-over that is never withdrawn" locks/hybrid.c \
+  's/time_is_up && wait_tuning.no_thread_stalls/time_is_up/' \
+  verify "hybrid: waiters stopped for good (2"
+mutant "an heir that leaves the sleepers unwatched" locks/hybrid.c \
+  's/has_lock ? flags | LATCH_ARMED/has_lock ? flags/' \
+  verify "hybrid: no naps (3"
 mutant "the owner cleared after the flags are read" preload/mutex/first_step.h \
   '/shared_store(&mutex->latch.owner, 0)/{h;d}; /shared_load(&mutex->latch.flags)/G' \
   verify "tas: inline steps (2"

@@ -69,9 +69,13 @@ load common
   run ! check reciprocating
 }
 
-@test "hybrid hands over to an overdue waiter, and ttas does not" {
+@test "hybrid hands over to an overdue waiter, and withdraws that if it is stopped" {
   quietly_under hybrid "$programs/contract" a_release_goes_to_a_waiter_that_is_overdue
-  run ! quietly_under ttas "$programs/contract" a_release_goes_to_a_waiter_that_is_overdue
+}
+
+@test "waiters that a signal has stopped hold nobody up, under the locks that keep no queue" {
+  check() { quietly_under "$1" "$programs/contract" stopped_waiters_hold_nobody_up; }
+  for_each "pthread tas ttas futex hybrid" check
 }
 
 @test "a sleeper that a release has missed wakes by itself" {

@@ -152,7 +152,7 @@ teardown() {
   # libdw loads its client library only to ask a server. This one is a folder.
   asks() { DEBUGINFOD_URLS=file://$PWD/symbols DEBUGINFOD_CACHE_PATH=$PWD/cache "$swaplock" report "$@" rec >/dev/null && [[ -e cache ]]; }
   run ! asks
-  [[ -z $(ldconfig -p | grep libdebuginfod) ]] || asks --debuginfod
+  if ldconfig -p | grep -q libdebuginfod; then asks --debuginfod; fi
   profile -- /usr/bin/python3 "$root/tests/programs/python_locks.py"
   contains "$(<report.txt)" 'install (lib)?python3[^ ]*-dbgsym'
 }

@@ -27,7 +27,7 @@ static atomic_long entries;
 static _Thread_local struct node *fresh_nodes;
 
 enum sleep_end host_sleep(const void *word, uint32_t value, const struct deadline *deadline,
-                          uint32_t nap_ns) {
+                          uint64_t nap_ns) {
   sched_yield();
   return SLEEP_WOKEN;
 }
@@ -40,6 +40,7 @@ uint64_t host_now(void) { return 0; }
 bool host_elapsed(uint64_t since, uint64_t ns) {
   return ns != wait_tuning.delay_ns && host_random() % 2;
 }
+uint64_t host_time_since_poll(void) { return 0; }
 bool host_thread_exists(uint32_t id) { return true; }
 struct node *host_take_node(void) {
   return fresh_nodes++;
@@ -47,7 +48,6 @@ struct node *host_take_node(void) {
 void host_give_node(struct node *node) {}
 void *host_take_state(size_t size) { return calloc(1, size); }
 void host_give_state(void *old, size_t size) {}
-void *host_annex(struct latch *of) { return relaxed_load(&state); }
 bool host_call_server(void (*serve)(void *), void *lock) { return false; }
 
 /* The owner is named with a relaxed store, so that it supplies no edge that the algorithm lacks. */

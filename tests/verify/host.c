@@ -7,10 +7,21 @@
 enum { NODES_PER_THREAD = 8, NODE_SIZE = 48, TABLE_SIZE = 512, TABLES_PER_THREAD = 3 };
 _Static_assert(sizeof(struct node) <= NODE_SIZE, "nodes must not overlap");
 
+/* As by a signal whose handler never returns. */
+static void perhaps_stop(void) {
+  if (scenario->stops_waiters && local()->thread && EITHER("is stopped for good"))
+    machine_step(OP_END, NULL, NULL, 0, 0, 0);
+}
+
 enum sleep_end host_sleep(const void *word, uint32_t value, const struct deadline *deadline,
-                          uint32_t nap_ns) {
-  return machine_step(OP_SLEEP, SOURCE(""), word, 4, value,
-                      (nap_ns ? SLEEP_HAS_NAP : 0) | (deadline ? SLEEP_HAS_DEADLINE : 0));
+                          uint64_t nap_ns) {
+  bool naps = nap_ns && !scenario->without_naps;
+  perhaps_stop();
+  enum sleep_end end =
+      machine_step(OP_SLEEP, SOURCE(""), word, 4, value,
+                   (naps ? SLEEP_HAS_NAP : 0) | (deadline ? SLEEP_HAS_DEADLINE : 0));
+  perhaps_stop();
+  return end;
 }
 
 /* A signal or a cancellation is a deadline that can also strike just after a wake-up. */
@@ -24,8 +35,13 @@ enum sleep_end host_sleep_cancellably(const void *word, uint32_t value,
 void host_wake(const void *word, int count) {
   machine_step(OP_WAKE, SOURCE(""), word, 4, count, 0);
 }
-void host_yield(void) { cpu_relax(); }
-void host_doze(void) { cpu_relax(); }
+
+void host_yield(void) {
+  perhaps_stop();
+  cpu_relax();
+}
+
+void host_doze(void) { host_yield(); }
 
 bool host_deadline_passed(const struct deadline *deadline) {
   return deadline && EITHER("its deadline has passed");
@@ -38,6 +54,8 @@ bool host_elapsed(uint64_t since, uint64_t ns) {
   return scenario->clock == CLOCK_RACES ||
          (scenario->clock == CLOCK_DOES_ANYTHING && EITHER("the time is up"));
 }
+
+uint64_t host_time_since_poll(void) { return 0; }
 
 /* Scenarios give the dead the ids above those of their threads. */
 bool host_thread_exists(uint32_t id) { return id <= MOST_THREADS; }
@@ -68,11 +86,6 @@ void *host_take_state(size_t size) {
 }
 
 void host_give_state(void *state, size_t size) { (void)state, (void)size; }
-
-void *host_annex(struct latch *latch) {
-  (void)latch;
-  return arena + ANNEX;
-}
 
 /* Every lock is checked on its own, so an ideal one stands in for the inner lock. */
 void host_inner_lock(void *inner) {

@@ -242,6 +242,15 @@ static struct scenario contest_of(const char *id, int threads, enum wait_policy 
   return contest(locks[index_of(id)].algorithm, locks[index_of(id)].claims, threads, policy);
 }
 
+/* Its naps outlast any lost wake-up, so it is also checked without them. */
+static void add_hybrid_scenarios(int threads) {
+  struct scenario parked = contest_of("hybrid", threads, WAIT_PARK), sleepy = parked;
+  add_scenario(parked, "hybrid", "waiters stopped for good")->stops_waiters = true;
+  sleepy.sequential = sleepy.without_naps = true;
+  add_scenario(once_each(sleepy, visit), "hybrid", "no naps");
+  add_scenario(once_each(with(sleepy, GIVING_UP), visit), "hybrid", "no naps, giving up");
+}
+
 /* Claims that are false, to show that the checks of order and size can fail. */
 static void add_false_claims(void) {
   struct scenario *control = add_scenario(contest_of("reciprocating", 3, WAIT_SPIN), "control",
@@ -258,6 +267,9 @@ static void add_false_claims(void) {
   control->must_break = "too large";
   add_scenario(endless(contest_of("ttas", 2, WAIT_SPIN)), "control", "ttas as starvation-free")
       ->must_break = "starvation";
+  control = add_scenario(contest_of("mcs", 2, WAIT_PARK), "control", "mcs with a stopped waiter");
+  control->stops_waiters = true;
+  control->must_break = "deadlock";
   control =
       add_scenario(contest_of("fischer", 2, WAIT_SPIN), "wrong", "Fischer with an arbitrary stall");
   control->clock = CLOCK_DOES_ANYTHING;
@@ -273,6 +285,7 @@ void add_lock_scenarios(void) {
                                          "central-server", "one of them the server");
   served->has_server = true;
   served->rounds[2] = ENDLESS;
+  for (int threads = 2; threads <= 3; threads++) add_hybrid_scenarios(threads);
   add_false_claims();
 }
 

@@ -34,6 +34,8 @@ struct scenario {
   uint8_t rounds[MOST_THREADS]; /* how often each runs `body` */
   bool sequential;              /* no store buffers */
   bool polls;                   /* waiters spin and back off before they sleep */
+  bool without_naps;            /* only a wake-up or a deadline ends a sleep */
+  bool stops_waiters;           /* any thread but the first can be stopped for good as it waits */
   bool has_server;              /* the last thread, which need not finish */
   bool starvation;              /* look for a thread that is passed over for ever */
   size_t freed_size; /* once ghost.freed is set, touching the start of memory is an error */
@@ -46,7 +48,7 @@ struct scenario {
 extern const struct scenario *scenario;
 
 /* Addresses for shared memory. The contents are in the search's states, not here. */
-enum { ARENA_SIZE = 16384, FIRST_NODE = 2048, FIRST_TABLE = 4096, ANNEX = 1920, DESK = 1984 };
+enum { ARENA_SIZE = 16384, FIRST_NODE = 2048, FIRST_TABLE = 4096, DESK = 1984 };
 extern _Alignas(64) char arena[ARENA_SIZE];
 
 /* A thread's own variables, which are saved with its stack. */

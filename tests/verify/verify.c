@@ -31,6 +31,7 @@ static int check(uint32_t budget, bool chosen) {
   alarm(budget / STATES_PER_SECOND_AT_WORST + 10);
   wait_tuning.policy = scenario->policy;
   wait_tuning.spins = wait_tuning.settle_polls = scenario->polls;
+  wait_tuning.no_thread_stalls = scenario->starvation;
   wait_tuning.pause_ns = INT32_MAX; /* any pause is one step */
   struct verdict verdict = search(budget);
   bool passed = scenario->must_break ? verdict.error && strstr(verdict.error, scenario->must_break)
