@@ -29,6 +29,8 @@ static const struct {
 
 static void print_lock(const struct lock_entry *lock, bool markdown) {
   g_autoptr(GString) guarantee = g_string_new(lock_guarantee(lock));
+  if (lock->seats && !lock->unsafe)
+    g_string_append(guarantee, lock->seats == TWO_SEATS ? ", among 2 seats" : ", among n seats");
   if (lock->tickets_per_seat)
     g_string_append_printf(guarantee, "; tickets <= %.0un",
                            lock->tickets_per_seat > 1 ? lock->tickets_per_seat : 0);
@@ -38,10 +40,16 @@ static void print_lock(const struct lock_entry *lock, bool markdown) {
   if (markdown)
     printf("| `%s`%s | %s | %s |\n", lock->name, alias, lock->idea, guarantee->str);
   else
-    printf("  %-17s %-39s %s%s\n", lock->name, guarantee->str, lock->idea, alias);
+    printf("  %-17s %-44s %s%s\n", lock->name, guarantee->str, lock->idea, alias);
 }
 
 static void print_designs(void) {
+  printf(
+      "\nA guarantee \"among seats\" holds only among the threads that have a seat at the mutex. "
+      "One\n"
+      "seat is shared by all threads that have none, and they may be served in any order. n is at\n"
+      "most SWAPLOCK_SEATS, which is %u by default.\n",
+      option_specs[OPTION_SEATS].preset);
   for (size_t i = 0; i < G_N_ELEMENTS(designs); i++) {
     const struct option_spec *spec = &option_specs[designs[i].option];
     printf("\n%s\n", spec->variable);

@@ -18,13 +18,14 @@ static void print_overview(FILE *out) {
         out);
   for (size_t i = 0; i < G_N_ELEMENTS(commands); i++)
     fprintf(out, "  %-9s %s\n", commands[i]->name, commands[i]->summary);
-  fputs(
-      "\nExamples:\n"
-      "  swaplock run -- ./app                        which lock hurts?\n"
-      "  swaplock compare -- ./app                    which algorithm is fastest?\n"
-      "  LD_PRELOAD=libswaplock.so LOCK=ttas ./app    use it\n\nVariables that the library reads:\n"
-      "  LOCK                the lock algorithm; see 'swaplock list'\n",
-      out);
+  fputs("\nExamples:\n"
+        "  swaplock run -- ./app        where does it wait?\n"
+        "  swaplock compare -- ./app    which algorithm is fastest?\n"
+        "  swaplock check -- ./app      could it deadlock?\n"
+        "  LD_PRELOAD=$(swaplock --print-library) LOCK=ttas ./app\n"
+        "\nVariables that the library reads:\n"
+        "  LOCK                the lock algorithm; see 'swaplock list'\n",
+        out);
   for (const struct option_spec *spec = option_specs; spec < option_specs + OPTION_COUNT; spec++) {
     g_autofree char *choices = g_strjoinv("|", (char **)spec->choices);
     fprintf(out, "  %-19s %s%s%s\n", spec->variable, spec->help, *choices ? ": " : "", choices);

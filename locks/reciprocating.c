@@ -3,7 +3,9 @@
  * which is served newest first. Each thread knows only the node below its own, so the bottom of
  * the batch is passed along with the lock.
  *
- * Starvation-free: each rival overtakes a waiter at most once. */
+ * Starvation-free: each rival overtakes a waiter at most once.
+ *
+ * The algorithm is the subject of the patent application US 2026/0050478. */
 #include "core/algorithm.h"
 #include "core/node.h"
 

@@ -13,9 +13,12 @@ enum lock_order {
   FIRST_COME_FIRST_SERVED,
 };
 
+enum lock_seats { NO_SEATS, TWO_SEATS, MANY_SEATS /* up to SWAPLOCK_SEATS */ };
+
 struct lock_entry {
   const char *name, *alias, *idea;
   enum lock_order order;
+  enum lock_seats seats;
   unsigned tickets_per_seat; /* tickets never exceed this times n; 0: no claim */
   bool unsafe;               /* can admit two holders */
   bool glibc, adaptive;      /* glibc does the locking, perhaps with its adaptive type */

@@ -84,5 +84,8 @@ const struct result *winner_of(const struct point *point);
 double median_of_runs(const struct result *result, size_t field_offset);
 #define MEDIAN(result, field) median_of_runs(result, offsetof(struct run, field))
 
+/* The geometric mean of the measured values. Two of these have the ratio that the speedup shows. */
+double mean_value(const struct result *result);
+
 /* The words with the parameter's value put in. */
 char **command_at(const struct plan *plan, const struct point *point);

@@ -27,6 +27,13 @@ double median_of_runs(const struct result *result, size_t field_offset) {
   return (values[(count - 1) / 2] + values[count / 2]) / 2;
 }
 
+double mean_value(const struct result *result) {
+  double logs = 0;
+  for (size_t i = 0; i < result->runs->len; i++)
+    logs += log(g_array_index(result->runs, struct run, i).value);
+  return exp(logs / result->runs->len);
+}
+
 static struct estimate estimate_for(const struct plan *plan, const struct result *result,
                                     const struct result *native, size_t intervals) {
   if (result == native) return (struct estimate){1, 1, 1, TIE};
@@ -88,8 +95,7 @@ static void warn_about_contention(struct comparison *comparison, const struct po
   if (contention->threads > MAX(cpu_count, 1))
     warn(comparison, point,
          "%u threads outnumber the %g CPU%s that they may use, which punishes fair locks. The "
-         "ranking may differ on a "
-         "larger machine.",
+         "ranking may differ on a larger machine.",
          contention->threads, cpu_count, cpu_count == 1 ? "" : "s");
 }
 

@@ -6,7 +6,7 @@
 #include "cli/common/launch.h"
 #include "output.h"
 
-enum { BAR_WIDTH = 12 };
+enum { BAR_WIDTH = 12, MOST_DIGITS = 6 };
 enum column {
   LOCK,
   VALUE,
@@ -20,6 +20,20 @@ enum column {
   OVERTAKES,
   COLUMNS
 };
+
+static char *ratio_text(double ratio) {
+  return g_strdup_printf(ratio >= 1000 || ratio < 0.01 ? "%.1g"
+                         : ratio < 0.1                 ? "%.3f"
+                                                       : "%.2f",
+                         ratio);
+}
+
+/* The verdict depends on which side of 1 an interval ends, so that must show. */
+static char *bound_text(double bound) {
+  int digits = 2;
+  while (digits < MOST_DIGITS && fabs(bound - 1) < pow(10, -digits) / 2) digits++;
+  return digits == 2 ? ratio_text(bound) : g_strdup_printf("%.*f", digits, bound);
+}
 
 char *conclusion_of(const struct point *point) {
   const struct result *winner = winner_of(point);
@@ -35,8 +49,10 @@ char *conclusion_of(const struct point *point) {
     return g_strconcat("No winner: no lock is measurably faster than native.",
                        in_doubt ? " More --runs would narrow the intervals." : "", NULL);
   GString *text = g_string_new("");
-  g_string_printf(text, "Fastest: %s, %.2f times native (%.2f to %.2f).", winner->contender->name,
-                  winner->estimate.speedup, winner->estimate.low, winner->estimate.high);
+  g_autofree char *low = bound_text(winner->estimate.low),
+                  *high = bound_text(winner->estimate.high);
+  g_string_printf(text, "Fastest: %s, %.2f times native (%s to %s).", winner->contender->name,
+                  winner->estimate.speedup, low, high);
   unsigned close = 0;
   FOR_EACH (struct result, result, point->results)
     if (result != winner && result->estimate.verdict == FASTER && !result->output_differs &&
@@ -66,13 +82,6 @@ char *line_to_paste(const struct comparison *comparison, const struct point *poi
   return printable(line->str);
 }
 
-static char *ratio_text(double ratio) {
-  return g_strdup_printf(ratio >= 1000 || ratio < 0.01 ? "%.1g"
-                         : ratio < 0.1                 ? "%.3f"
-                                                       : "%.2f",
-                         ratio);
-}
-
 static char **heading_cells(const struct plan *plan) {
   return g_strdupv((char *[]){"lock", plan->metric ? "metric" : "time", "speedup", "95% interval",
                               "verdict", "CPU", "switches", "memory", "contended", "overtakes",
@@ -89,9 +98,9 @@ static char **cells_of(const struct plan *plan, const struct result *result) {
                             : result->runs->len            ? verdict_in_words(estimate)
                                                            : "not run");
   if (result->status == STATUS_OK && result->runs->len) {
-    g_autofree char *low = ratio_text(estimate->low), *high = ratio_text(estimate->high);
-    cells[VALUE] = g_strdup(plan->metric ? magnitude_label(MEDIAN(result, value)).text
-                                         : duration_label((uint64_t)MEDIAN(result, value)).text);
+    g_autofree char *low = bound_text(estimate->low), *high = bound_text(estimate->high);
+    cells[VALUE] = g_strdup(plan->metric ? magnitude_label(mean_value(result)).text
+                                         : duration_label((uint64_t)mean_value(result)).text);
     if (!isnan(estimate->speedup)) cells[SPEEDUP] = ratio_text(estimate->speedup);
     if (!isnan(estimate->low) && !is_native(result->contender))
       cells[INTERVAL] = g_strdup_printf("%s - %s", low, high);

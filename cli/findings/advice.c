@@ -33,10 +33,12 @@ char *run_summary(const struct findings *findings) {
   if (profile.processes->len > 1)
     g_string_append_printf(text, " in %u processes", profile.processes->len);
   const struct finding *worst = findings->locks->len ? findings->locks->pdata[0] : NULL;
-  if (worst && worst->ns && worst->figures.hold.total_ns)
+  if (worst && worst->ns && worst->held_ns) {
+    struct label busy = percent_label(MIN(worst->held_ns, worst->possible_ns), worst->possible_ns);
     g_string_append_printf(text, ". The worst lock was %s%s busy",
-                           holds_sampled(&worst->figures) ? "~" : "",
-                           percent_label(worst->figures.hold.total_ns, worst->possible_ns).text);
+                           holds_sampled(&worst->figures) && *busy.text != '<' ? "~" : "",
+                           busy.text);
+  }
   return g_string_free(g_string_append_c(text, '.'), false);
 }
 

@@ -42,12 +42,18 @@ static void add_part(struct finding *finding, struct part part, bool as_lock) {
   finding->count = MAX(finding->count, count);
   finding->possible_ns += scaled(object->process->duration_ns, MAX(count, 1), 1);
   finding->is_estimate |= object->hot_members->len > 0;
+  /* A hold that has not ended is in no total, but it has lasted about as long as a wait for it. */
+  uint64_t held_ns = 0, unended_ns = 0;
+  FOR_EACH (struct wait, wait, object->process->waits)
+    if (wait->object == object && !part.member) unended_ns = MAX(unended_ns, wait->ns);
   FOR_EACH (struct site, site, object->sites) {
     struct figures figures = part_figures(part, site);
     figures_add(&finding->figures, &figures);
+    held_ns += figures.hold.total_ns;
     finding->ns +=
         as_lock ? lost_ns(&figures) : time_between(figures.lock_wait_ns, figures.wait.total_ns);
   }
+  finding->held_ns += MAX(held_ns, as_lock ? unended_ns : 0);
 }
 
 static void find_lines(struct finding *finding) {

@@ -11,10 +11,10 @@ struct finding {
   enum object_home home;
   const char *name;
   GArray *parts;
-  uint64_t count;       /* the most objects that it stands for in one process */
-  uint64_t ns;          /* lost to it, or asleep on it */
-  uint64_t possible_ns; /* for how long it could have been held */
-  bool is_estimate;     /* its counts are */
+  uint64_t count;                /* the most objects that it stands for in one process */
+  uint64_t ns;                   /* lost to it, or asleep on it */
+  uint64_t held_ns, possible_ns; /* for how long it was held, and could have been */
+  bool is_estimate;              /* its counts are */
   struct figures figures;
   GPtrArray *culprits, *waiters; /* struct line */
 };

@@ -7,6 +7,10 @@ const isBaseline = (result) => result.lock === "native";
 const outcome = (result) =>
   result.status !== "ok" ? result.status : result.output_differs ? "differs" : isBaseline(result) ? "baseline" : verdictInWords(result);
 
+// The verdict depends on which side of 1 an interval ends, so that must show.
+const bound = (value) => (value !== 1 && ratio(value) === "1" ? value.toFixed(Math.min(6, Math.ceil(-Math.log10(Math.abs(value - 1))))) : ratio(value));
+const geometricMean = (numbers) => (numbers.length ? Math.exp(numbers.reduce((sum, number) => sum + Math.log(number), 0) / numbers.length) : null);
+
 function median(numbers) {
   const sorted = [...numbers].sort((a, b) => a - b);
   return sorted.length ? (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2 : null;
@@ -77,9 +81,9 @@ function sweepChart(results) {
 const ofRuns = (title, field, show) => ({ title, value: (result) => median(result.runs.map((run) => run[field])), show });
 const COLUMNS = [
   { title: "Lock", value: (result) => result.lock, text: true },
-  { title: data.metric ? "Metric" : "Time", value: (result) => median(result.values), show: data.metric ? magnitude : duration },
+  { title: data.metric ? "Metric" : "Time", value: (result) => geometricMean(result.values), show: data.metric ? magnitude : duration },
   { title: "Speedup", value: (result) => result.speedup, show: ratio },
-  { title: "95% interval", value: (result) => (isBaseline(result) ? null : result.interval[0]), show: (_, result) => result.interval.map(ratio).join(" \u2013 ") },
+  { title: "95% interval", value: (result) => (isBaseline(result) ? null : result.interval[0]), show: (_, result) => result.interval.map(bound).join(" \u2013 ") },
   { title: "Verdict", value: outcome, text: true, show: (text, result) => html("span", { class: text }, result.reason ? `${text}: ${result.reason}` : text) },
   ofRuns("CPU", "cpu_ns", duration),
   ofRuns("Switches", "context_switches", magnitude),
@@ -101,4 +105,4 @@ for (const conclusion of data.conclusions) {
   if (conclusion.line) main.append(html("p", { class: "code" }, conclusion.line));
   main.append(intervalChart(measured.filter(here)), sortableTable(COLUMNS, data.results.filter(here)));
 }
-main.append(html("p", { class: "faint" }, "Figures are medians. A speedup is the geometric mean of each round's ratio to native. All the intervals hold together 19 times in 20."));
+main.append(html("p", { class: "faint" }, "The time or metric is a geometric mean, and the speedup is its ratio to native. The 95% confidence applies to the whole table, not to each row. CPU, switches and memory are medians."));

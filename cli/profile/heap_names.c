@@ -16,9 +16,9 @@ struct user {
 static int compare_frames(const struct frame *a, const struct frame *b) {
   if (a->text == b->text) return 0;
   int order = COMPARE(!a->file, !b->file);
-  if (!order) order = a->file ? strcmp(a->file, b->file) : strcmp(a->module, b->module);
+  if (!order) order = a->file ? g_strcmp0(a->file, b->file) : g_strcmp0(a->module, b->module);
   if (!order) order = a->file ? COMPARE(a->line, b->line) : COMPARE(a->offset, b->offset);
-  return order ? order : strcmp(a->text, b->text);
+  return order ? order : g_strcmp0(a->text, b->text);
 }
 
 static int compare_stacks(const GPtrArray *a, const GPtrArray *b) {

@@ -1,7 +1,10 @@
 #include "notes.h"
 
 #include <errno.h>
+#include <inttypes.h>
 #include <string.h>
+
+#include "locks/registry.h"
 
 void note_limits(struct process *process, const struct snapshot *snapshot) {
   if (snapshot->flags & REACHED_LIMIT)
@@ -37,4 +40,28 @@ void note_waits(struct process *process) {
           "glibc. That alone may be the cause of this deadlock",
           process->rwlocks);
   }
+}
+
+void note_seats(struct process *process, const struct snapshot *snapshot) {
+  const struct lock_entry *lock = lock_registry;
+  while (lock < lock_registry + lock_count && strcmp(lock->name, process->lock) != 0) lock++;
+  if (lock == lock_registry + lock_count || !lock->seats || lock->order <= STARVATION_FREE) return;
+  unsigned seats = lock->seats == TWO_SEATS ? 2 : snapshot->seat_limit;
+  uint64_t allowed = lock->order == FIRST_COME_FIRST_SERVED ? 0
+                     : lock->order == OVERTAKEN_ONCE
+                         ? 1
+                         : time_between(1, MIN(seats, process->threads));
+  uint64_t overtaken = 0, seatless = 0;
+  FOR_EACH (struct object, object, process->objects) {
+    if (object->kind != KIND_MUTEX || !object->figures.seatless) continue;
+    overtaken = MAX(overtaken, object->most_overtaken);
+    seatless += object->figures.seatless;
+  }
+  if (overtaken <= allowed) return;
+  g_autofree char *count = !seats ? g_strdup("SWAPLOCK_SEATS") : g_strdup_printf("%u", seats);
+  add_note(process->notes,
+           "a waiter was overtaken %" PRIu64 " times. \"%s\" holds for %s only among threads that "
+           "have a seat. A mutex has up to %s seats, one of them shared by all the other threads, "
+           "and %" PRIu64 " acquisitions went through that one",
+           overtaken, lock_guarantee(lock), lock->name, count, seatless);
 }

@@ -5,3 +5,6 @@
 
 void note_limits(struct process *process, const struct snapshot *snapshot);
 void note_waits(struct process *process);
+
+/* Explains overtakes that the guarantee of the lock seems to rule out. */
+void note_seats(struct process *process, const struct snapshot *snapshot);

@@ -312,6 +312,7 @@ struct process *process_load(const struct snapshot *snapshot, GHashTable *hangs)
   attach_timeline(&loading, groups_of_waits);
   if (snapshot->version > 1) note_waits(process);
   sum_and_rank(process, snapshot);
+  note_seats(process, snapshot);
   return process;
 }
 

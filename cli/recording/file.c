@@ -24,6 +24,7 @@ static void decode_header(struct snapshot *snapshot, const struct recording_head
   snapshot->parent_pid = header->parent_pid;
   snapshot->flags = header->flags;
   snapshot->limit_mib = header->limit_mib;
+  snapshot->seat_limit = header->version > 1 ? header->seat_limit : 0;
   snapshot->started_ns = header->started_ns;
   snapshot->clock_offset_ns = header->version > 1 ? header->clock_offset_ns : own_clock_offset_ns();
   snapshot->now_ns =

@@ -111,8 +111,9 @@ struct recorded_moment {
 
 struct snapshot {
   uint32_t version, pid, parent_pid, flags, limit_mib;
-  pid_t live;   /* the process as this command sees it, or 0 if it has ended */
-  bool corrupt; /* something that was followed led nowhere */
+  uint32_t seat_limit; /* 0 if unknown */
+  pid_t live;          /* the process as this command sees it, or 0 if it has ended */
+  bool corrupt;        /* something that was followed led nowhere */
   uint32_t size, growth_error, unrecorded_children, child_error; /* as in the header, or 0 */
   int64_t clock_offset_ns;                                       /* which all its times include */
   uint64_t started_ns;

@@ -57,6 +57,17 @@ static void print_times(struct page page, const char *what, const struct times *
           duration_label(times->longest_ns).text, *mark ? " (~ sampled)" : "");
 }
 
+static void print_fairness(struct page page, const struct object *object) {
+  const char *mark = object->figures.blame_sampled ? "~" : "";
+  fprintf(page.out, "  %-9s ", "fairness");
+  if (object->most_overtaken)
+    fprintf(page.out, "one waiter was overtaken %s%" PRIu64 " times", mark, object->most_overtaken);
+  else
+    fputs("no waiter was overtaken", page.out);
+  fprintf(page.out, ", up to %s%" PRIu64 " waited at once, %" PRIu64 " changes of owner\n", mark,
+          object->most_waiters, object->owner_changes);
+}
+
 static void print_details(struct page page, const struct object *object) {
   const struct figures *figures = &object->figures;
   print_sites(page, object, true);
@@ -69,13 +80,7 @@ static void print_details(struct page page, const struct object *object) {
     fprintf(page.out, "  %-9s %s waited to read, %s to write\n", "modes",
             duration_label(object->read_wait_ns).text,
             duration_label(figures->wait.total_ns - object->read_wait_ns).text);
-  const char *mark = figures->blame_sampled ? "~" : "";
-  if (kind_is_lock(object->kind) && object->most_waiters)
-    fprintf(page.out,
-            "  %-9s overtaken up to %s%" PRIu64 " times, up to %s%" PRIu64
-            " waiting at once, %" PRIu64 " changes of owner\n",
-            "fairness", mark, object->most_overtaken, mark, object->most_waiters,
-            object->owner_changes);
+  if (kind_is_lock(object->kind) && object->most_waiters) print_fairness(page, object);
   if (figures->retry_ns)
     fprintf(page.out, "  %-9s ~%s lost in loops of tries\n", "retries",
             duration_label(figures->retry_ns).text);

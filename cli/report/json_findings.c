@@ -64,8 +64,8 @@ static json_t *finding_json(const struct findings *findings, const struct findin
       share_of((double)finding->ns, (double)findings->thread_ns), "retry_ns",
       as_json_int(finding->figures.retry_ns), "count", as_json_int(finding->count), "processes",
       as_json_int(finding->parts->len), "busy",
-      share_of((double)finding->figures.hold.total_ns, (double)finding->possible_ns), "estimated",
-      finding->is_estimate, "culprits", culprits, "waiters", waiters, "history",
+      share_of((double)MIN(finding->held_ns, finding->possible_ns), (double)finding->possible_ns),
+      "estimated", finding->is_estimate, "culprits", culprits, "waiters", waiters, "history",
       with_histories ? history_json((struct history[]){history_of_finding(findings, finding)})
                      : NULL);
 }

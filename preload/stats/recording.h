@@ -36,7 +36,8 @@ struct recording_header {
   figure seen_alive_ns;    /* the swaplock command notes this while it watches */
   uint64_t pid_namespace;  /* the inode of /proc/self/ns/pid, or 0 */
   figure unlisted_threads, unlisted_thread_ns; /* past threads that there was no room to list */
-  uint32_t unused[4];
+  uint32_t seat_limit;                         /* SWAPLOCK_SEATS */
+  uint32_t unused[3];
 };
 
 enum entry_type {

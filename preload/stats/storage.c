@@ -105,6 +105,7 @@ static void fill_header(struct recording_header *header) {
   if (backing.in_file) identity_ask_kernel(header);
   header->flags = (settings.sampling ? 0U : RECORDED_FULLY) | (fork_depth ? FORKED : 0U);
   header->limit_mib = settings.config.value[OPTION_RECORD_MB];
+  header->seat_limit = settings.config.value[OPTION_SEATS];
   header->started_ns = process.started_ns;
   copy_setting(header->lock, sizeof header->lock, OPTION_LOCK);
   copy_setting(header->wait, sizeof header->wait, OPTION_WAIT);

@@ -97,6 +97,22 @@ static void overtake(const char *unused) {
   finish(waiter);
 }
 
+/* The same, where the waiter is the second without a seat, and so not yet in the algorithm. */
+static void overtake_a_guest(const char *unused) {
+  (void)unused;
+  OK(sigaction(SIGUSR1, &(struct sigaction){.sa_handler = freeze}, NULL));
+  lock_times(&first, 1);
+  OK(pthread_mutex_lock(&first));
+  pthread_t ahead = start_waiter(&first), waiter = start_waiter(&first);
+  OK(pthread_kill(waiter, SIGUSR1));
+  while (!frozen) usleep(100);
+  OK(pthread_mutex_unlock(&first));
+  finish(ahead);
+  lock_times(&first, 5);
+  thawed = true;
+  finish(waiter);
+}
+
 static void hold_for_known_times(const char *unused) {
   (void)unused;
   for (int i = 0; i < 21; i++) {
@@ -225,6 +241,7 @@ int main(int argc, char **argv) {
                   {"array", use_an_array},
                   {"count", count_to},
                   {"overtake", overtake},
+                  {"overtake-guest", overtake_a_guest},
                   {"times", hold_for_known_times},
                   {"end-after-waits", end_after_waits},
                   {"dlopen", use_plugin},

@@ -31,6 +31,19 @@ SCRIPT
   contains "$(env -u SWAPLOCK_LOCK bash -c "rigged() { :; }; $(grep LD_PRELOAD <<<"$output" | sed 's|./rigged|sh -c '\''echo $LOCK $0'\''|')")" "^ttas it's$"
 }
 
+@test "the table's figures agree with its ranking, and an interval shows its side of 1" {
+  # By their medians ttas would come second. futex is better by a hair in every round.
+  cat >skewed <<'SCRIPT'
+#!/bin/bash
+lock=${SWAPLOCK_LOCK:-native} && echo >>"$lock"
+case $lock in ttas) echo $(($(wc -l <ttas) == 2 ? 90000 : 2000)) ;; mcs) echo 3000 ;; futex) echo 1002 ;; *) echo 1000 ;; esac
+SCRIPT
+  chmod +x skewed
+  run --separate-stderr -0 compare --locks mcs,ttas,futex --runs 4 --warmup 0 --metric '\d+' -- ./skewed
+  [[ $(awk 'NR > 1 && NR < 6 { print $1, $2 }' <<<"$output" | xargs) == "ttas 5.18k mcs 3k futex 1k native 1k" ]]
+  contains "$output" '^futex .* 1\.002 - 1\.002 +faster'
+}
+
 @test "an interval is the textbook's, widened for the number of intervals" {
   write_rigged_program
   compare --locks mcs,ttas --runs 5 --warmup 0 --metric '(\S+) ops/s' -- ./rigged

@@ -61,6 +61,10 @@ load common
   for_each_lock check
 }
 
+@test "l-exclusion, renaming and bounded timestamps work with real threads" {
+  for example in l_exclusion renaming timestamps; do timeout 120 "$examples/$example"; done
+}
+
 @test "locks that promise first come, first served keep it, and others need not" {
   check() { quietly_under "$1" "$programs/contract" waiters_are_served_in_order_of_arrival; }
   fair=$("$swaplock" list | awk '/first come, first served/ { print $1 }')

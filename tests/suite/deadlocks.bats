@@ -109,6 +109,7 @@ export -f checked holds
   run -124 "$swaplock" run --timeout 1 -- "$programs/hangs" read idle
   contains "$output" 'which is now in (libc_)?read < await_reply \(hangs.c:[0-9]+\) < hold_and_call'
   contains "$(grep -A1 'which is now' <<<"$output")" '^  idle: 10 threads sleep on condition work$'
+  contains "$output" 'The worst lock was ~?[0-9]{2,3}[.0-9]*% busy' # though the hold never ended
   lacks "$output" 'deadlock|suspected'
   run -124 "$swaplock" run --timeout 1 -- "$programs/hangs" compute
   contains "$output" 'which is now in compute \(hangs.c:[0-9]+\) < hold_and_call'

@@ -59,6 +59,15 @@ record() {
   holds report.json 'object("counter_lock").max_overtakes < 4'
 }
 
+@test "overtakes that a guarantee seems to rule out are explained by the seats" {
+  contains "$("$swaplock" list)" '^ +peterson +overtaken at most once, among 2 seats'
+  profile --lock peterson -- "$programs/subject" overtake-guest
+  holds report.json 'object("first").max_overtakes > 1'
+  contains "$(paste -sd' ' report.txt)" 'only among threads that have a seat. A mutex has up to 2 seats'
+  profile --lock ttas -- "$programs/subject" overtake-guest
+  lacks "$(cat report.txt)" 'have a seat'
+}
+
 @test "reader-writer locks, spin locks and barriers are profiled" {
   for design in pthread fair; do
     profile --rwlock $design --barrier turnstile -- "$programs/subject" others
@@ -170,8 +179,11 @@ record() {
       portable as $old | ($now[0] | portable) as $new | all($old | paths(scalars); . as $path | ($old | getpath($path)) == ($new | getpath($path)))' \
       "$root/tests/samples/${sample#*:}.json"
   done
-  "$swaplock" compare --locks ttas --runs 2 --export-json now.json -- "$programs/subject" count 1
-  jq -e --slurpfile now now.json '([paths | map(strings)] - ($now[0] | [paths | map(strings)])) == []' "$root/tests/samples/compare-1.json"
+  "$swaplock" compare --locks ttas --runs 2 --export-json compare.json -- "$programs/subject" count 1
+  run -66 "$swaplock" check --export-json check.json -- "$examples/transfer"
+  for format in compare check; do
+    jq -e --slurpfile now $format.json '([paths | map(strings)] - ($now[0] | [paths | map(strings)])) == []' "$root/tests/samples/$format-1.json"
+  done
 }
 
 record_hostile_names() {

@@ -75,6 +75,7 @@ void add_mutants(void);
 void add_wrong_algorithms(void);
 void add_sync_scenarios(void);
 void add_rwlock_scenarios(void);
+void add_textbook_scenarios(void);
 
 /* Threads that each lock and unlock twice, checked against the claims. */
 struct scenario contest(const struct lock_algorithm *algorithm, struct lock_entry claims,

@@ -71,6 +71,7 @@ int main(int argc, char **argv) {
   add_lock_scenarios();
   add_sync_scenarios();
   add_rwlock_scenarios();
+  add_textbook_scenarios();
   add_mutants();
   add_wrong_algorithms();
 
