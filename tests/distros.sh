@@ -23,6 +23,7 @@ inside() {
 
 copy_project() {
   mkdir -p "$roots/$1/swaplock"
+  find "$roots/$1/swaplock" -mindepth 1 -maxdepth 1 ! -name build -exec rm -rf {} +
   git ls-files -z --cached --others --exclude-standard | tar --null --ignore-failed-read -cT - .git | tar -xC "$roots/$1/swaplock"
 }
 

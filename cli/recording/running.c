@@ -72,9 +72,10 @@ static bool may_be_writer(pid_t pid, const struct stat *file,
 /* In another mount namespace the path may differ, and on an overlay the inode. */
 static bool is_writer(pid_t pid, const char *path, const struct stat *file,
                       const struct recording_header *header) {
-  char *maps = maps_of(pid);
-  if (!maps) return errno == EACCES && may_be_writer(pid, file, header);
-  g_autofree char *text = maps, *name = g_path_get_basename(path);
+  g_autofree char *text = maps_of(pid);
+  if (!text) return errno == EACCES && may_be_writer(pid, file, header);
+  g_autofree char *name = g_path_get_basename(path);
+  char *maps = text;
   ino_t inode;
   struct stat found;
   for (const char *mapped; (mapped = next_recording(&maps, header->pid, &inode));)

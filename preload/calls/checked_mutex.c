@@ -2,6 +2,7 @@
 
 #include <errno.h>
 
+#include "preload/order/order.h"
 #include "preload/runtime/clock.h"
 #include "preload/stats/observe.h"
 
@@ -43,7 +44,7 @@ void checked_mutex_retaken(struct mutex *mutex, struct caller caller) {
 static __attribute__((noinline)) int unlock_unlisted(struct mutex *mutex, struct caller caller) {
   uint32_t owner = relaxed_load(&mutex->latch.owner);
   bool was_held = owner || relaxed_load(&mutex->latch.held);
-  if (was_held) order_note_foreign_unlock(mutex);
+  if (was_held) held_note_foreign_unlock(mutex);
   int error = mutex_unlock(mutex);
   if (!error) misuse_unlocked((struct subject){mutex, .kind = KIND_MUTEX}, was_held, owner, caller);
   return error;
@@ -52,8 +53,8 @@ static __attribute__((noinline)) int unlock_unlisted(struct mutex *mutex, struct
 int checked_mutex_unlock(struct mutex *mutex, struct caller caller) {
   bool stays_held =
       unlikely(mutex_checks_owner(mutex)) && (!mutex_is_mine(mutex) || mutex_my_depth(mutex) > 1);
-  return stays_held || likely(order_release(mutex)) ? mutex_unlock(mutex)
-                                                    : unlock_unlisted(mutex, caller);
+  return stays_held || likely(held_release(mutex)) ? mutex_unlock(mutex)
+                                                   : unlock_unlisted(mutex, caller);
 }
 
 /* Memory that is about to become a mutex may hold anything, so the owner counts only if the lock

@@ -1,11 +1,13 @@
 /* The calls by which a process gives up rights. They are passed on unchanged, after the library has
  * done what it will no longer be allowed to. */
 #include <linux/seccomp.h>
+#include <string.h>
 
 #include "export.h"
 #include "preload/runtime/clock.h"
 #include "preload/runtime/glibc.h"
 #include "preload/runtime/kernel.h"
+#include "preload/runtime/memory.h"
 #include "preload/stats/observe.h"
 
 /* A child of vfork, or of a clone like it, borrows its parent's memory and may have no thread-local
@@ -51,8 +53,17 @@ static int change_root(const char *path) {
 }
 
 /* Programs find out what the kernel supports by offering it no filter. */
-static struct sandbox_filter *prepare_for_filter(long program) {
-  return program && prepare() ? sandbox_add((const struct sock_fprog *)program) : NULL;
+static struct sandbox_filter *prepare_for_filter(long address) {
+  const struct sock_fprog *program = (const struct sock_fprog *)address;
+  if (!program || !prepare() || !memory_is_readable(program, sizeof *program)) return NULL;
+  size_t size = program->len * sizeof *program->filter;
+  struct sandbox_filter *filter =
+      memory_is_readable(program->filter, size) ? memory_try(sizeof *filter + size) : NULL;
+  if (!filter) return NULL;
+  memcpy(filter->steps, program->filter, size);
+  relaxed_store(&filter->length, program->len);
+  sandbox_add(filter);
+  return filter;
 }
 
 static struct sandbox_filter *prepare_for_prctl(int option, long first, long second) {

@@ -104,7 +104,7 @@ static bool unlock_releases(struct mutex *mutex) {
 }
 
 void mutex_observe_releasing(struct mutex *mutex) {
-  if (unlikely(settings.checking) && unlock_releases(mutex)) (void)order_release(mutex);
+  if (unlikely(settings.checking) && unlock_releases(mutex)) (void)held_release(mutex);
   if (settings.counting && unlock_releases(mutex))
     observe_releasing(subject_of(mutex).stats, false);
 }

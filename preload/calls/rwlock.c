@@ -6,6 +6,7 @@
 
 #include "export.h"
 #include "preload/order/misuse.h"
+#include "preload/order/order.h"
 #include "preload/runtime/clock.h"
 #include "preload/runtime/glibc.h"
 #include "preload/stats/observe.h"
@@ -105,8 +106,8 @@ ALWAYS_INLINE int acquire(struct rwlock_object *object, struct caller caller, bo
 static __attribute__((noinline)) int unlock_in_full(struct rwlock_object *object) {
   bool native = is_glibcs(object);
   struct subject subject = subject_of(object, native, true);
-  if (unlikely(settings.checking) && !order_release(object)) {
-    order_note_foreign_unlock(object);
+  if (unlikely(settings.checking) && !held_release(object)) {
+    held_note_foreign_unlock(object);
     misuse_unlocked(subject, true, relaxed_load(subject.owner), THIS_CALLER);
   }
   if (settings.counting && subject.stats) {

@@ -3,6 +3,7 @@
 
 #include "export.h"
 #include "preload/order/misuse.h"
+#include "preload/order/order.h"
 #include "preload/runtime/glibc.h"
 #include "preload/stats/observe.h"
 
@@ -49,8 +50,8 @@ static int spin_trylock(pthread_spinlock_t *lock) {
 
 static __attribute__((noinline)) int release(pthread_spinlock_t *lock) {
   thread_prepare();
-  if (unlikely(settings.checking) && !order_release((void *)lock)) {
-    order_note_foreign_unlock((void *)lock);
+  if (unlikely(settings.checking) && !held_release((void *)lock)) {
+    held_note_foreign_unlock((void *)lock);
     misuse_unlocked(unnumbered(lock), true, 0, THIS_CALLER);
   }
   struct object_stats *stats = stats_beside((void *)lock, KIND_SPINLOCK);

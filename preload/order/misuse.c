@@ -49,7 +49,7 @@ void misuse_check_unheld(enum misuse_type type, struct subject subject, uint32_t
                          struct caller caller) {
   bool is_mine = false, is_inherited = false;
   if (held.busy) return;
-  order_update_held();
+  held_update();
   for (uint32_t i = 0; i < held.count; i++) {
     if (held.locks[i].address != tagged_address(subject.object)) continue;
     is_mine = true;
@@ -60,8 +60,8 @@ void misuse_check_unheld(enum misuse_type type, struct subject subject, uint32_t
   if ((is_mine && !is_inherited) || is_anothers) misuse_report(type, subject, caller);
   /* glibc refuses to destroy a held mutex, which is then held still. */
   if (type == MISUSE_DESTROYED_HELD && subject.kind == KIND_MUTEX) return;
-  if (is_mine) (void)order_release(subject.object);
-  if (is_anothers) order_note_foreign_unlock(subject.object);
+  if (is_mine) (void)held_release(subject.object);
+  if (is_anothers) held_note_foreign_unlock(subject.object);
 }
 
 void misuse_check_condition(const void *cond, bool has_waiters, const void *mutex,
@@ -79,7 +79,7 @@ static void check_at_thread_end(void *round) {
     (void)glibc.pthread_setspecific(end_key, (char *)round + 1);
     return;
   }
-  order_update_held();
+  held_update();
   for (const struct held_lock *lock = held.locks; lock < held.locks + held.count; lock++)
     if (lock->stack && !(lock->flags & SURVIVES_ITS_HOLDER))
       record(MISUSE_ENDED_HOLDING, lock->kind, lock->address, lock->stack);

@@ -1,7 +1,7 @@
 /* Misuse that glibc lets pass. Each sort is recorded once for each stack, with a count. */
 #pragma once
 
-#include "order.h"
+#include "held.h"
 
 void misuse_report(enum misuse_type type, struct subject subject, struct caller caller);
 

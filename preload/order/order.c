@@ -9,11 +9,7 @@
 #include "preload/stats/threads.h"
 #include "segments.h"
 
-enum { FIRST_ROOM = 32, NUMBERS_PER_BATCH = 256, UNLOCKS_REMEMBERED = 256 };
-
-THREAD_LOCAL struct held_locks held;
-shared_u32 foreign_unlocks;
-static shared_u64 foreign_addresses[UNLOCKS_REMEMBERED];
+enum { FIRST_ROOM = 32, NUMBERS_PER_BATCH = 256 };
 
 struct object_stats *order_place_beside(const void *object, enum object_kind kind) {
   return side_get(object, kind);
@@ -29,34 +25,6 @@ static uint64_t number_of(struct object_stats *stats) {
   return shared_load(&stats->waiting);
 }
 
-static void strike_off(uint32_t place) {
-  for (uint32_t i = place + 1; i < held.count; i++) held.locks[i - 1] = held.locks[i];
-  held.count--;
-  if (held.linked > place) held.linked = place;
-}
-
-void order_note_foreign_unlock(const void *object) {
-  shared_store(&foreign_addresses[shared_add(&foreign_unlocks, 1) % UNLOCKS_REMEMBERED],
-               tagged_address(object));
-}
-
-/* A lock about which too much has been forgotten is struck off too, so that nobody is accused. */
-static bool was_unlocked(struct held_lock *lock, uint32_t unlocks) {
-  if (unlocks - lock->foreign_unlocks > UNLOCKS_REMEMBERED) return true;
-  for (; lock->foreign_unlocks != unlocks; lock->foreign_unlocks++)
-    if (shared_load(&foreign_addresses[lock->foreign_unlocks % UNLOCKS_REMEMBERED]) ==
-        lock->address)
-      return true;
-  return false;
-}
-
-void order_update_held(void) {
-  uint32_t unlocks = shared_load(&foreign_unlocks);
-  if (likely(!held.count || held.locks[0].foreign_unlocks == unlocks)) return;
-  for (uint32_t i = held.count; i--;)
-    if (was_unlocked(&held.locks[i], unlocks)) strike_off(i);
-}
-
 /* The link of the last lock held, or 0 if there is no room to record it. */
 static uint32_t link_held_locks(void) {
   for (; held.linked < held.count; held.linked++) {
@@ -68,7 +36,7 @@ static uint32_t link_held_locks(void) {
 }
 
 static void record_request(struct held_lock *lock) {
-  order_update_held();
+  held_update();
   bool is_noted_write = (lock->flags & (LINK_YIELDS | LINK_READS)) == LINK_YIELDS;
   if (!(lock->flags & LINK_BLOCKS) || (!held.count && !is_noted_write)) return;
   uint32_t parent = held.count ? link_held_locks() : 0, segment = segment_now();
@@ -118,19 +86,6 @@ void order_answer_in_full(const struct held_lock *lock, bool acquired) {
   }
   atomic_signal_fence(memory_order_seq_cst);
   held.busy = false;
-}
-
-bool order_release_in_full(uint64_t address) {
-  if (held.busy) return true; /* nor was its taking followed */
-  held.busy = true;
-  atomic_signal_fence(memory_order_seq_cst);
-  order_update_held();
-  uint32_t place = held.count;
-  while (place && held.locks[place - 1].address != address) place--;
-  if (place) strike_off(place - 1);
-  atomic_signal_fence(memory_order_seq_cst);
-  held.busy = false;
-  return place;
 }
 
 /* The thread that has forked still holds its locks, but their entries are in its parent's

@@ -3,7 +3,7 @@
 #include "config/options.h"
 #include "locks/core/host.h"
 #include "preload/runtime/clock.h"
-#include "preload/runtime/environment.h"
+#include "preload/runtime/settings.h"
 
 /* One long pause waits for a partner that comes late. Many short ones serve a loop in which only
  * some turns take the right locks. */
@@ -19,7 +19,7 @@ static uint32_t read_number(const char **at) {
 }
 
 void pauses_start(void) {
-  const char *at = config_variable(environment_find(), CHECK_VARIABLE);
+  const char *at = config_variable(settings_environment(), CHECK_VARIABLE);
   while (*at && *at != ' ') at++;
   for (; *at == ' ' && pause_count < MOST_PLACES; pause_count++) {
     places[pause_count].held = read_number(&at);

@@ -2,7 +2,7 @@
  * lock and about to ask for the other, so that the rest of the cycle can catch up. */
 #pragma once
 
-#include "order.h"
+#include "held.h"
 
 extern unsigned pause_count HIDDEN;
 

@@ -78,17 +78,6 @@ struct timespec clock_read(clockid_t clock) {
   return now;
 }
 
-struct timespec time_shifted(struct timespec at, struct timespec from, struct timespec to) {
-  struct timespec result;
-  long ns = at.tv_nsec % NS_PER_SECOND - from.tv_nsec + to.tv_nsec + NS_PER_SECOND;
-  if (deadline_malformed(&(struct deadline){.at = at}) ||
-      __builtin_add_overflow(at.tv_sec, to.tv_sec - from.tv_sec + ns / NS_PER_SECOND - 1,
-                             &result.tv_sec))
-    return at;
-  result.tv_nsec = ns % NS_PER_SECOND;
-  return result;
-}
-
 const struct deadline *deadline_made_real(struct deadline *copy, const struct deadline *deadline) {
   struct timespec fake;
   if (!glibc.clock_is_fake || clock_gettime(deadline->clock, &fake) != 0) return deadline;

@@ -5,9 +5,6 @@
 
 struct timespec clock_read(clockid_t clock);
 
-/* What `at` becomes on a clock that shows `to` when its own shows `from`. */
-struct timespec time_shifted(struct timespec at, struct timespec from, struct timespec to);
-
 /* A fake clock, such as libfaketime's, turns deadlines into real ones as it passes a wait on to
  * glibc. A wait that is not passed on calls this instead. */
 const struct deadline *deadline_made_real(struct deadline *copy, const struct deadline *deadline);

@@ -16,19 +16,6 @@ struct changes {
   unsigned count;
 };
 
-static char *const *first_environment(void) {
-  const long *stack = loader_first_stack();
-  return stack ? (char *const *)stack + *stack + 2 : NULL;
-}
-
-char *const *environment_find(void) {
-  static char *const empty[] = {NULL};
-  /* A setuid program must not write where its user says. */
-  if (glibc.getauxval(AT_SECURE)) return empty;
-  if (environ) return environ;
-  return first_environment() ? first_environment() : empty; /* libc has not started yet */
-}
-
 static struct text begin_change(struct changes *changes, const char *variable) {
   static char buffers[MOST_CHANGES][LONGEST_ASSIGNMENT];
   struct text text = TEXT_IN(buffers[changes->count]);
@@ -100,7 +87,7 @@ static void copy_auxiliary_vector(char **to, char *const *from) {
 /* setenv would call malloc, so this makes a new list of its own. */
 void environment_prepare_for_children(void) {
   struct changes changes = {0};
-  if (environment_find() != environ) return;
+  if (settings_environment() != environ) return;
   change_tree(&changes);
   change_path(&changes, OPTION_LOG, settings.log_path, settings.log_pattern_start);
   change_path(&changes, OPTION_RECORD, settings.record_path, 0);
@@ -114,7 +101,7 @@ void environment_prepare_for_children(void) {
   size_t count = old_count;
   for (unsigned i = 0; i < changes.count; i++)
     count = assign(variables, count, changes.assignments[i]);
-  if (environ == first_environment())
+  if (environ == loader_first_environment())
     copy_auxiliary_vector(variables + count + 1, environ + old_count + 1);
   environ = variables;
 }

@@ -1,7 +1,5 @@
-/* The program's environment: reading it early, and what its children need to find in it. */
+/* What the program's children need to find in its environment. */
 #pragma once
-
-char *const *environment_find(void);
 
 /* Adds TREE_VARIABLE, and makes the library's own relative paths absolute. Call from a constructor:
  * a shell takes its copy of the environment as main begins. */

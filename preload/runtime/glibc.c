@@ -2,8 +2,8 @@
 
 #include <errno.h>
 
-#include "clock.h"
 #include "loader.h"
+#include "request.h"
 
 /* The debug build does without what is newer than 2.28, so that the tests cover both ways. */
 #ifdef SWAPLOCK_DEBUG
@@ -19,7 +19,10 @@ struct glibc glibc;
 static const struct timespec *on_clock(clockid_t wanted, clockid_t clock, const struct timespec *at,
                                        struct timespec *result) {
   if (!at || wanted == clock) return at;
-  *result = time_shifted(*at, clock_read(clock), clock_read(wanted));
+  struct timespec from = {0}, to = {0};
+  (void)glibc.clock_gettime(clock, &from);
+  (void)glibc.clock_gettime(wanted, &to);
+  *result = time_shifted(*at, from, to);
   return result;
 }
 #define ON_CLOCK(wanted) on_clock(wanted, clock, at, &(struct timespec){0})

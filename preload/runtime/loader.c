@@ -100,3 +100,8 @@ void *loader_next_definition(const char *name) {
   while (module && !found && (module = module->l_next)) found = definition_in(module, name);
   return found ? found : loader_glibc_definition(name);
 }
+
+char *const *loader_first_environment(void) {
+  const long *stack = loader_first_stack();
+  return stack ? (char *const *)stack + *stack + 2 : NULL;
+}

@@ -16,3 +16,4 @@ void *loader_glibc_definition(const char *name);
 
 /* What the first thread's stack began with: argc, argv, NULL, the environment. NULL if unknown. */
 const long *loader_first_stack(void);
+char *const *loader_first_environment(void);

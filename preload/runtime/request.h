@@ -33,6 +33,19 @@ static inline bool deadline_malformed(const struct deadline *deadline) {
   return deadline && (deadline->at.tv_nsec < 0 || deadline->at.tv_nsec >= NS_PER_SECOND);
 }
 
+/* What `at` becomes on a clock that shows `to` when its own shows `from`. */
+static inline struct timespec time_shifted(struct timespec at, struct timespec from,
+                                           struct timespec to) {
+  struct timespec result;
+  long ns = at.tv_nsec % NS_PER_SECOND - from.tv_nsec + to.tv_nsec + NS_PER_SECOND;
+  if (deadline_malformed(&(struct deadline){.at = at}) ||
+      __builtin_add_overflow(at.tv_sec, to.tv_sec - from.tv_sec + ns / NS_PER_SECOND - 1,
+                             &result.tv_sec))
+    return at;
+  result.tv_nsec = ns % NS_PER_SECOND;
+  return result;
+}
+
 /* The prototypes forbid a null time, but glibc takes it to mean no deadline. */
 static inline const struct deadline *deadline_in(struct deadline *copy, clockid_t clock,
                                                  const struct timespec *at) {

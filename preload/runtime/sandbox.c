@@ -2,24 +2,14 @@
 #include "sandbox.h"
 
 #include <linux/audit.h>
-#include <linux/filter.h>
 #include <linux/seccomp.h>
 #include <string.h>
-
-#include "locks/core/atomics.h"
-#include "memory.h"
 
 #ifdef __x86_64__
 #define ARCHITECTURE AUDIT_ARCH_X86_64
 #else
 #define ARCHITECTURE AUDIT_ARCH_AARCH64
 #endif
-
-struct sandbox_filter {
-  struct sandbox_filter *next;
-  shared_u32 length; /* 0 once it is withdrawn */
-  struct sock_filter steps[];
-};
 static struct sandbox_filter *_Atomic filters; /* a forked child inherits them, as in the kernel */
 
 struct machine {
@@ -90,17 +80,9 @@ bool sandbox_allows(long number, const long arguments[6]) {
   return true;
 }
 
-struct sandbox_filter *sandbox_add(const struct sock_fprog *program) {
-  if (!memory_is_readable(program, sizeof *program)) return NULL;
-  size_t size = program->len * sizeof *program->filter;
-  struct sandbox_filter *filter =
-      memory_is_readable(program->filter, size) ? memory_try(sizeof *filter + size) : NULL;
-  if (!filter) return NULL;
-  memcpy(filter->steps, program->filter, size);
-  relaxed_store(&filter->length, program->len);
+void sandbox_add(struct sandbox_filter *filter) {
   do filter->next = shared_load(&filters);
   while (!shared_cas(&filters, filter->next, filter));
-  return filter;
 }
 
 void sandbox_withdraw(struct sandbox_filter *filter) {

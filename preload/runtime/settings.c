@@ -3,8 +3,9 @@
 #include <string.h>
 
 #include "annotate.h"
-#include "environment.h"
+#include "glibc.h"
 #include "kernel.h"
+#include "loader.h"
 #include "locks/core/seats.h"
 #include "output.h"
 #include "thread.h"
@@ -47,16 +48,25 @@ static bool has_several_cpus(void) {
   return count > 1;
 }
 
+char *const *settings_environment(void) {
+  static char *const empty[] = {NULL};
+  /* A setuid program must not write where its user says. */
+  if (glibc.getauxval(AT_SECURE)) return empty;
+  if (environ) return environ;
+  return loader_first_environment() ? loader_first_environment()
+                                    : empty; /* libc has not started yet */
+}
+
 void settings_load(void) {
   struct text message = TEXT_IN(message_buffer);
-  if (!config_parse(environment_find(), &settings.config, &message)) {
+  if (!config_parse(settings_environment(), &settings.config, &message)) {
     output_to_stderr(&message);
     (void)kernel(exit_group, 2);
   }
   const unsigned *value = settings.config.value;
   settings.lock = &lock_registry[value[OPTION_LOCK]];
   settings.is_helper = settings.config.first_pid && settings.config.first_pid != process.pid;
-  settings.checking = config_variable(environment_find(), CHECK_VARIABLE) &&
+  settings.checking = config_variable(settings_environment(), CHECK_VARIABLE) &&
                       settings.config.path[OPTION_RECORD].length;
   settings.counting = value[OPTION_STATS] != STATS_OFF && !settings.checking;
   bool watching = settings.counting || settings.checking;
@@ -71,7 +81,7 @@ void settings_load(void) {
   settings.forward_spinlocks = !watching;
   settings.log_pattern_start = make_absolute(settings.log_path, settings.config.path[OPTION_LOG]);
   (void)make_absolute(settings.record_path, settings.config.path[OPTION_RECORD]);
-  const char *run_socket = config_variable(environment_find(), RUN_SOCKET_VARIABLE);
+  const char *run_socket = config_variable(settings_environment(), RUN_SOCKET_VARIABLE);
   if (run_socket && strlen(run_socket) == sizeof settings.run_socket)
     memcpy(&settings.run_socket, run_socket, sizeof settings.run_socket);
 

@@ -33,3 +33,6 @@ void settings_warn(void);
 static inline const char *setting_name(enum option_id option) {
   return option_choice(option, settings.config.value[option]);
 }
+
+/* The environment that settings come from, even before libc has started. */
+char *const *settings_environment(void);

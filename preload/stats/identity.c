@@ -4,11 +4,9 @@
 #include <string.h>
 #include <sys/stat.h>
 
-#include "config/names.h"
 #include "preload/runtime/kernel.h"
 #include "preload/runtime/loader.h"
 #include "preload/runtime/request.h"
-#include "storage.h"
 
 enum { LONGEST_COMMAND = 4000 };
 
@@ -23,15 +21,11 @@ void identity_find_command(void) {
 }
 
 /* As the kernel reads it: a server may have written a title over its arguments, and past them. */
-uint32_t identity_add_command(void) {
+struct span identity_command(void) {
   size_t length = command.length < LONGEST_COMMAND ? command.length : LONGEST_COMMAND;
   while (length && length < LONGEST_COMMAND && command.start[length - 1]) length++;
   while (length && !command.start[length - 1]) length--;
-  uint32_t id = storage_add(sizeof(struct text_entry) + length + 1);
-  char *text = ((struct text_entry *)entry_at(id))->text;
-  for (size_t i = 0; i < length; i++) text[i] = command.start[i] ? command.start[i] : ' ';
-  storage_finish(id, ENTRY_TEXT, NULL);
-  return id;
+  return (struct span){command.start, length};
 }
 
 static int64_t read_number(const char **text) {

@@ -96,7 +96,7 @@ void observers_start_program(void) {
   if (!settings.counting && !settings.checking) return;
   loaded_modules_start();
   identity_find_command();
-  thread_entries_start();
+  thread_entries_start(samples_flush);
 }
 
 void observers_start_thread(void) {

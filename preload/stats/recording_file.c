@@ -16,8 +16,9 @@
 #include "preload/runtime/memory.h"
 #include "preload/runtime/output.h"
 #include "preload/runtime/settings.h"
+#include "preload/runtime/thread.h"
+#include "recording.h"
 #include "run_client.h"
-#include "storage.h"
 
 enum { BY_PATH = -1, SHARE_OF_ADDRESS_SPACE = 16 };
 
@@ -142,6 +143,8 @@ static long map_first_chunk(long fd) {
   return result;
 }
 
+static struct recording_header *header(void) { return (struct recording_header *)file.first_chunk; }
+
 /* Where the user will look for the profile, if possible: a child's stderr may be read by a program.
  */
 static void explain_missing_recording(int error) {
@@ -169,7 +172,7 @@ void recording_file_publish(void) {
   path[strlen(path) - strlen(UNFINISHED_SUFFIX)] = '\0';
   long result = kernel(renameat, AT_FDCWD, unfinished, AT_FDCWD, path);
   if (result == 0 || ask_run(WISH_PUBLISH, file.serial, 0) == 0) {
-    family_header = storage_header();
+    family_header = header();
     return;
   }
   memcpy(path, unfinished, sizeof path);
@@ -179,7 +182,7 @@ void recording_file_publish(void) {
 char *recording_file_extend(uint64_t offset, size_t size) {
   long result = map_chunk(BY_PATH, offset, size);
   if (result >= 0) return kernel_mapping(result);
-  storage_header()->growth_error = (uint32_t)-result;
+  header()->growth_error = (uint32_t)-result;
   if (!settings.run_socket.name[0] && !settings.is_helper)
     output_file_error("extend", path, (int)-result, "further objects are summed in one row");
   return NULL;

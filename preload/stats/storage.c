@@ -96,6 +96,14 @@ static void copy_setting(char *field, size_t size, enum option_id option) {
   text_add(&text, setting_name(option));
 }
 
+static uint32_t add_command(struct span command) {
+  uint32_t id = storage_add(sizeof(struct text_entry) + command.length + 1);
+  char *text = ((struct text_entry *)entry_at(id))->text;
+  for (size_t i = 0; i < command.length; i++) text[i] = command.start[i] ? command.start[i] : ' ';
+  storage_finish(id, ENTRY_TEXT, NULL);
+  return id;
+}
+
 static void fill_header(struct recording_header *header) {
   memcpy(header->magic, RECORDING_MAGIC, sizeof header->magic);
   header->version = RECORDING_VERSION;
@@ -112,7 +120,7 @@ static void fill_header(struct recording_header *header) {
   copy_setting(header->semaphores, sizeof header->semaphores, OPTION_SEM);
   copy_setting(header->rwlocks, sizeof header->rwlocks, OPTION_RWLOCK);
   copy_setting(header->barriers, sizeof header->barriers, OPTION_BARRIER);
-  header->command = identity_add_command();
+  header->command = add_command(identity_command());
 }
 
 /* All that it adds fits the first chunk. */

@@ -83,7 +83,7 @@ void symbol_describe(struct text *text, const struct module_entry *module, uint6
     static char path[LONGEST_MODULE_PATH];
     module_find_path(module, path);
     struct image image = map_file(path);
-    bool named = has_build_id(image, module) && add_symbol(text, image, address);
+    bool named = image.bytes && has_build_id(image, module) && add_symbol(text, image, address);
     if (image.bytes) (void)kernel(munmap, image.bytes, image.size);
     if (named) return;
     const char *slash = strrchr(path, '/');

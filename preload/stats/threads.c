@@ -7,7 +7,6 @@
 #include "preload/runtime/glibc.h"
 #include "preload/runtime/kernel.h"
 #include "preload/runtime/settings.h"
-#include "samples.h"
 
 enum { MOST_PAST_THREADS = 8192, LONGEST_NAME_AGE_NS = 1000000000 };
 
@@ -16,17 +15,19 @@ THREAD_LOCAL struct own_entry own = {.entry = &unread};
 static shared_u32 past_threads;
 
 static pthread_key_t end_key = KEYS_INSIDE_A_THREAD;
+static void (*before_end)(void);
 
 static void note_end(void *unused) {
   (void)unused;
   if (!thread_is_current() || !own.id) return;
   own.name_due_ns = 0;
-  samples_flush();
+  before_end();
   thread_entry_refresh(host_now());
   relaxed_store(&own.entry->life.has_ended, true);
 }
 
-void thread_entries_start(void) {
+void thread_entries_start(void (*at_thread_end)(void)) {
+  before_end = at_thread_end;
   if (settings.record_path[0]) (void)glibc.pthread_key_create(&end_key, note_end);
 }
 

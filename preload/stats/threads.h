@@ -13,7 +13,7 @@ extern THREAD_LOCAL struct own_entry {
   uint64_t name_due_ns;
 } own HIDDEN;
 
-void thread_entries_start(void);
+void thread_entries_start(void (*at_thread_end)(void));
 void thread_entry_start(void);
 /* Gives the thread an entry, unless it has one. Storage must be open. */
 void thread_entry_prepare(void);

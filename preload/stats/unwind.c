@@ -14,7 +14,7 @@ static uintptr_t address_of(struct place place, const struct unwinder *unwinder,
 
 /* 0 unless the word is in the function's own frame or above, and the kernel can read it. */
 static uintptr_t word_at(struct unwinder *unwinder, uintptr_t address) {
-  if (address < unwinder->stack_pointer || address % sizeof(uintptr_t)) return 0;
+  if (!address || address < unwinder->stack_pointer || address % sizeof(uintptr_t)) return 0;
   if (address / SMALLEST_PAGE != unwinder->readable_page &&
       !memory_is_readable((const void *)address, sizeof(uintptr_t)))
     return 0;

@@ -27,12 +27,14 @@ static void dismiss(void) {
 }
 
 /* Defines a thread that repeats a statement, and then closes the shop. */
+// NOLINTBEGIN(bugprone-macro-parentheses): these arguments are no expressions
 #define ROUTINE(name, times, statement)          \
   NAMED void *name(void *unused) {               \
     for (int i = 0; i < (times); i++) statement; \
     closed = true;                               \
     return unused;                               \
   }
+// NOLINTEND(bugprone-macro-parentheses)
 
 NAMED void *customer(void *unused) {
   for (; !closed; usleep(20)) lock_and_unlock(&till);
@@ -139,6 +141,6 @@ int main(int argc, char **argv) {
       OK(pthread_mutex_unlock(&till));
   CASE("short-holds") hire("tapper", 4, tap);
   CASE("wrapper") wrapper();
-  else return 2;
+  else return fputs("There is no such case.\n", stderr), 2;
   dismiss();
 }

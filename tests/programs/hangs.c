@@ -94,5 +94,5 @@ int main(int argc, char **argv) {
   CASE("join") OK(pthread_mutex_lock(&outer)), in_thread(want_outer, NULL);
   CASE("fork") fork_while_held();
   CASE("processes") two_processes();
-  else return 2;
+  else return fputs("There is no such case.\n", stderr), 2;
 }

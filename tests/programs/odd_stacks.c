@@ -68,7 +68,7 @@ static __attribute__((noinline)) void realigns_its_stack(int size) {
 }
 
 int main(int argc, char **argv) {
-  signal(SIGUSR1, on_signal);
+  OK(sigaction(SIGUSR1, &(struct sigaction){.sa_handler = on_signal}, NULL));
   realigns_its_stack(100 * argc);
   if (argc > 1) return 0;
   use_wrong_tables();

@@ -1,0 +1,48 @@
+#include "held.h"
+
+enum { UNLOCKS_REMEMBERED = 256 };
+
+THREAD_LOCAL struct held_locks held;
+shared_u32 foreign_unlocks;
+static shared_u64 foreign_addresses[UNLOCKS_REMEMBERED];
+
+static void strike_off(uint32_t place) {
+  for (uint32_t i = place + 1; i < held.count; i++) held.locks[i - 1] = held.locks[i];
+  held.count--;
+  if (held.linked > place) held.linked = place;
+}
+
+void held_note_foreign_unlock(const void *object) {
+  shared_store(&foreign_addresses[shared_add(&foreign_unlocks, 1) % UNLOCKS_REMEMBERED],
+               tagged_address(object));
+}
+
+/* A lock about which too much has been forgotten is struck off too, so that nobody is accused. */
+static bool was_unlocked(struct held_lock *lock, uint32_t unlocks) {
+  if (unlocks - lock->foreign_unlocks > UNLOCKS_REMEMBERED) return true;
+  for (; lock->foreign_unlocks != unlocks; lock->foreign_unlocks++)
+    if (shared_load(&foreign_addresses[lock->foreign_unlocks % UNLOCKS_REMEMBERED]) ==
+        lock->address)
+      return true;
+  return false;
+}
+
+void held_update(void) {
+  uint32_t unlocks = shared_load(&foreign_unlocks);
+  if (likely(!held.count || held.locks[0].foreign_unlocks == unlocks)) return;
+  for (uint32_t i = held.count; i--;)
+    if (was_unlocked(&held.locks[i], unlocks)) strike_off(i);
+}
+
+bool held_release_in_full(uint64_t address) {
+  if (held.busy) return true; /* nor was its taking followed */
+  held.busy = true;
+  atomic_signal_fence(memory_order_seq_cst);
+  held_update();
+  uint32_t place = held.count;
+  while (place && held.locks[place - 1].address != address) place--;
+  if (place) strike_off(place - 1);
+  atomic_signal_fence(memory_order_seq_cst);
+  held.busy = false;
+  return place;
+}
