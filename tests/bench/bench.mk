@@ -28,9 +28,9 @@ bench-programs: $(LIBRARY) $(RIVALS:%=$(B)/bench/%) $(B)/bench/floor.so
 bench: ## measure the locks beside glibc and rivals (10 minutes); ONLY=PART picks one table
 	@scripts/install-packages.sh build bench
 	@$(MAKE) -s $(PARALLEL) all bench-programs $(B)/tests/subject
-	tests/bench/run.sh $(or $(ONLY),locks statistics first_use rivals waits spin signalling primitives report)
+	tests/bench/run.sh $(or $(ONLY),locks rivals waits signalling statistics first_use)
 
-bench-apps: ## measure real applications (5 minutes)
+bench-apps: ## measure real applications (10 minutes)
 	@scripts/install-packages.sh build bench apps
 	@$(MAKE) -s $(PARALLEL) all
-	BENCH_ROUNDS=$${BENCH_ROUNDS:-21} tests/bench/run.sh apps
+	BENCH_ROUNDS=$${BENCH_ROUNDS:-21} tests/bench/run.sh apps helgrind

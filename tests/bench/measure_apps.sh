@@ -7,22 +7,22 @@ source "$here/contenders.sh"
 # shellcheck source=tests/apps/applications.sh
 source "$here/../apps/applications.sh"
 
-threads=${BENCH_THREADS:-8}
+threads=${BENCH_THREADS:-8} divisor=${BENCH_DIVISOR:-1}
 
 # Each prints its throughput.
-measure_db_bench() { read_database "$scratch/database" "$threads" 40000 | awk '/^readrandom/ { print $5 }'; }
+measure_db_bench() { read_database "$scratch/database" "$threads" $((40000 / divisor)) | awk '/^readrandom/ { print $5 }'; }
 
 measure_kccachetest() {
-  run_limited kccachetest order -th "$threads" 100000 | awk '/^time:/ { s += $2 } END { print 1 / s }'
+  run_limited kccachetest order -th "$threads" $((100000 / divisor)) | awk '/^time:/ { s += $2 } END { print 1 / s }'
 }
 
 measure_sysbench_mutex() {
-  run_limited sysbench mutex --threads="$threads" --mutex-num=1 --mutex-locks=300000 --mutex-loops=100 run |
+  run_limited sysbench mutex --threads="$threads" --mutex-num=1 --mutex-locks=$((300000 / divisor)) --mutex-loops=100 run |
     awk '/total time:/ { print 1 / $3 }'
 }
 
 measure_memcached() {
-  drive_memcached --threads=1 --concurrency=32 --execute_number=60000 | grep -oP 'TPS: \K\d+'
+  drive_memcached --threads=1 --concurrency=32 --execute_number=$((60000 / divisor)) | grep -oP 'TPS: \K\d+'
 }
 
 create_database "$scratch/database"

@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Measures the figures of docs/performance.md, and writes a copy of the page that has them.
 #
-#     run.sh PART...     locks, statistics, first_use, rivals, waits, spin, signalling, primitives, report, apps
+#     run.sh PART...     locks, rivals, waits, signalling, statistics, first_use, apps, helgrind
+#                        or, for tables that the page leaves out: spin, primitives, report
 set -euo pipefail
 here=$(dirname "$0")
 # shellcheck source=tests/bench/contenders.sh
@@ -29,8 +30,8 @@ matrix() {
 part_locks() {
   describe_machine | section machine
   # shellcheck disable=SC2046
-  measure_table locks "$(echo alone/{never-threaded,threaded,1000-idle} contended/{2,8,64}-short-little)" glibc floor $("$build/swaplock" list --names)
-  grep -v floor "$scratch/table" | cut -d '|' -f 1,2,4,6- | chart locks "throughput relative to glibc"
+  measure_table locks "$(echo alone/{never-threaded,threaded} contended/{2,8,64}-short-little)" glibc floor $("$build/swaplock" list --names)
+  grep -v floor "$scratch/table" | cut -d '|' -f 1,2,4- | chart locks "throughput relative to glibc"
 }
 
 # cost MEAN PAIR...
@@ -53,8 +54,7 @@ part_first_use() {
 part_rivals() {
   local contenders=(glibc @adaptive @absl @nsync ttas hybrid)
   measure contended "${contenders[@]}"
-  matrix @nsync "${contenders[@]}" | tee "$scratch/table" | section rivals
-  cut -d '|' -f 1-7 "$scratch/table" | sed 's/$/|/' | chart rivals "throughput relative to glibc"
+  matrix @nsync "${contenders[@]}" | section rivals
 }
 
 part_waits() {
@@ -93,10 +93,16 @@ part_report() {
 
 part_apps() {
   describe_machine | section "apps machine"
-  "$here/measure_apps.sh" glibc {pthread,ttas,hybrid}{,+record} >"$results"
-  matrix "" glibc pthread ttas hybrid | tee "$scratch/table" | section apps
-  chart apps "throughput relative to glibc" <"$scratch/table"
+  "$here/measure_apps.sh" glibc pthread+record {ttas,hybrid}{,+record} check >"$results"
+  matrix "" glibc ttas hybrid | section apps
   cost yes "${recorded[@]}" | section "apps statistics"
+  cost yes check/glibc | section check
+}
+
+# One round of a twentieth of the work, or it would take an hour.
+part_helgrind() {
+  BENCH_ROUNDS=1 BENCH_DIVISOR=20 "$here/measure_apps.sh" glibc helgrind >"$results"
+  cost yes helgrind/glibc | section helgrind
 }
 
 export BENCH_ROUNDS=${BENCH_ROUNDS:-7}

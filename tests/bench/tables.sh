@@ -35,7 +35,7 @@ set terminal svg size 860,$((rows * 20 + 130)) font "sans-serif,12" background "
 set output "$page_folder/$1.svg"
 set datafile separator tab
 set xlabel "$2"
-set logscale x $([[ $1 == locks ]] && echo 10 || echo 2)
+set logscale x 10
 set yrange [$rows - 0.5:-0.5]
 set offsets graph 0.03, graph 0.03, 0, 0
 set grid xtics ytics

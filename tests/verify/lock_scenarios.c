@@ -212,10 +212,10 @@ static void add_inline_step_scenarios(const char *name, struct scenario parked) 
 static void add_scenarios_of(const struct lock_algorithm *algorithm, struct lock_entry claims,
                              int threads) {
   const char *name = claims.name;
-  if (claims.seats != (algorithm->storage != SEATED ? NO_SEATS
-                       : algorithm->most_seats == 2 ? TWO_SEATS
-                                                    : MANY_SEATS))
-    errx(2, "the registry has the wrong seats for %s", name);
+  enum lock_seats seats = algorithm->most_seats == 2 ? TWO_SEATS : MANY_SEATS;
+  if (claims.order != DEADLOCK_FREE &&
+      claims.seats != (algorithm->storage == SEATED ? seats : NO_SEATS))
+    errx(2, "%s promises an order, so its line in the registry needs the right .seats", name);
   struct scenario spinning = contest(algorithm, claims, threads, WAIT_SPIN),
                   parked = contest(algorithm, claims, threads, WAIT_PARK);
   /* The seats are the same code for every algorithm, so three threads try only two. */
