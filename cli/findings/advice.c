@@ -72,11 +72,10 @@ char *next_step(const struct findings *findings) {
 
 /* The first word that the package manager prints, or NULL. */
 static char *ask(char **words) {
-  char *answer = NULL;
+  g_autofree char *answer = NULL;
   int status = 1;
   (void)g_spawn_sync(NULL, words, NULL, G_SPAWN_SEARCH_PATH | G_SPAWN_STDERR_TO_DEV_NULL, NULL,
                      NULL, &answer, NULL, &status, NULL);
-  g_autofree char *whole = answer;
   return !status && answer && *answer ? g_strndup(answer, strcspn(answer, ":, \n")) : NULL;
 }
 

@@ -165,18 +165,30 @@ char *recording_file_create(void) {
   return kernel_mapping(result);
 }
 
-/* On a full btrfs even this can fail. */
-void recording_file_publish(void) {
+/* A disk too full for a rename may be too full to rewrite a page, which would raise SIGBUS. */
+static void move_to_memory(void) {
+  size_t size = file.tail_offset;
+  char *copy = memory_map(size);
+  if (!copy) return;
+  memcpy(copy, file.first_chunk, FIRST_CHUNK_SIZE);
+  (void)kernel(mremap, copy, size, size, MREMAP_MAYMOVE | MREMAP_FIXED, file.first_chunk);
+  (void)kernel(munmap, file.tail, file.tail_size);
+  (void)kernel(unlinkat, AT_FDCWD, path, 0);
+}
+
+bool recording_file_publish(void) {
   static char unfinished[sizeof path];
   memcpy(unfinished, path, sizeof path);
   path[strlen(path) - strlen(UNFINISHED_SUFFIX)] = '\0';
   long result = kernel(renameat, AT_FDCWD, unfinished, AT_FDCWD, path);
   if (result == 0 || ask_run(WISH_PUBLISH, file.serial, 0) == 0) {
     family_header = header();
-    return;
+    return true;
   }
   memcpy(path, unfinished, sizeof path);
+  move_to_memory();
   explain_missing_recording((int)-result);
+  return false;
 }
 
 char *recording_file_extend(uint64_t offset, size_t size) {

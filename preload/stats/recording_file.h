@@ -3,6 +3,7 @@
  * apart. */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -10,8 +11,9 @@
 char *recording_file_create(void);
 char *recording_file_extend(uint64_t offset, size_t size);
 
-/* Gives the file its final name, so that a reader never meets one without a header. */
-void recording_file_publish(void);
+/* Gives the file its final name, so that a reader never meets one without a header. If that
+ * fails, the first chunk becomes plain memory. */
+bool recording_file_publish(void);
 
 /* Makes the file as long as it may ever be, as a hole, and maps that. It can then grow with no
  * right to its folder. */

@@ -134,7 +134,7 @@ static bool start_storage(void (*populate)(void)) {
   shared_store(&storage.index, index);
   fill_header(storage_header());
   populate();
-  if (backing.in_file) recording_file_publish();
+  if (backing.in_file) backing.in_file = recording_file_publish();
   relaxed_store(&storage.most_own_counters, counters / 4 * 3);
   shared_store(&storage.most_counters, counters);
   return true;

@@ -61,8 +61,8 @@ teardown() {
 
 @test "a full disk does not stop the program, on btrfs either" {
   needs_root
-  truncate -s 120M btrfs.image
-  mkfs.btrfs -q --mixed btrfs.image >/dev/null
+  truncate -s 160M btrfs.image
+  mkfs.btrfs -q -m single btrfs.image >/dev/null
   mkdir disk
   unshare --mount mount -o loop btrfs.image disk || skip "this machine cannot mount btrfs"
   for mount in '-t tmpfs -o size=20M none' '-o loop btrfs.image'; do
@@ -72,6 +72,14 @@ teardown() {
     contains "$output" 'cannot (extend|record in) .*No space left'
     contains "$output" ' 12480 acquisitions'
   done
+}
+
+@test "a recording that cannot get its name is let go of" {
+  run -0 timeout 60 strace -f -o /dev/null -e inject=renameat:error=ENOSPC -E LD_PRELOAD="$library" -E SWAPLOCK_RECORD=rec \
+    python3 -c 'print(open("/proc/self/maps").read())'
+  contains "$output" 'cannot record in .*No space left'
+  lacks "$output" '\.swaplock'
+  [[ -z $(ls rec) ]]
 }
 
 @test "where there is no profile, run says why" {
