@@ -16,7 +16,7 @@ static void add_scaled(struct history *to, const struct history *from, double to
   double sum = 0;
   for (unsigned i = 0; i < SLICES; i++) sum += from->ns[i];
   for (unsigned i = 0; i < SLICES; i++)
-    to->ns[i] += total_ns * (sum > 0 ? from->ns[i] / sum : 1.0 / SLICES);
+    to->ns[i] += total_ns * (sum > 0 ? from->ns[i] / sum : 1 / (double)SLICES);
 }
 
 /* Blame for loops of tries, and for waits in progress, has no moments of its own. It is taken to

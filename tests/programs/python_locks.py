@@ -1,8 +1,10 @@
 """Four threads contend for a Lock, and the main thread joins them, which is no contention."""
+import sys
 import threading
 import time
 
-lock = threading.Lock()
+# From 3.13 on, a plain Lock is built on atomics.
+lock = threading.Lock() if sys.version_info < (3, 13) else threading.RLock()
 
 
 def work() -> None:
