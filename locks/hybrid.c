@@ -89,14 +89,17 @@ static bool take_if_idle(struct latch *lock) {
 
 /* Takes a lock that was handed over in vain. That voids every claim, so that any number of stopped
  * claimants cost one delay. */
-static bool withdraw_hand_over(struct latch *lock) {
+static bool withdraw_hand_over(struct latch *lock, const struct waiter *waiter) {
   uint32_t first = shared_load(&lock->flags), flags = first;
   if (!(first & GRANTED)) return false;
   for (uint64_t seen = host_now(); !((flags ^ first) & (GRANTED | SENIOR));) {
     bool time_is_up = host_elapsed(seen, TAKE_UP_NS);
     if (time_is_up && wait_tuning.no_thread_stalls) break;
     if (time_is_up && shared_cas(&lock->flags, flags, LATCH_ARMED)) return true;
-    lock_yield();
+    if (waiter->patience == TRYING || !host_elapsed(seen, POLL_NS))
+      cpu_relax();
+    else
+      host_doze(); /* the claimant may need this CPU */
     flags = shared_load(&lock->flags);
   }
   return false;
@@ -105,16 +108,16 @@ static bool withdraw_hand_over(struct latch *lock) {
 /* Returns once the caller is to be an heir. Each nap is longer than all before it, because its end
  * costs the sleeper its place. */
 static void sleep_in_queue(struct latch *lock, struct waiter *waiter, uint64_t arrival) {
-  while (waiter_pace(waiter) == PACE_SLEEP) {
+  for (uint32_t before = 0; waiter_pace(waiter) == PACE_SLEEP;) {
     uint32_t flags = shared_load(&lock->flags);
-    if (!(flags & HEIR) || heir_is_silent_for(flags, LOST_NS)) {
+    if (!(flags & HEIR) || flags == before || heir_is_silent_for(flags, LOST_NS)) {
       flags = shared_or(&lock->flags, LATCH_ARMED) | LATCH_ARMED;
       if (!shared_load(&lock->owner)) return; /* a release may have missed the flag; see latch.h */
     }
     uint64_t nap_ns = LONG_NAP_NS + 3 * (host_now() - arrival);
-    if (waiter_sleep(waiter, &lock->flags, flags, nap_ns) != SLEEP_NAP_OVER &&
-        (!(shared_load(&lock->flags) & HEIR) || host_elapsed(arrival, OVERDUE_NS)))
-      return;
+    bool woken = waiter_sleep(waiter, &lock->flags, flags, nap_ns) != SLEEP_NAP_OVER;
+    if (woken && (!(shared_load(&lock->flags) & HEIR) || host_elapsed(arrival, OVERDUE_NS))) return;
+    before = flags; /* stamps wrap round, so an old one can look new */
   }
 }
 
@@ -159,7 +162,7 @@ static bool compete_as_heir(struct latch *lock, struct waiter *waiter, uint64_t 
     if (is_granted(flags, &heir)) {
       if (stand_down(lock, &heir, flags, true)) return true;
     } else if (flags & GRANTED) {
-      if (withdraw_hand_over(lock)) return true;
+      if (withdraw_hand_over(lock, waiter)) return true;
     } else {
       enum pace pace = waiter_pace(waiter);
       if (pace == PACE_GIVE_UP) break;
@@ -184,14 +187,15 @@ static bool acquire(void *state, unsigned seat, unsigned n, struct waiter *waite
   struct latch *lock = state;
   (void)seat, (void)n;
   if (take(lock)) return true;
-  if (waiter->patience == TRYING) return withdraw_hand_over(lock);
+  if (waiter->patience == TRYING) return withdraw_hand_over(lock, waiter);
   waiter_begin(waiter);
-  if (poll_politely(lock, GRANTED) || withdraw_hand_over(lock)) return true;
+  if (poll_politely(lock, GRANTED) || withdraw_hand_over(lock, waiter)) return true;
 
   uint64_t arrival = host_now();
   waiter_skip_polling(waiter);
   /* An heir may be on its way, and need this CPU. Arming now would wake a second one. */
-  while (!(shared_load(&lock->flags) & (HEIR | LATCH_ARMED | GRANTED))) {
+  while (waiter->patience == PATIENT &&
+         !(shared_load(&lock->flags) & (HEIR | LATCH_ARMED | GRANTED))) {
     lock_yield();
     if (host_elapsed(arrival, AWAIT_HEIR_NS)) break;
     if (poll_politely(lock, HEIR | GRANTED)) return true;
@@ -206,6 +210,8 @@ static bool release_to_waiters(struct latch *lock, uint32_t flags) {
     uint32_t served = has_claims(flags, senior(flags)) ? flags : flags ^ SENIOR;
     if (!shared_cas(&lock->flags, flags, served | GRANTED)) return false;
     host_wake(&lock->owner, WAKE_ALL);
+    /* The claimant is asleep or stopped. In case it is stopped, somebody must see to the lock. */
+    if (flags & LATCH_ARMED || heir_is_silent_for(flags, LATE_NS)) host_wake(&lock->flags, 1);
   } else if (flags & LATCH_ARMED) {
     if (!shared_cas(&lock->flags, flags, stamp_at(host_now()))) return false;
     shared_store(&lock->held, 0);

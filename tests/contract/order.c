@@ -57,25 +57,44 @@ static void *announce_and_lock(void *argument) {
 
 static void interrupt(int signal) { (void)signal; }
 
-/* For hybrid. The first signal makes the waiter an heir, as a wake-up in vain would. The second
- * freezes it, so that the hand-over stays to be seen. */
-CASE(a_release_goes_to_a_waiter_that_is_overdue, ON_REQUEST) {
+/* For hybrid. The first signal makes a waiter an heir, as a wake-up in vain would. The second
+ * freezes it, once it has claimed the lock. */
+static pthread_t start_frozen_claimant(void) {
   _Atomic pid_t tid = 0;
   handle(SIGUSR1, freeze, 0);
   handle(SIGUSR2, interrupt, 0);
-  OK(pthread_mutex_lock(&mutex));
   pthread_t waiter = start(announce_and_lock, &tid);
   await_sleep(&tid);
   for (; (unsigned)*(volatile int *)&mutex.__data.__nusers < FIRST_CLAIM; usleep(2000))
     OK(pthread_kill(waiter, SIGUSR2));
   OK(pthread_kill(waiter, SIGUSR1));
   while (!frozen) usleep(100);
+  return waiter;
+}
+
+CASE(a_release_goes_to_a_waiter_that_is_overdue, ON_REQUEST) {
+  OK(pthread_mutex_lock(&mutex));
+  pthread_t claimant = start_frozen_claimant();
   OK(pthread_mutex_unlock(&mutex));
   EQUAL(mutex.__data.__lock, 1);
   OK(pthread_mutex_trylock(&mutex)); /* which withdraws it */
   OK(pthread_mutex_unlock(&mutex));
   thawed = true;
-  finish(waiter);
+  finish(claimant);
+}
+
+/* The sleeper's naps end after 0.05, 0.25, 1.05 and 4.25 s, so it must be woken. */
+CASE(a_sleeper_withdraws_a_hand_over_to_a_stopped_waiter, ON_REQUEST) {
+  _Atomic pid_t tid = 0;
+  OK(pthread_mutex_lock(&mutex));
+  pthread_t claimant = start_frozen_claimant(), sleeper = start(announce_and_lock, &tid);
+  await_sleep(&tid);
+  usleep(1300000);
+  OK(pthread_mutex_unlock(&mutex));
+  struct timespec at = in_us(CLOCK_REALTIME, 2000000);
+  OK(pthread_timedjoin_np(sleeper, NULL, &at));
+  thawed = true;
+  finish(claimant);
 }
 
 static void *lock_often(void *unused) {

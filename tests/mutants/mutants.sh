@@ -20,6 +20,9 @@ mutant "an heir that is never overdue" locks/hybrid.c \
 mutant "a hand-over that is never withdrawn" locks/hybrid.c \
   's/time_is_up && wait_tuning.no_thread_stalls/time_is_up/' \
   verify "hybrid: waiters stopped for good (2"
+mutant "a hand-over that wakes no sleeper" locks/hybrid.c \
+  's/LATE_NS)) host_wake(&lock->flags, 1);/LATE_NS)) (void)0;/' \
+  suite contract "overdue waiter"
 mutant "an heir that leaves the sleepers unwatched" locks/hybrid.c \
   's/has_lock ? flags | LATCH_ARMED/has_lock ? flags/' \
   verify "hybrid: no naps (3"

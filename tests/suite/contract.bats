@@ -75,6 +75,7 @@ load common
 
 @test "hybrid hands over to an overdue waiter, and withdraws that if it is stopped" {
   quietly_under hybrid "$programs/contract" a_release_goes_to_a_waiter_that_is_overdue
+  quietly_under hybrid "$programs/contract" a_sleeper_withdraws_a_hand_over_to_a_stopped_waiter
 }
 
 @test "waiters that a signal has stopped hold nobody up, under the locks that keep no queue" {
