@@ -36,7 +36,7 @@ PACKAGES := glib-2.0 jansson libdw libelf zlib
 COMMAND_INCLUDES = $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(PACKAGES))) \
                    $(foreach bound,MIN_REQUIRED MAX_ALLOWED,-DGLIB_VERSION_$(bound)=GLIB_VERSION_2_56) \
                    '-DVERSION="$(VERSION)"' '-DLIBRARY_FROM_COMMAND="$(LIBRARY_FROM_COMMAND)"'
-COMMAND_LIBS = $(shell pkg-config --libs $(PACKAGES)) -lstdc++ -lm -ldl -pthread
+COMMAND_LIBS = $(shell pkg-config --libs $(PACKAGES)) -l:libstdc++.so.6 -lm -ldl -pthread
 LIBRARY_FROM_COMMAND := $(shell realpath -ms --relative-to='$(BINDIR)' '$(LIBDIR)')
 
 .PHONY: all clean help demo command-dependencies
