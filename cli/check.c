@@ -27,8 +27,9 @@ static const struct flag flags[] = {
 static const double SLOWDOWN = 2, SECONDS_FOR_PAUSES = 12;
 enum { MOST_CONFIRMED = 20 };
 
-static struct verdicts judge_run(struct session *session) {
+static struct verdicts judge_run(struct session *session, const GPtrArray *suppressions) {
   struct verdicts verdicts = verdicts_new();
+  verdicts.hiding = (struct hiding){cycle_is_suppressed, suppressions};
   g_autoptr(GPtrArray) files = session_recordings(session);
   progress_begin();
   progress_set("looking for cycles");
@@ -52,7 +53,7 @@ static void match_deadlocks(const GPtrArray *deadlocks, GPtrArray *cycles, bool 
     struct cycle *fit = NULL;
     FOR_EACH (struct cycle, cycle, cycles)
       if (has_shapes_within(cycle, deadlock->shapes) &&
-          (!fit || cycle->shapes->len > fit->shapes->len))
+          (!fit || fit->is_hidden || cycle->shapes->len > fit->shapes->len))
         fit = cycle;
     if (fit && !fit->deadlock) fit->deadlock = deadlock;
     if (!fit && may_add) g_ptr_array_add(cycles, fit = deadlock);
@@ -98,7 +99,16 @@ static int check(const char **values, char **operands) {
   if (run.ending == DEADLOCKED) complain("the program has deadlocked, so it is being ended.");
   if (run.ending != ENDED) session_end_program(&run.session);
 
-  struct verdicts verdicts = judge_run(&run.session);
+  struct verdicts verdicts = judge_run(&run.session, suppressions);
+  unsigned survivors = run.ending == ENDED ? count_survivors() : 0;
+  if (survivors)
+    add_note(verdicts.notes,
+             "the program left %u process%s running in the background. What that does from now on "
+             "is not checked; keep a server in the foreground",
+             survivors, survivors == 1 ? "" : "es");
+  if (run.ending == TIMED_OUT && verdicts.processes)
+    add_note(verdicts.notes,
+             "if the program was stuck, 'swaplock run --timeout %g' will show where", timeout);
   match_deadlocks(run.deadlocks, verdicts.cycles, true);
   suppressions_apply(suppressions, &verdicts);
   if (values[CONFIRM] && !was_interrupted(&run))

@@ -38,7 +38,7 @@ static struct window window_of(const char **values) {
 
 static void print_text(const struct findings *findings, const char **values, enum rows rows,
                        unsigned top) {
-  unsigned most = top || !(values[ALL] || (values[OBJECT] && rows == BY_LOCK)) ? top : UINT_MAX;
+  unsigned most = top || !(values[ALL] || values[OBJECT]) ? top : UINT_MAX;
   if (rows == BY_THREAD) report_by_thread(stdout, findings, most);
   if (rows == BY_PROCESS) report_by_process(stdout, findings, most);
   if (rows == BY_LOCK)
@@ -50,6 +50,8 @@ static int report(const char **values, char **operands) {
   enum rows rows = values[BY] ? flag_choice("--by", values[BY], row_choices) : BY_LOCK;
   unsigned top = values[TOP] ? flag_count("--top", values[TOP], 1, INT_MAX) : 0;
   struct window window = window_of(values);
+  if (values[OBJECT] && rows != BY_LOCK)
+    fail(EXIT_USAGE, "--by counts waiting for all locks, so it cannot go with --object");
   if (format == PPROF && isatty(STDOUT_FILENO))
     fail(EXIT_USAGE, "a pprof profile is binary, so send it to a file: > locks.pb.gz");
   choose_symbol_sources(values[SYMBOLS], values[DEBUGINFOD]);
@@ -62,7 +64,8 @@ static int report(const char **values, char **operands) {
   if (!profile.processes->len && profile.unreadable) return EXIT_FAILURE;
   if (values[OBJECT]) findings_filter(&findings, values[OBJECT]);
   if (values[OBJECT] && !findings.locks->len && !findings.sleeps->len)
-    fail(EXIT_FAILURE, "no object has '%s' in its name; --all lists them", values[OBJECT]);
+    fail(EXIT_FAILURE, "no object%s has '%s' in its name; --all lists them",
+         profile.is_window ? " that was used in this window" : "", values[OBJECT]);
   if (top && top < findings.locks->len && format != TEXT)
     g_ptr_array_set_size(findings.locks, (int)top);
   switch (format) {

@@ -105,17 +105,16 @@ static void explain_timeout(struct profile profile, const char *timeout) {
 static void print_report(const struct findings *findings, const char *program, bool ended,
                          bool everything) {
   struct profile profile = findings->profile;
-  reap_orphans(0);
-  g_autoptr(GArray) survivors = descendants_of(getpid());
-  if (ended && survivors->len)
-    complain("the program left %u processes running in the background. To follow them, use "
+  unsigned survivors = ended ? count_survivors() : 0;
+  if (survivors)
+    complain("the program left %u process%s running in the background. To follow them, use "
              "--record DIR and then 'swaplock report DIR'.",
-             survivors->len);
+             survivors, survivors == 1 ? "" : "es");
   if (profile.processes->len)
     report_text(stderr, findings, (struct text_style){.everything = everything});
   else if (profile.notes->len)
     FOR_EACH (char, note, profile.notes) complain("there is no profile: %s.", note);
-  else if (!profile.unreadable && !(ended && survivors->len))
+  else if (!profile.unreadable && !survivors)
     complain("%s", explain_nothing_intercepted(program));
 }
 
@@ -169,6 +168,10 @@ static int run(const char **values, char **operands) {
   if (ending == ENDED && WIFSIGNALED(status))
     complain("the program was ended by %s", describe_status(status));
   if (ending != DEADLOCKED) print_report(&findings, operands[0], ending == ENDED, values[ALL]);
+  if (g_hash_table_size(session.earlier))
+    complain(
+        "'%s' also holds recordings of earlier runs, and 'swaplock report' would add those in.",
+        folder);
   if (ending != ENDED) session_end_program(&session);
   export(json, values[EXPORT_JSON], &findings, false);
   export(page, values[EXPORT_HTML], &findings, true);

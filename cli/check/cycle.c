@@ -63,8 +63,12 @@ static void number_namesakes(GArray *steps) {
 
 struct cycle *cycle_new(const struct snapshot *snapshot, const GPtrArray *edges,
                         const GPtrArray *shapes, GPtrArray *notes) {
-  struct cycle cycle = {snapshot->pid, g_array_new(false, false, sizeof(struct step)),
-                        g_ptr_array_new(), NOT_TRIED, NULL};
+  struct cycle cycle = {snapshot->pid,
+                        g_array_new(false, false, sizeof(struct step)),
+                        g_ptr_array_new(),
+                        NOT_TRIED,
+                        NULL,
+                        false};
   FOR_EACH (char, shape, shapes)
     if (!g_ptr_array_find(cycle.shapes, shape, NULL)) g_ptr_array_add(cycle.shapes, shape);
   FOR_EACH (struct edge, edge, edges) {

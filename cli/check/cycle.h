@@ -21,6 +21,13 @@ struct cycle {
   GPtrArray *shapes; /* of its edges, each once */
   enum confirmation confirmation;
   struct cycle *deadlock; /* the real one that confirms it, or NULL */
+  bool is_hidden;
+};
+
+/* The user's suppressions. Zeroed, it hides nothing. */
+struct hiding {
+  bool (*hides)(const GPtrArray *rules, const struct cycle *cycle);
+  const GPtrArray *rules;
 };
 
 /* The same string for edges that the same code makes, whatever the objects and the outer callers.

@@ -7,12 +7,15 @@
 
 /* The number of cycles can be exponential, so each round has a budget for each component. */
 enum { WORK_PER_ROUND = 3000000, WORK_IN_ALL = 200000000, LONGEST_CYCLE = 16384 };
+enum { MOST_HIDDEN_VARIANTS = 10000 };
 
 struct search {
   const struct snapshot *snapshot;
   struct rules rules;
   GPtrArray *cycles, *notes;
+  struct hiding hiding;
   GHashTable *shapes; /* by the two stacks */
+  GHashTable *hidden; /* the variants of hidden cycles that have been looked at */
   bool counts_own_lock, cut_short;
 
   const struct edge *edges; /* of one component */
@@ -37,11 +40,12 @@ static const char *cached_shape(struct search *search, const struct edge *edge) 
 }
 
 /* A longer cycle with all the edges of a shorter one is the same fault. So is an equal one. */
-static bool is_known(struct search *search, bool is_whole) {
+static bool is_known(struct search *search, bool is_whole, bool unless_hidden) {
   unsigned length = MAX(search->path->len + !is_whole, search->shortest);
   FOR_EACH (struct cycle, known, search->cycles) {
     search->rules.work++;
-    if (!has_shapes_within(known, search->path_shapes)) continue;
+    if ((unless_hidden && known->is_hidden) || !has_shapes_within(known, search->path_shapes))
+      continue;
     bool has_no_others = is_whole;
     FOR_EACH (char, shape, search->path_shapes)
       has_no_others &= g_ptr_array_find(known->shapes, shape, NULL) != 0;
@@ -65,10 +69,28 @@ static void pop(struct search *search) {
   g_ptr_array_set_size(search->path_shapes, (int)search->path->len);
 }
 
+/* Whether no cycle with these very stacks and global locks has been looked at. */
+static bool is_new_variant(struct search *search) {
+  uintptr_t key = 0;
+  FOR_EACH (struct edge, edge, search->path)
+    key += ((uintptr_t)edge->held->stack * 31 + (uintptr_t)edge->asked->stack) *
+           (edge->held->lock.module ? (uintptr_t)edge->held->lock.address | 1 : 0x9e3779b1U);
+  return g_hash_table_size(search->hidden) < MOST_HIDDEN_VARIANTS &&
+         g_hash_table_add(search->hidden, (void *)key);
+}
+
+/* A suppressed cycle must not stand for an equal one with other callers, which may be a new bug. */
 static void report(struct search *search) {
-  if (!is_known(search, true))
-    g_ptr_array_add(search->cycles,
-                    cycle_new(search->snapshot, search->path, search->path_shapes, search->notes));
+  if (is_known(search, true, true)) return;
+  bool is_variant = is_known(search, true, false);
+  if (is_variant && !is_new_variant(search)) return;
+  struct cycle *cycle =
+      cycle_new(search->snapshot, search->path, search->path_shapes, search->notes);
+  cycle->is_hidden = search->hiding.hides && search->hiding.hides(search->hiding.rules, cycle);
+  if (is_variant && cycle->is_hidden)
+    cycle_free(cycle);
+  else
+    g_ptr_array_add(search->cycles, cycle);
 }
 
 static bool has_budget(struct search *search) { return ++search->rules.work < search->last_work; }
@@ -128,7 +150,7 @@ static void follow(struct search *search, bool closing) { // NOLINT(misc-no-recu
 }
 
 static void extend(struct search *search) { // NOLINT(misc-no-recursion)
-  if (is_known(search, false)) return;
+  if (is_known(search, false, false)) return;
   unsigned length = search->path->len + 1;
   if (length >= search->shortest) follow(search, true);
   if (length < search->longest)
@@ -200,6 +222,8 @@ static void search_all(struct search *search, const GArray *requests) {
       g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_hash_table_unref);
   g_autoptr(GPtrArray) path = g_ptr_array_new(), path_shapes = g_ptr_array_new();
   search->rules = rules_for(search->snapshot);
+  g_autoptr(GHashTable) hidden = g_hash_table_new(NULL, NULL);
+  search->hidden = hidden;
   search->shapes = shapes;
   search->path = path;
   search->path_shapes = path_shapes;
@@ -220,13 +244,15 @@ static void search_all(struct search *search, const GArray *requests) {
         search->snapshot->pid);
 }
 
-void find_possible_cycles(const struct snapshot *snapshot, GPtrArray *cycles, GPtrArray *notes) {
+void find_possible_cycles(const struct snapshot *snapshot, struct hiding hiding, GPtrArray *cycles,
+                          GPtrArray *notes) {
   g_autoptr(GArray) requests = g_array_new(false, false, sizeof(struct request));
   FOR_EACH (struct recorded_link, link, snapshot->links)
     if (link->flags & LINK_BLOCKS && link->segment)
       g_array_append_vals(requests,
                           &(struct request){link, link->segment->thread, link->segment->tid}, 1);
-  search_all(&(struct search){snapshot, .cycles = cycles, .notes = notes}, requests);
+  search_all(&(struct search){snapshot, .cycles = cycles, .notes = notes, .hiding = hiding},
+             requests);
 }
 
 void find_real_cycles(const struct snapshot *snapshot, const GPtrArray *threads, bool all_stuck,

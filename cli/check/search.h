@@ -5,7 +5,8 @@
 
 /* These add to `cycles` those that are not there in some form already. `notes` is told if the
  * search had to stop short. */
-void find_possible_cycles(const struct snapshot *snapshot, GPtrArray *cycles, GPtrArray *notes);
+void find_possible_cycles(const struct snapshot *snapshot, struct hiding hiding, GPtrArray *cycles,
+                          GPtrArray *notes);
 
 /* Among the requests that these threads are blocked in. With `all_stuck`, a thread that waits for
  * its own lock is one too. */

@@ -77,11 +77,23 @@ GPtrArray *suppressions_read(const char *path) {
 static void add_names(GPtrArray *names, const GPtrArray *frames) {
   FOR_EACH (struct frame, frame, frames) {
     const char *slash = frame->file ? strrchr(frame->file, '/') : NULL;
-    const char *const all[] = {frame->function, frame->text, frame->module, frame->file,
-                               slash ? slash + 1 : NULL};
+    const char *const all[] = {
+        frame->function,
+        frame->text,
+        frame->module,
+        frame->file,
+        slash ? slash + 1 : NULL,
+        frame->file ? keep_text(g_strdup_printf("%s:%u", slash ? slash + 1 : frame->file,
+                                                (unsigned)frame->line))
+                    : NULL};
     for (size_t i = 0; i < G_N_ELEMENTS(all); i++)
       if (all[i]) g_ptr_array_add(names, (void *)all[i]);
   }
+}
+
+static void add_lock_names(GPtrArray *names, enum object_kind kind, const char *name) {
+  g_ptr_array_add(names, (void *)name);
+  g_ptr_array_add(names, (void *)keep_text(g_strconcat(kind_name(kind), " ", name, NULL)));
 }
 
 static bool is_hidden(const GPtrArray *suppressions, bool is_cycle, const GPtrArray *names) {
@@ -100,7 +112,7 @@ static bool is_hidden(const GPtrArray *suppressions, bool is_cycle, const GPtrAr
 bool cycle_is_suppressed(const GPtrArray *suppressions, const struct cycle *cycle) {
   g_autoptr(GPtrArray) names = g_ptr_array_new();
   FOR_EACH_VALUE(struct step, step, cycle->steps) {
-    g_ptr_array_add(names, (void *)step->lock);
+    add_lock_names(names, step->kind, step->lock);
     add_names(names, step->held_at);
     add_names(names, step->asked_at);
   }
@@ -110,7 +122,7 @@ bool cycle_is_suppressed(const GPtrArray *suppressions, const struct cycle *cycl
 static bool misuse_is_suppressed(const GPtrArray *suppressions, const struct misuse *misuse) {
   g_autoptr(GPtrArray) names = g_ptr_array_new();
   g_ptr_array_add(names, (void *)misuse_name(misuse->type));
-  g_ptr_array_add(names, (void *)misuse->lock);
+  add_lock_names(names, misuse->kind, misuse->lock);
   add_names(names, misuse->frames);
   return is_hidden(suppressions, false, names);
 }

@@ -57,7 +57,7 @@ void verdicts_add(struct verdicts *verdicts, const struct snapshot *snapshot) {
   verdicts->processes++;
   FOR_EACH (struct recorded_link, link, snapshot->links)
     verdicts->orders += link->flags & LINK_BLOCKS && link->parent;
-  find_possible_cycles(snapshot, verdicts->cycles, verdicts->notes);
+  find_possible_cycles(snapshot, verdicts->hiding, verdicts->cycles, verdicts->notes);
   FOR_EACH (struct recorded_misuse, misuse, snapshot->misuses)
     add_one_misuse(verdicts, snapshot, misuse);
   if (snapshot->flags & REACHED_LIMIT)

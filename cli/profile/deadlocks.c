@@ -229,9 +229,8 @@ static void judge_dead_end(const struct analysis *analysis, struct waiting_threa
     bool sleeps = holder && !holder->in_cycle && !waits_for(holder, kind_is_lock);
     if (holder == waiting && sealed) waiting->in_cycle = true;
     if (blocker->fate == STILL_THERE && !sleeps && holder != waiting) continue;
-    bool is_old =
-        blocker->fate == LEFT_BEHIND || (age_of(waiting) > SUSPICIOUS_AGE_NS && holder != waiting &&
-                                         (!holder || holder->thread->wait.site));
+    bool is_old = blocker->fate == LEFT_BEHIND ||
+                  (age_of(waiting) > SUSPICIOUS_AGE_NS && (!holder || holder->thread->wait.site));
     enum certainty hang = sealed                                    ? CERTAIN
                           : is_old && waiting->process->version > 1 ? SUSPECTED
                                                                     : NO_HANG;

@@ -20,8 +20,10 @@ static char *holder_title(const struct process *process, const struct wait *wait
 static void print_holder(FILE *out, const struct process *process, const struct wait *wait,
                          const struct holder *holder) {
   if (holder->fate == LEFT_BEHIND) {
-    fprintf(out, "      inherited locked across fork: thread %u held it, and did not come along\n",
-            holder->tid);
+    fprintf(
+        out,
+        "      inherited locked across fork: thread %u held it, and does not exist in the child\n",
+        holder->tid);
     return;
   }
   g_autofree char *who = holder_title(process, wait, holder);
@@ -132,7 +134,8 @@ static void print_heading(FILE *out, const struct process *process, const struct
     fprintf(out,
             "A suspected hang in process %u: %s, though something else could still end that.\n",
             process->pid,
-            first->in_cycle ? "threads wait for one another" : "a lock's holder is asleep or gone");
+            first->in_cycle ? "threads wait for one another"
+                            : "a lock's holder is asleep, gone or the waiter itself");
   else
     fprintf(out, "Waiting in process %u%s:\n", process->pid,
             process->state == RUNNING ? "" : " when it ended");

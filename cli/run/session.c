@@ -125,6 +125,12 @@ struct profile session_profile(struct session *session) {
   return profile;
 }
 
+unsigned count_survivors(void) {
+  reap_orphans(0);
+  g_autoptr(GArray) survivors = descendants_of(getpid());
+  return survivors->len;
+}
+
 int pass_on_status(int status) {
   if (!WIFSIGNALED(status)) return WEXITSTATUS(status);
   sigset_t only;

@@ -28,6 +28,9 @@ enum ending session_await(struct session *session, double deadline, int *status)
 GPtrArray *session_recordings(struct session *session);
 struct profile session_profile(struct session *session);
 
+/* How many processes the program has left running. */
+unsigned count_survivors(void);
+
 /* Asks every process that is left to stop, and then kills it. */
 void session_end_program(struct session *session);
 

@@ -1,4 +1,4 @@
-/* Each has exactly one cycle that could deadlock. */
+/* Each could deadlock, and makes exactly one report. */
 #include "helpers.h"
 
 CASE(two_mutexes) { TOGETHER(a_then_b, b_then_a); }
@@ -25,6 +25,17 @@ CASE(robust_and_shared_mutexes) {
      pthread_mutexattr_setrobust(&attributes, PTHREAD_MUTEX_ROBUST));
   OK(pthread_mutex_init(&b, &attributes));
   TOGETHER(a_then_b, b_then_a);
+}
+
+static __attribute__((noinline)) void nest(pthread_mutex_t *outer, pthread_mutex_t *inner) {
+  BOTH(outer, inner);
+}
+THREAD(old_way_there, nest(&a, &b))
+THREAD(old_way_back, nest(&b, &a))
+THREAD(new_way_there, nest(&c, &gate))
+THREAD(new_way_back, nest(&gate, &c))
+CASE(two_pairs_through_one_helper) {
+  TOGETHER(old_way_there, old_way_back, new_way_there, new_way_back);
 }
 
 THREAD(read_left_write_right, (READ(&left), WRITE(&right), LEAVE(&right), LEAVE(&left)))

@@ -92,6 +92,7 @@ int main(int argc, char **argv) {
   CASE("monitor") start(hold_and_call, await_news), want_outer(NULL);
   CASE("semaphores") start(eat, &knife), eat(&spoon);
   CASE("join") OK(pthread_mutex_lock(&outer)), in_thread(want_outer, NULL);
+  CASE("relock") OK(pthread_mutex_lock(&outer)), lock_and_unlock(&outer);
   CASE("fork") fork_while_held();
   CASE("processes") two_processes();
   else return fputs("There is no such case.\n", stderr), 2;

@@ -93,6 +93,26 @@ export -f checked holds
   [[ ! -e ran ]]
 }
 
+@test "a suppressed cycle does not hide an equal one with other callers" {
+  for old in 'old_way_*' 'new_way_*' 'mutex a' 'unsafe.c:*, gate'; do
+    echo "cycle: $old" >known
+    run -66 "$swaplock" check --suppress known -- "$orders/unsafe_c" two_pairs_through_one_helper
+    contains "$output" 'found 1 possible deadlock '
+  done
+  printf 'cycle: old_way_*\ncycle: new_way_*\n' >known
+  run -0 "$swaplock" check --suppress known -- "$orders/unsafe_c" two_pairs_through_one_helper
+}
+
+@test "processes that outlive the check are mentioned" {
+  run -0 "$swaplock" check -- sh -c 'sleep 2 >/dev/null 2>&1 3>&- &'
+  contains "$output" 'left 1 process running in the background'
+}
+
+@test "a thread that waits for its own mutex is suspected, while another could unlock it" {
+  run -124 "$swaplock" run --fail-on-deadlock --timeout 4 -- "$programs/hangs" relock awake
+  contains "$output" 'A suspected hang.*the waiter itself'
+}
+
 @test "reaching the bound on memory is said" {
   run -0 env SWAPLOCK_RECORD_MB=1 "$swaplock" check -- "$programs/subject" many 1000000
   lacks "$output" 'limit'

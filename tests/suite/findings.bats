@@ -139,6 +139,14 @@ teardown() {
   [[ $(grep -c ' opener .*opening' <<<"$threads") -ge 2 && $(grep -c ' server' <<<"$threads") == 3 ]]
 }
 
+@test "recording into a folder that has an earlier run draws a warning" {
+  run -0 "$swaplock" run --record rec -- "$programs/subject" count 1
+  lacks "$output" 'earlier runs'
+  run -0 "$swaplock" run --record rec -- "$programs/subject" count 1
+  contains "$output" "'rec' also holds recordings of earlier runs"
+  run -2 "$swaplock" report --object first --by thread rec
+}
+
 @test "the exit summary demangles names" {
   contains "$(under ttas "$programs/findings_cxx" hot-member 2>&1)" 'mutex shop::lockers\+0x'
 }
