@@ -16,6 +16,7 @@
 enum {
   SHORT_GAP_NS = 200,     /* between polls, each of which costs the holder a cache miss */
   LONG_GAP_NS = 2000,     /* lets a holder run a batch, where two threads keep colliding */
+  RECENT_NS = 3000,       /* they do if a thread has polled within this time */
   POLL_NS = 6000,         /* one spell of polling */
   AWAIT_HEIR_NS = 40000,  /* about as long as a woken thread takes to run */
   LATE_NS = 190000,       /* an heir that has been silent for this long has no CPU */
@@ -70,7 +71,7 @@ ALWAYS_INLINE bool take(struct latch *lock) {
 
 /* Polls for one spell, or until one of the flags in `until` shows. */
 static bool poll_politely(struct latch *lock, uint32_t until) {
-  uint32_t gap = host_time_since_poll() < LONG_GAP_NS ? LONG_GAP_NS : SHORT_GAP_NS;
+  uint32_t gap = host_time_since_poll() < RECENT_NS ? LONG_GAP_NS : SHORT_GAP_NS;
   for (uint32_t spent = 0; spent < POLL_NS && lock_pause(gap); spent += gap) {
     (void)host_time_since_poll();
     if (take(lock)) return true;
@@ -144,8 +145,9 @@ static bool stand_down(struct latch *lock, const struct heir *heir, uint32_t bef
                        bool has_lock) {
   uint32_t flags = is_granted(before, heir) ? before - GRANTED : before;
   if (has_claims(flags, heir->colour)) flags -= one_claim(heir->colour);
-  if (!any_claims(flags)) flags &= ~(uint32_t)SENIOR;
-  if ((flags & WATCH) == heir->watch) flags -= heir->watch;
+  /* While claims are left, the watch passes to the last claimant. */
+  if (!any_claims(flags) && (heir->colour != NO_CLAIM || (flags & WATCH) == heir->watch))
+    flags &= ~(uint32_t)(SENIOR | WATCH);
   /* Disarming turns back a thread that is just falling asleep, which a wake-up would miss. */
   if (!(flags & HEIR)) flags = has_lock ? flags | LATCH_ARMED : flags & ~(uint32_t)LATCH_ARMED;
   return shared_cas(&lock->flags, before, flags);
@@ -204,6 +206,12 @@ static bool acquire(void *state, unsigned seat, unsigned n, struct waiter *waite
   return compete_as_heir(lock, waiter, arrival);
 }
 
+/* True about once a tick on a busy lock, however short its sections. */
+static bool is_time_to_check(void) {
+  return host_random() % RELEASES_PER_CHECK == 0 &&
+         host_random() % TICK_NS <= host_time_since_poll();
+}
+
 /* False, with the lock still held, if the flags have changed. */
 static bool release_to_waiters(struct latch *lock, uint32_t flags) {
   if (any_claims(flags)) {
@@ -217,7 +225,7 @@ static bool release_to_waiters(struct latch *lock, uint32_t flags) {
     shared_store(&lock->held, 0);
     host_wake(&lock->flags, 1);
   } else {
-    bool late = host_random() % RELEASES_PER_CHECK == 0 && heir_is_silent_for(flags, LATE_NS);
+    bool late = is_time_to_check() && heir_is_silent_for(flags, LATE_NS);
     if (late && heir_is_silent_for(flags, LOST_NS))
       (void)shared_cas(&lock->flags, flags, flags & HEIR ? LATCH_ARMED : 0);
     shared_store(&lock->held, 0);

@@ -10,7 +10,7 @@ set_up_contender() {
   IFS=+ read -ra extras <<<"$1"
   case $1 in
   glibc | @*) launch=(env) ;;
-  check) launch=("$build/swaplock" check --export-json "$scratch/check.json" -- env) ;;
+  check) launch=("$build/swaplock" check -- env) ;;
   helgrind) launch=(valgrind --tool=helgrind --fair-sched=yes --log-file=/dev/null) ;;
   floor) launch=(env LD_PRELOAD="$build/bench/floor.so") ;;
   *) launch=(env LD_PRELOAD="$build/libswaplock.so" SWAPLOCK_LOCK="${extras[0]}" SWAPLOCK_UNSAFE=1
