@@ -242,5 +242,8 @@ static void release(void *state, unsigned seat, unsigned n) {
   shared_store(&lock->held, 0);
 }
 
-const struct lock_algorithm hybrid_algorithm = {
-    .storage = LATCH, .first_step = STORE_IF_ALONE, .acquire = acquire, .release = release};
+const struct lock_algorithm hybrid_algorithm = {.storage = LATCH,
+                                                .first_step = STORE_IF_ALONE,
+                                                .lasting_flags = WATCH,
+                                                .acquire = acquire,
+                                                .release = release};

@@ -25,6 +25,9 @@ struct lock_algorithm {
   size_t size, size_per_seat;
   unsigned most_seats; /* 0: no limit of its own */
 
+  /* Latch flags that can stay set from hold to hold. A wait of a millisecond sets some other. */
+  uint32_t lasting_flags;
+
   bool gives_up_only_to_a_holder; /* it counts on that holder's release; see lock_wait() */
 
   /* Returns false, leaving no claim behind, once lock_wait() has. */

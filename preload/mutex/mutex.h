@@ -69,11 +69,12 @@ ALWAYS_INLINE uint32_t mutex_my_depth(struct mutex *mutex) {
                                                                               : 0;
 }
 
-/* False only if no waiter has gone to sleep during the present hold. */
+/* False only if no waiter has gone to sleep, or grown overdue, during the present hold. */
 ALWAYS_INLINE bool mutex_may_have_sleepers(struct mutex *mutex) {
   const struct lock_algorithm *algorithm = chosen.slow.algorithm;
   if (relaxed_load(&mutex->latch.held) > 1) return true; /* as in glibc and the futex lock */
-  return algorithm && (relaxed_load(&mutex->latch.flags) || !lives_in_latch(algorithm));
+  return algorithm && (relaxed_load(&mutex->latch.flags) & ~algorithm->lasting_flags ||
+                       !lives_in_latch(algorithm));
 }
 
 /* Brackets a condition wait, during which destroying the mutex must fail. Call with it held. */

@@ -23,7 +23,7 @@ drive_memcached() {
   local port_file=$scratch/port server status=0 tries
   rm -f "$port_file"
   MEMCACHED_PORT_FILENAME=$port_file timeout --kill-after=5 120 "${launch[@]}" \
-    memcached --user="$(id -un)" --listen=127.0.0.1 --port=-1 --udp-port=0 --threads=4 --conn-limit=256 &
+    memcached --user="$(id -un)" --listen=127.0.0.1 --port=-1 --udp-port=0 --threads=4 &
   server=$!
   for ((tries = 0; tries < 1000; tries++)); do
     [[ ! -s $port_file ]] || break

@@ -11,7 +11,8 @@ set_up_contender() {
   case $1 in
   glibc | @*) launch=(env) ;;
   check) launch=("$build/swaplock" check -- env) ;;
-  helgrind) launch=(valgrind --tool=helgrind --fair-sched=yes --log-file=/dev/null) ;;
+  # memcached sets its limit to 1024 descriptors. valgrind keeps 12, and allows no change of the rest.
+  helgrind) launch=(prlimit --nofile=1036 valgrind --tool=helgrind --fair-sched=yes --log-file=/dev/null) ;;
   floor) launch=(env LD_PRELOAD="$build/bench/floor.so") ;;
   *) launch=(env LD_PRELOAD="$build/libswaplock.so" SWAPLOCK_LOCK="${extras[0]}" SWAPLOCK_UNSAFE=1
     SWAPLOCK_STATS=off SWAPLOCK_LOG=/dev/null) ;;

@@ -30,7 +30,7 @@ for ((round = 0; round < ${BENCH_ROUNDS:-11}; round++)); do
   for application in ${BENCH_APPS:-db_bench kccachetest sysbench_mutex memcached}; do
     for contender in $(shuf -e "$@"); do
       set_up_contender "$contender"
-      figure=$("measure_$application")
+      figure=$("measure_$application" 2> >(grep -v "^swaplock: found 0" >&2))
       printf 'apps/%s\t%s\tops\t%s\n' "$application" "$contender" "$figure"
     done
   done
