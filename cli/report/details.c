@@ -38,8 +38,9 @@ static void print_sites(struct page page, const struct object *object, bool hold
     const char *mode = object->kind != KIND_RWLOCK ? ""
                        : site->reading             ? "to read, "
                                                    : "to write, ";
-    g_autofree char *share = g_strconcat(holders && object->figures.blame_sampled ? "~" : "",
-                                         percent_label(part, whole).text, NULL);
+    struct label percent = percent_label(part, whole);
+    bool is_estimate = holders && object->figures.blame_sampled && *percent.text != '<';
+    g_autofree char *share = g_strconcat(is_estimate ? "~" : "", percent.text, NULL);
     print_line(page.out, page.everything, "  %-9s %7s  %s%s",
                i         ? ""
                : holders ? "held by"

@@ -33,4 +33,4 @@ bench: ## measure the locks beside glibc and rivals (10 minutes); ONLY=PART pick
 bench-apps: ## measure real applications (10 minutes)
 	@scripts/install-packages.sh build bench apps
 	@$(MAKE) -s $(PARALLEL) all
-	BENCH_ROUNDS=$${BENCH_ROUNDS:-21} tests/bench/run.sh apps helgrind
+	BENCH_ROUNDS=$${BENCH_ROUNDS:-15} tests/bench/run.sh apps helgrind
