@@ -2,9 +2,10 @@
 import sys
 import threading
 import time
+from typing import ContextManager
 
 # From 3.13 on, a plain Lock is built on atomics.
-lock = threading.Lock() if sys.version_info < (3, 13) else threading.RLock()
+lock: ContextManager[bool] = threading.Lock() if sys.version_info < (3, 13) else threading.RLock()
 
 
 def work() -> None:
