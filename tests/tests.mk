@@ -7,6 +7,8 @@ ORDER_CASES := $(addprefix $(B)/orders/,$(subst .,_,$(notdir $(wildcard tests/or
 COMMAND_PARTS := $(filter-out cli/main.c,$(CLI)) $(CONFIG)
 FUZZERS := $(patsubst tests/fuzz/%.c,$(B)/fuzz/%,$(wildcard tests/fuzz/*.c))
 FUZZ_SECONDS ?= 10
+# These run side by side, since most of them sleep a lot. `truth` measures waits, so it runs alone.
+SUITES := $(filter-out truth,$(basename $(notdir $(wildcard tests/suite/*.bats))))
 
 $(B)/test-objects/%.o: tests/%.c
 	@mkdir -p $(@D)
@@ -67,7 +69,12 @@ test: ## install what is missing, then run the tests; ONLY=NAME picks one file o
 	@scripts/install-packages.sh build test
 	@$(MAKE) -s $(PARALLEL) test-programs
 	timeout 120 $(B)/tests/unit
-	BATS_TEST_TIMEOUT=600 bats --timing --print-output-on-failure tests/suite/$(or $(ONLY),*).bats
+	@$(MAKE) -s -k --output-sync $(PARALLEL) $(addprefix suite-,$(or $(ONLY),$(SUITES)))
+	@$(if $(ONLY),,$(MAKE) -s suite-truth)
+
+suite-%:
+	@echo "# tests/suite/$*.bats"
+	@BATS_TEST_TIMEOUT=600 bats --timing --print-output-on-failure tests/suite/$*.bats
 
 test-apps: ## run real Debian programs under every lock, and browsers and MariaDB ROUNDS times
 	@scripts/install-packages.sh build apps

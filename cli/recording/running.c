@@ -95,8 +95,8 @@ pid_t running_writer_of(const char *path, const struct stat *file,
 }
 
 char *recording_of_process(pid_t pid) {
-  char *maps = maps_of(pid);
-  g_autofree char *text = maps;
+  g_autofree char *text = maps_of(pid);
+  char *maps = text;
   const char *path = next_recording(&maps, proc_own_id(pid), &(ino_t){0});
   running_forget();
   if (!path || access(path, F_OK) == 0) return g_strdup(path);

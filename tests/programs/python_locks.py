@@ -2,10 +2,14 @@
 import sys
 import threading
 import time
-from typing import ContextManager
+from typing import Union
 
 # From 3.13 on, a plain Lock is built on atomics.
-lock: ContextManager[bool] = threading.Lock() if sys.version_info < (3, 13) else threading.RLock()
+lock: Union["threading.Lock", "threading.RLock"]
+if sys.version_info < (3, 13):
+    lock = threading.Lock()
+else:
+    lock = threading.RLock()
 
 
 def work() -> None:
