@@ -7,8 +7,9 @@ ORDER_CASES := $(addprefix $(B)/orders/,$(subst .,_,$(notdir $(wildcard tests/or
 COMMAND_PARTS := $(filter-out cli/main.c,$(CLI)) $(CONFIG)
 FUZZERS := $(patsubst tests/fuzz/%.c,$(B)/fuzz/%,$(wildcard tests/fuzz/*.c))
 FUZZ_SECONDS ?= 10
-# These run side by side, since most of them sleep a lot. `truth` measures waits, so it runs alone.
-SUITES := $(filter-out truth,$(basename $(notdir $(wildcard tests/suite/*.bats))))
+# Suites that measure waits run alone, because a busy machine changes the waits. The rest run side by side.
+MEASURING_SUITES := compare findings report truth
+OTHER_SUITES := $(filter-out $(MEASURING_SUITES),$(sort $(basename $(notdir $(wildcard tests/suite/*.bats)))))
 
 $(B)/test-objects/%.o: tests/%.c
 	@mkdir -p $(@D)
@@ -69,8 +70,8 @@ test: ## install what is missing, then run the tests; ONLY=NAME picks one file o
 	@scripts/install-packages.sh build test
 	@$(MAKE) -s $(PARALLEL) test-programs
 	timeout 120 $(B)/tests/unit
-	@$(MAKE) -s -k --output-sync $(PARALLEL) $(addprefix suite-,$(or $(ONLY),$(SUITES)))
-	@$(if $(ONLY),,$(MAKE) -s suite-truth)
+	@$(MAKE) -s -k --output-sync $(PARALLEL) $(addprefix suite-,$(or $(ONLY),$(OTHER_SUITES)))
+	@$(if $(ONLY),,for suite in $(MEASURING_SUITES); do $(MAKE) -s suite-$$suite || exit; done)
 
 suite-%:
 	@echo "# tests/suite/$*.bats"

@@ -5,7 +5,12 @@
 #include "relay.h"
 #include "threads.h"
 
-enum { STRAIGHT_BACK_NS = 20000, LONGEST_PAUSE_NS = 50000000, LONGEST_STRETCH_NS = 100000000 };
+enum {
+  STRAIGHT_BACK_NS = 20000,
+  DEAREST_SLEEP_NS = 300000, /* of CPU time; waking a virtual CPU can take over 0.1 ms */
+  LONGEST_PAUSE_NS = 50000000,
+  LONGEST_STRETCH_NS = 100000000
+};
 
 THREAD_LOCAL bool in_retry_loop;
 
@@ -37,11 +42,15 @@ void retry_end(void) {
   record_stretch();
 }
 
+/* The share of the pause is not enough to go by: a thread that works can be preempted for long. */
+static bool was_sleep(uint64_t pause_ns, uint64_t worked_ns) {
+  return worked_ns < STRAIGHT_BACK_NS || (worked_ns < pause_ns / 2 && worked_ns < DEAREST_SLEEP_NS);
+}
+
 static void judge_long_pause(uint64_t pause_ns) {
   struct timespec cpu = clock_read(CLOCK_THREAD_CPUTIME_ID);
   uint64_t cpu_ns = (uint64_t)(cpu.tv_sec * NS_PER_SECOND + cpu.tv_nsec);
-  uint64_t worked_ns = cpu_ns - loop.cpu_ns;
-  if (loop.cpu_ns && (worked_ns < pause_ns / 2 || worked_ns < STRAIGHT_BACK_NS))
+  if (loop.cpu_ns && was_sleep(pause_ns, cpu_ns - loop.cpu_ns))
     loop.lost_ns += loop.doubtful_ns + pause_ns;
   loop.doubtful_ns = loop.cpu_ns ? 0 : pause_ns;
   loop.cpu_ns = cpu_ns;

@@ -62,6 +62,9 @@ mutant "statistics: claims that are never released" preload/stats/holds.c \
 mutant "statistics: an inherited counter taken for the thread's own" preload/stats/counters.c \
   's/counter->thread == own.id &&$/false \&\&/' \
   suite truth "changed owner"
+mutant "statistics: preemption between tries taken for sleep" preload/stats/retries.c \
+  's/ && worked_ns < DEAREST_SLEEP_NS//' \
+  suite findings "trylock loop"
 mutant "compare without its correction for many intervals" cli/compare/judge.c \
   's/ratios, rounds, intervals)/ratios, rounds, intervals ? 1 : 0)/' \
   suite compare "textbook"

@@ -88,6 +88,11 @@ NAMED void *tidy_meanwhile(void *unused) {
   return unused;
 }
 
+NAMED void *hog_the_cpu(void *unused) {
+  while (!closed) work_for(500);
+  return unused;
+}
+
 ROUTINE(try_on, 40,
         OK(sem_wait(&fitting_room) || usleep(2000) || sem_post(&fitting_room) || usleep(10)))
 ROUTINE(place_orders, 100, OK(usleep(2000) || sem_post(&orders)))
@@ -131,7 +136,8 @@ int main(int argc, char **argv) {
   CASE("hot-member")
   hire("a", 3, use_lockers), hire("b", 3, use_branches), hire("c", 2, use_back_door);
   CASE("trylock-loop") hire("stocktaker", 1, take_stock), hire("asker", 1, keep_asking);
-  CASE("trylock-or-work") hire("stocktaker", 1, take_stock), hire("tidier", 1, tidy_meanwhile);
+  CASE("trylock-or-work")
+  hire("stocktaker", 1, take_stock), hire("tidier", 1, tidy_meanwhile), hire("hog", 1, hog_the_cpu);
   CASE("semaphores")
   hire("shopper", 4, try_on), hire("buyer", 1, place_orders), hire("packer", 2, await_orders);
   CASE("nested")

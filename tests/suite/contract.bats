@@ -36,8 +36,7 @@ load common
 
 @test "locks work on one CPU, with few seats, and with nothing sampled" {
   check() {
-    quietly_under "$1" SWAPLOCK_SEATS=3 SWAPLOCK_STATS=full taskset -c "$(grep -oP 'Cpus_allowed_list:\s*\K\d+' /proc/self/status)" \
-      "$programs/contract" --any-policy
+    quietly_under "$1" SWAPLOCK_SEATS=3 SWAPLOCK_STATS=full taskset -c "$(first_cpu)" "$programs/contract" --any-policy
   }
   for_each_lock check
 }

@@ -88,8 +88,9 @@ teardown() {
   finds '.findings[0] | .wait_ns > 250e6 and .retry_ns > 250e6 and culprit("take_stock") > 0.9 and .waiters[0].function == "keep_asking"'
   cxx trylock-loop
   finds '.findings[0] | .retry_ns > 200e6 and culprit("shop::Safe::fill") > 0.9'
-  c trylock-or-work
-  finds 'object("till") | .failed_trylocks > 100 and .retry_ns < 100e6'
+  # On one CPU the worker is often preempted, which must not pass for sleep.
+  profile -- taskset -c "$(first_cpu)" "$programs/findings" trylock-or-work
+  finds 'object("till") | .failed_trylocks > 30 and .retry_ns < 30e6'
 }
 
 @test "a semaphore is a lock if those who take it post it, in Python too" {
