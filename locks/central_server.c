@@ -30,9 +30,7 @@ ALWAYS_INLINE uint64_t next_token(struct central_server *lock, unsigned seat) {
   return token;
 }
 
-static void serve(void *state) {
-  struct central_server *lock = state;
-  guard_lock(&lock->chair);
+static void answer_and_leave_chair(struct central_server *lock) {
   uint64_t request = shared_load(&lock->request);
   bool answering = request && !is_current(lock, shared_load(&lock->respond));
   if (answering) {
@@ -41,6 +39,13 @@ static void serve(void *state) {
   }
   guard_unlock(&lock->chair);
   if (answering) bell_ring(&lock->news);
+}
+
+/* One thread serves all locks, so it must not wait for one. Whoever has the chair is a client that
+ * serves itself, or is resetting a lock without clients. */
+static void serve(void *state) {
+  struct central_server *lock = state;
+  if (guard_try(&lock->chair)) answer_and_leave_chair(lock);
 }
 
 static void release(void *state, unsigned seat, unsigned n) {
@@ -63,10 +68,12 @@ static bool acquire(void *state, unsigned seat, unsigned n, struct waiter *waite
       return false;
     }
     if (!shared_load(&lock->request)) shared_store(&lock->request, me);
-    if (!host_call_server(serve, lock))
-      serve(lock);
-    else if (shared_load(&lock->request) && shared_load(&lock->respond) == respond)
+    if (!host_call_server(serve, lock)) {
+      guard_lock(&lock->chair);
+      answer_and_leave_chair(lock);
+    } else if (shared_load(&lock->request) && shared_load(&lock->respond) == respond) {
       (void)lock_wait(&for_server, &lock->news);
+    }
   }
   return true;
 }

@@ -12,8 +12,12 @@ struct guard {
 
 void guard_lock_contested(struct guard *guard);
 
+ALWAYS_INLINE bool guard_try(struct guard *guard) {
+  return shared_cas(&guard->word, GUARD_FREE, GUARD_HELD);
+}
+
 ALWAYS_INLINE void guard_lock(struct guard *guard) {
-  if (unlikely(!shared_cas(&guard->word, GUARD_FREE, GUARD_HELD))) guard_lock_contested(guard);
+  if (unlikely(!guard_try(guard))) guard_lock_contested(guard);
 }
 
 ALWAYS_INLINE void guard_unlock(struct guard *guard) {

@@ -64,38 +64,42 @@ static int run(void *unused) {
   return 0;
 }
 
-static bool start(void) {
+static bool clone_server(void) {
   while (!shared_cas(&server.stack_in_use, 0, 1)) host_doze();
   if (!server.memory) server.memory = memory_take(STACK_SIZE + TLS_SIZE);
   void **tls = (void **)(server.memory + STACK_SIZE + TLS_SIZE / 2);
   *tls = tls; /* x86-64 finds thread-local storage through this */
 
   int saved_errno = errno;
-  uint64_t old_mask = signals_block_all(); /* which the server inherits */
   /* Exactly the flags of pthread_create, which are all that a sandbox may allow. */
   int thread =
       __clone(run, server.memory + STACK_SIZE,
               CLONE_VM | CLONE_FS | CLONE_FILES | CLONE_SIGHAND | CLONE_THREAD | CLONE_SYSVSEM |
                   CLONE_SETTLS | CLONE_PARENT_SETTID | CLONE_CHILD_CLEARTID,
               NULL, &(pid_t){0}, tls, &server.stack_in_use);
-  signals_restore(old_mask);
   errno = saved_errno;
   return thread > 0;
+}
+
+/* With signals blocked: others count on a server from the moment that it is announced, so no
+ * handler may stop this thread in between. The server inherits the mask. */
+static void start(void) {
+  uint64_t old_mask = signals_block_all();
+  if (shared_cas(&server.presence, ABSENT, AWAKE) && !clone_server()) {
+    (void)shared_swap(&server.presence, IMPOSSIBLE);
+    (void)visit_desks();
+  }
+  signals_restore(old_mask);
 }
 
 static bool rouse(void) {
   for (;;) {
     enum presence presence = shared_load(&server.presence);
     if (presence == AWAKE || presence == IMPOSSIBLE) return presence == AWAKE;
-    if (!shared_cas(&server.presence, presence, AWAKE)) continue;
-    if (presence == ASLEEP) {
+    if (presence == ABSENT)
+      start();
+    else if (shared_cas(&server.presence, ASLEEP, AWAKE))
       host_wake(&server.presence, 1);
-    } else if (!start()) {
-      (void)shared_swap(&server.presence, IMPOSSIBLE);
-      (void)visit_desks();
-      return false;
-    }
-    return true;
   }
 }
 

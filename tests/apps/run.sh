@@ -70,7 +70,11 @@ ran_under() {
 check_all_under() {
   local application
   for application in "${applications[@]}"; do
-    if [[ $1 == check ]]; then set_up_contender check; else set_up_contender "$1+record+LOG=$scratch/log"; fi
+    if [[ $1 == check ]]; then
+      launch=("$build/swaplock" check --export-json "$scratch/check.json" -- env)
+    else
+      set_up_contender "$1+record+LOG=$scratch/log"
+    fi
     rm -f "$scratch/log" "$scratch/check.json"
     if "check_$application" >"$scratch/output" 2>&1 && ran_under "$1" "$application"; then
       echo "ok $1 $application"

@@ -84,3 +84,34 @@ CASE(a_stopped_thread_does_not_hold_up_other_mutexes, NOT_EMULATED) {
   done = true;
   finish(churner);
 }
+
+static void *churn_until_the_alarm(void *us) {
+  sigset_t none;
+  OK(sigemptyset(&none) || pthread_sigmask(SIG_SETMASK, &none, NULL));
+  OK(setitimer(ITIMER_REAL, &(struct itimerval){.it_value.tv_usec = *(int *)us}, NULL));
+  return churn(NULL);
+}
+
+static void lock_beside_a_thread_stopped_after(int us) {
+  pthread_t churner = start(churn_until_the_alarm, &us);
+  OK(sem_wait(&stopped));
+  lock_fresh_mutexes(3);
+  done = resumed = true;
+  finish(churner);
+}
+
+/* A process's first lock call sets up what all the others need. */
+CASE(a_thread_stopped_in_the_first_lock_call_holds_nobody_up, NOT_EMULATED) {
+  sigset_t alarm;
+  OK(sigemptyset(&alarm) || sigaddset(&alarm, SIGALRM) || sigprocmask(SIG_BLOCK, &alarm, NULL));
+  handle(SIGALRM, stop_until_resumed, 0);
+  for (int us = 1; us < 1000; us += 1 + us / 8) {
+    pid_t child = fork();
+    if (child == 0) {
+      OK(sem_init(&stopped, 0, 0));
+      lock_beside_a_thread_stopped_after(us);
+      _exit(0);
+    }
+    child_succeeds(child);
+  }
+}
