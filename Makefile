@@ -10,7 +10,7 @@ WARNINGS := -Wall -Wextra -Wconversion -Wshadow -Wstrict-prototypes -Wmissing-pr
 # DWARF 4, because valgrind 3.19 cannot read clang's DWARF 5.
 BASE := -std=gnu11 -D_GNU_SOURCE -I. -MMD -MP $(if $(findstring -g,$(CFLAGS)),-gdwarf-4)
 MAKEFLAGS += --no-print-directory
-PARALLEL := $(if $(findstring -j,$(MAKEFLAGS)),,-j$(shell nproc))
+PARALLEL = $(if $(findstring -j,$(MAKEFLAGS)),,-j$(shell nproc))
 export B
 
 LOCKS := $(filter-out registry,$(basename $(notdir $(wildcard locks/*.c))))

@@ -4,8 +4,9 @@ set -euo pipefail
 build=$(realpath "${B:-build}")
 cross=$build/aarch64
 
+# The architecture's own cipher for signing pointers is very slow to emulate, so qemu uses a simpler one.
 emulate() {
-  timeout --kill-after=5 300 qemu-aarch64 -L /usr/aarch64-linux-gnu -E LD_PRELOAD="$cross/libswaplock.so" "$@"
+  timeout --kill-after=5 300 qemu-aarch64 -cpu max,pauth-impdef=on -L /usr/aarch64-linux-gnu -E LD_PRELOAD="$cross/libswaplock.so" "$@"
 }
 
 check_lock() {
@@ -30,7 +31,7 @@ check_symbols() {
 check_signed_stacks() {
   local folder
   folder=$(mktemp -d)
-  SWAPLOCK_RECORD=$folder emulate -cpu max,pauth-impdef=on "$cross/tests/known_counts"
+  SWAPLOCK_RECORD=$folder emulate "$cross/tests/known_counts"
   "$build/swaplock" report --all "$folder" >"$folder/report"
   grep -E '30000 acquisitions.* < main ' "$folder/report" && rm -r "$folder"
 }
