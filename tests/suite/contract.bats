@@ -84,6 +84,12 @@ load common
   for_each "pthread tas ttas futex hybrid" check
 }
 
+@test "a thread that is stopped at any instruction holds up no other lock" {
+  [[ $(uname -m) == x86_64 ]] || skip "it single-steps with x86-64's trap flag"
+  # mcs needs the most for a first use: a record, state and a queue node.
+  quietly_under mcs SWAPLOCK_RECORD=rec SWAPLOCK_SEM=fifo SWAPLOCK_RWLOCK=fair "$programs/stopped_everywhere"
+}
+
 @test "a sleeper that a release has missed wakes by itself" {
   check() { quietly_under "$1" "$programs/contract" a_waiter_that_a_release_has_missed_looks_again; }
   for_each "tas cas ttas hybrid" check
