@@ -41,8 +41,8 @@ mutant "host_thread_exists always false" preload/runtime/host.c \
 mutant "SWAPLOCK_SEM=lock skipping the chosen lock" preload/calls/semaphore.h \
   's/if (unlikely(taking_under_lock || mutex_in_progress))/if (true)/' \
   suite truth "SWAPLOCK_SEM=lock"
-mutant "a setup lock that lets signals in" preload/runtime/signals.h \
-  's/mask = signals_block_all()/mask = signals_block(0)/' \
+mutant "a lock around a mutex's first use" preload/runtime/records.c \
+  's/ install(.*value);/{ while (shared_swap(\&records.cleaning, 1)); & records.cleaning = 0; }/' \
   suite contract "stopped at any instruction"
 mutant "unweighted hold samples" preload/stats/samples.c \
   's/uint64_t others = .*;/uint64_t others = 0;/' \

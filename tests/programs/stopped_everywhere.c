@@ -51,11 +51,12 @@ static void *step(void *unused) {
 int main(void) {
   struct sigaction action = {.sa_sigaction = after_each_instruction, .sa_flags = SA_SIGINFO};
   OK(sigaction(SIGTRAP, &action, NULL) || pipe(stopped) || pipe(resumed));
-  alarm(60);
   use_fresh_locks();
   pthread_t stepper = start(step, NULL);
   while (read(stopped[0], &(char){0}, 1) == 1) {
+    alarm(20);
     use_fresh_locks();
+    alarm(0);
     TRUE(write(resumed[1], "", 1) == 1);
   }
   finish(stepper);
