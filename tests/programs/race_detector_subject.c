@@ -79,6 +79,8 @@ static void be_correct(void) {
 }
 
 static void *write_under(void *mutex) {
+  /* ThreadSanitizer can miss two accesses at the very same moment. */
+  if (mutex == &second) usleep(5000);
   OK(pthread_mutex_lock(mutex));
   unguarded++; /* planted race */
   OK(pthread_mutex_unlock(mutex));
