@@ -105,7 +105,8 @@ CASE(short_threads_may_lock_until_their_last_moment, NOT_EMULATED) {
   in_threads(4, set_key, NULL);
   long before = resident_bytes();
   for (int i = 0; i < 400; i++) in_threads(4, set_key, NULL);
-  TRUE(resident_bytes() - before < 1 << 20);
+  /* A recording keeps each thread, and its waits. */
+  TRUE(resident_bytes() - before < (getenv("SWAPLOCK_RECORD") ? 3 : 1) << 20);
   expect_exclusion(&mutex);
 }
 
