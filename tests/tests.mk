@@ -101,7 +101,7 @@ test-aarch64: ## cross-build, and run the contract tests under qemu-user
 	  CFLAGS='-O2 -g -mbranch-protection=standard' TEST_EXTRA=-mbranch-protection=standard portable-tests
 	tests/aarch64.sh
 
-test-distros: ## as root, build and test in roots of Debian 11 and 13, with several compilers (25 minutes)
+test-distros: ## as root, build and test in roots of Debian 11 and 13, with several compilers (30 minutes)
 	@scripts/install-packages.sh build test distros
 	@$(MAKE) -s $(PARALLEL) test-programs
 	tests/distros.sh
