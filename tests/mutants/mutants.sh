@@ -6,7 +6,7 @@ mutant "a non-atomic take in poll_politely" locks/hybrid.c \
   '/(void)host_time_since_poll();/{n;s/take(lock)/!shared_load(\&lock->held) \&\& (shared_store(\&lock->held, 1), true)/}' \
   verify "hybrid: polling"
 mutant "a non-atomic take in the guard's spin" locks/core/guard.c \
-  's/shared_cas(&guard->word, GUARD_FREE, GUARD_HELD)/(shared_store(\&guard->word, GUARD_HELD), true)/' \
+  's/guard_try(guard)/(shared_store(\&guard->word, GUARD_HELD), true)/' \
   verify "semaphore: polling"
 mutant "a non-atomic take in the first step" preload/mutex/first_step.h \
   's/likely(!\*alone) ||/false \&\&/' \
