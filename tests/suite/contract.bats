@@ -21,10 +21,8 @@ load common
   for_each "pthread ttas hybrid" check
 }
 
-@test "with statistics off, one lock of each kind meets all of it, and every lock its core" {
+@test "every lock meets the contract with statistics off" {
   check() { under "$1" SWAPLOCK_STATS=off "$programs/contract"; }
-  for_each "pthread ttas futex hybrid ticket mcs filter" check
-  check() { under "$1" SWAPLOCK_STATS=off "$programs/contract" --any-policy; }
   for_each_lock check
 }
 

@@ -10,7 +10,7 @@ make_in() {
 @test "a clone builds with clang and without warnings, installs, runs and uninstalls" {
   git -C "$root" rev-parse HEAD >/dev/null 2>&1 || skip "not a git checkout"
   git clone -q "file://$root" clone
-  make_in clone CC=clang CFLAGS=-O2 WERROR=-Werror PREFIX=/opt/sl DESTDIR="$PWD/staged" install
+  make_in clone CC=clang WERROR=-Werror PREFIX=/opt/sl DESTDIR="$PWD/staged" install
   [[ $(staged/opt/sl/bin/swaplock --version) == "swaplock "[0-9]* ]]
   run -0 staged/opt/sl/bin/swaplock run --lock bakery -- "$programs/known_counts"
   contains "$output" ' 100002 .* mutex hot_mutex'
@@ -20,7 +20,7 @@ make_in() {
 }
 
 @test "the package has everything, and works outside the checkout" {
-  make_in "$root" B="$build" CFLAGS=-Og deb
+  make_in "$root" B="$build" deb
   dpkg-deb --extract "$build"/swaplock_*.deb tree
   contains "$(dpkg-deb --field "$build"/swaplock_*.deb Depends)" 'libdw1.*libjansson4'
   # The loader's own folder is what makes the bare name work.
