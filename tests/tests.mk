@@ -116,7 +116,7 @@ fuzz: ## fuzz the recording reader and the option parsers, FUZZ_SECONDS each
 
 mutants: ## break the source in known ways, and check that the tests notice each (7 minutes); ONLY=TEXT picks some
 	@scripts/install-packages.sh build test
-	tests/mutants/run.sh '$(ONLY)'
+	tests/mutants/run.sh "$$ONLY"
 
 lint: ## check formatting, clang-tidy, shell, Python, and compiler warnings
 	@scripts/install-packages.sh build test bench lint
