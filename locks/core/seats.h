@@ -57,18 +57,19 @@ ALWAYS_INLINE void seats_release(const struct lock_algorithm *algorithm, struct 
 
 /* The thread's seat if it has one that is idle, or else the guest seat. */
 ALWAYS_INLINE unsigned seats_find(struct seat_table *table, unsigned n, uint32_t thread) {
-  unsigned seat = relaxed_load(&table->holder_seat);
+  unsigned seat = n == FIRST_TABLE_SEATS ? 1 : relaxed_load(&table->holder_seat);
   if (unlikely(relaxed_load(&table->seats[seat].thread) != thread))
-    for (seat = n - 1; seat != GUEST_SEAT && relaxed_load(&table->seats[seat].thread) != thread;)
-      seat--;
+    for (seat = n - 1; relaxed_load(&table->seats[seat].thread) != thread;)
+      if (--seat == GUEST_SEAT) return GUEST_SEAT;
   return likely(shared_load(&table->seats[seat].use) == SEAT_IDLE) ? seat : GUEST_SEAT;
 }
 
 ALWAYS_INLINE enum seat_outcome seats_acquire_from(const struct lock_algorithm *algorithm,
                                                    void *_Atomic *current, struct seat_table *table,
-                                                   unsigned seat, unsigned n,
-                                                   struct waiter *waiter) {
-
+                                                   unsigned n, struct waiter *waiter) {
+  unsigned seat = seats_find(table, n, waiter->id);
+  if (unlikely(seat == GUEST_SEAT))
+    return seats_acquire_as_guest(algorithm, current, table, waiter);
   relaxed_store(&table->seats[seat].use, SEAT_IN_USE);
   if (unlikely(!algorithm->acquire(seats_state(table, n), seat, n, waiter))) {
     shared_store(&table->seats[seat].use, SEAT_IDLE);
@@ -89,14 +90,12 @@ ALWAYS_INLINE bool seats_acquire(const struct lock_algorithm *algorithm, void *_
   waiter->current_state = current;
   do {
     struct seat_table *table = shared_load(current);
-    unsigned n = relaxed_load(&table->n), seat = seats_find(table, n, waiter->id);
+    unsigned n = relaxed_load(&table->n);
     waiter->contested_state = table;
-    if (unlikely(seat == GUEST_SEAT))
-      outcome = seats_acquire_as_guest(algorithm, current, table, waiter);
-    else if (likely(n == FIRST_TABLE_SEATS)) /* as constants, these unroll the algorithm's loops */
-      outcome = seats_acquire_from(algorithm, current, table, 1, FIRST_TABLE_SEATS, waiter);
+    if (likely(n == FIRST_TABLE_SEATS)) /* as a constant, it unrolls the algorithm's loops */
+      outcome = seats_acquire_from(algorithm, current, table, FIRST_TABLE_SEATS, waiter);
     else
-      outcome = seats_acquire_from(algorithm, current, table, seat, n, waiter);
+      outcome = seats_acquire_from(algorithm, current, table, n, waiter);
   } while (unlikely(outcome == SEAT_TOO_LATE));
   return outcome == SEAT_WON;
 }

@@ -42,6 +42,10 @@ ALWAYS_INLINE struct mutex *note_progress(struct mutex *mutex) {
   return before;
 }
 
+ALWAYS_INLINE void end_progress(struct mutex *before) {
+  if (!lives_in_latch(ALGORITHM)) mutex_in_progress = before;
+}
+
 ALWAYS_INLINE void name_owner(struct mutex *mutex) {
   if (!NAMED(_entry).unsafe)
     shared_store(&mutex->latch.owner, self.owner_id);
@@ -66,11 +70,12 @@ INLINES_ALGORITHM static int lock_mutex(struct mutex *mutex, struct request *req
   struct mutex *interrupted = note_progress(mutex);
   bool entered = lock_enter(ALGORITHM, &mutex->latch, state, &attempt.waiter);
   if (likely(entered)) name_owner(mutex);
-  (void)note_progress(interrupted);
+  end_progress(interrupted);
   if (unlikely(!entered)) return attempt_error(attempt.request);
 
   if (unlikely(mutex_type(mutex) == PTHREAD_MUTEX_RECURSIVE)) mutex->latch.depth = 1;
-  if (unlikely(attempt.waiter.seatless) && attempt.request) attempt.request->seatless = true;
+  if (ALGORITHM->storage == SEATED && unlikely(attempt.request) && attempt.waiter.seatless)
+    attempt.request->seatless = true;
   return 0;
 }
 
@@ -86,7 +91,7 @@ INLINES_ALGORITHM static int unlock_mutex(struct mutex *mutex) {
   void *_Atomic *state = state_of(mutex);
   struct mutex *interrupted = note_progress(mutex);
   lock_release(ALGORITHM, &mutex->latch, state);
-  (void)note_progress(interrupted);
+  end_progress(interrupted);
   return 0;
 }
 
