@@ -4,8 +4,8 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
+#include "calls/mutex.h"
 #include "calls/native_condition.h"
-#include "mutex/mutex.h"
 #include "order/links.h"
 #include "order/misuse.h"
 #include "order/pauses.h"
@@ -30,6 +30,7 @@ static void start_program(void) {
   annotate_start();
   settings_load();
   mutex_choose();
+  mutex_calls_start();
   observers_start_program();
   if (settings.checking) misuse_start();
   if (settings.checking) pauses_start();

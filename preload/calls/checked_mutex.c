@@ -19,6 +19,20 @@ ALWAYS_INLINE unsigned flags_of(struct mutex *mutex, bool blocks) {
          (relaxed_load(&mutex->kind) & ROBUST_BIT ? SURVIVES_ITS_HOLDER : 0U);
 }
 
+ALWAYS_INLINE int lock_and_list(struct mutex *mutex, struct subject subject, unsigned flags,
+                                struct caller caller, struct request *request) {
+  struct held_lock lock;
+  order_ask(&lock, subject, flags, caller);
+  int error = mutex_lock(mutex, request);
+  order_answer(&lock, !error || error == EOWNERDEAD);
+  return error;
+}
+
+int checked_mutex_lock_plain(struct mutex *mutex, struct caller caller) {
+  struct subject subject = {mutex, (struct object_stats *)mutex->spare, .kind = KIND_MUTEX};
+  return lock_and_list(mutex, subject, LINK_BLOCKS, caller, NULL);
+}
+
 int checked_mutex_lock(struct mutex *mutex, struct caller caller, bool trying,
                        const struct deadline *deadline) {
   struct request limits = {mutex_is_swapped(mutex) ? REAL_DEADLINE(deadline) : deadline,
@@ -26,11 +40,7 @@ int checked_mutex_lock(struct mutex *mutex, struct caller caller, bool trying,
   struct request *request = trying || deadline ? &limits : NULL;
   if (unlikely(mutex_checks_owner(mutex)) && mutex_is_mine(mutex))
     return mutex_lock(mutex, request);
-  struct held_lock lock;
-  order_ask(&lock, subject_of(mutex), flags_of(mutex, !request), caller);
-  int error = mutex_lock(mutex, request);
-  order_answer(&lock, !error || error == EOWNERDEAD);
-  return error;
+  return lock_and_list(mutex, subject_of(mutex), flags_of(mutex, !request), caller, request);
 }
 
 void checked_mutex_retaken(struct mutex *mutex, struct caller caller) {

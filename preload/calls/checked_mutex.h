@@ -6,6 +6,8 @@
 
 int checked_mutex_lock(struct mutex *mutex, struct caller caller, bool trying,
                        const struct deadline *deadline);
+/* The same for a plain mutex, with no limit to the wait. */
+int checked_mutex_lock_plain(struct mutex *mutex, struct caller caller);
 int checked_mutex_unlock(struct mutex *mutex, struct caller caller);
 
 /* For glibc's own condition wait, which has taken the mutex again out of sight. */

@@ -18,10 +18,6 @@ ALWAYS_INLINE struct object_stats *stats_inside(struct mutex *mutex) {
   return (struct object_stats *)mutex->spare;
 }
 
-ALWAYS_INLINE bool is_destroyed(struct mutex *mutex) {
-  return relaxed_load(&mutex->kind) == DESTROYED;
-}
-
 /* Other processes may see a mutex that stays with glibc, so its statistics are kept beside it. */
 ALWAYS_INLINE struct subject subject_of(struct mutex *mutex) {
   struct subject subject = {mutex, stats_inside(mutex), &mutex->latch.owner, .kind = KIND_MUTEX};
@@ -49,7 +45,7 @@ static __attribute__((noinline)) int lock_in_full(struct mutex *mutex, struct ca
                                                   bool trying, const struct deadline *deadline,
                                                   struct counter_entry *counter) {
   prepare(mutex);
-  if (unlikely(is_destroyed(mutex))) return EINVAL;
+  if (unlikely(mutex_is_destroyed(mutex))) return EINVAL;
   if (unlikely(settings.checking)) return checked_mutex_lock(mutex, caller, trying, deadline);
   struct call call;
   call.request.trying = trying;
@@ -91,15 +87,8 @@ OWN_CACHE_LINE int lock_observed_native(struct mutex *mutex, struct caller calle
   return lock_observed(mutex, caller, trying, native_take_if_free);
 }
 
-ALWAYS_INLINE int lock_or_try(struct mutex *mutex, struct caller caller, bool trying) {
-  static struct request only_try = {.trying = true};
-  if (thread_is_unobserved()) return mutex_lock(mutex, trying ? &only_try : NULL);
-  return (chosen.slow.algorithm ? lock_observed_swapped : lock_observed_native)(mutex, caller,
-                                                                                trying);
-}
-
 static bool unlock_releases(struct mutex *mutex) {
-  return !is_destroyed(mutex) &&
+  return !mutex_is_destroyed(mutex) &&
          (!mutex_checks_owner(mutex) || (mutex_is_mine(mutex) && mutex_my_depth(mutex) <= 1));
 }
 
@@ -135,8 +124,39 @@ OWN_CACHE_LINE int unlock_observed(struct mutex *mutex) {
   return unlock_in_full(mutex);
 }
 
+OWN_CACHE_LINE int lock_checked(struct mutex *mutex, struct caller caller, bool trying) {
+  return thread_is_current() && likely(!trying && mutex_is_plain(mutex))
+             ? checked_mutex_lock_plain(mutex, caller)
+             : lock_in_full(mutex, caller, trying, NULL, NULL);
+}
+
+OWN_CACHE_LINE int unlock_checked(struct mutex *mutex) {
+  return thread_is_current() && mutex_is_plain(mutex) && held_release_last(mutex)
+             ? mutex_unlock(mutex)
+             : unlock_in_full(mutex);
+}
+
+/* Where a call goes that somebody observes. Before start-up, each leads to the call in full. */
+static struct observed_calls {
+  int (*lock)(struct mutex *mutex, struct caller caller, bool trying);
+  int (*unlock)(struct mutex *mutex);
+} observed = {lock_observed_native, unlock_observed};
+
+void mutex_calls_start(void) {
+  if (settings.checking && !under_valgrind)
+    observed = (struct observed_calls){lock_checked, unlock_checked};
+  else if (chosen.slow.algorithm)
+    observed.lock = lock_observed_swapped;
+}
+
+ALWAYS_INLINE int lock_or_try(struct mutex *mutex, struct caller caller, bool trying) {
+  static struct request only_try = {.trying = true};
+  return thread_is_unobserved() ? mutex_lock(mutex, trying ? &only_try : NULL)
+                                : observed.lock(mutex, caller, trying);
+}
+
 __attribute__((aligned(64))) int mutex_call_unlock(struct mutex *mutex) {
-  return thread_is_unobserved() ? mutex_unlock(mutex) : unlock_observed(mutex);
+  return thread_is_unobserved() ? mutex_unlock(mutex) : observed.unlock(mutex);
 }
 
 void mutex_observe_acquired(struct mutex *mutex, struct caller caller) {

@@ -4,6 +4,8 @@
 #include "preload/mutex/mutex.h"
 #include "preload/stats/stacks.h"
 
+void mutex_calls_start(void);
+
 int mutex_call_init(pthread_mutex_t *mutex, const pthread_mutexattr_t *attributes);
 int mutex_call_destroy(struct mutex *mutex);
 int mutex_call_lock(struct mutex *mutex, struct caller caller, bool trying,

@@ -1,10 +1,25 @@
 #include "held.h"
 
-enum { UNLOCKS_REMEMBERED = 256 };
+#include <string.h>
+
+#include "preload/runtime/memory.h"
+
+enum { FIRST_ROOM = 32, UNLOCKS_REMEMBERED = 256 };
 
 THREAD_LOCAL struct held_locks held;
 shared_u32 foreign_unlocks;
 static shared_u64 foreign_addresses[UNLOCKS_REMEMBERED];
+
+bool held_make_room(void) {
+  uint32_t room = held.room ? 4 * held.room : FIRST_ROOM;
+  size_t size = room * sizeof *held.locks;
+  struct held_lock *locks = held.room ? memory_try(size) : thread_memory(&held, size);
+  if (!locks) return false;
+  if (held.count) memcpy(locks, held.locks, held.count * sizeof *locks);
+  held.locks = locks;
+  held.room = room;
+  return true;
+}
 
 static void strike_off(uint32_t place) {
   for (uint32_t i = place + 1; i < held.count; i++) held.locks[i - 1] = held.locks[i];

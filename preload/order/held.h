@@ -16,20 +16,41 @@ struct held_lock {
 extern THREAD_LOCAL struct held_locks {
   struct held_lock *locks; /* in the order of taking */
   uint32_t count, room;
-  uint32_t linked;    /* how many of them have a link that is up to date */
+  uint32_t linked;    /* those before this place have a link that is up to date */
   volatile bool busy; /* tells a signal handler to keep off */
 } held HIDDEN;
 
 extern shared_u32 foreign_unlocks HIDDEN;
 
+bool held_make_room(void);
 bool held_release_in_full(uint64_t address);
+
+ALWAYS_INLINE void held_add(const struct held_lock *lock) {
+  held.busy = true;
+  atomic_signal_fence(memory_order_seq_cst);
+  uint32_t place = held.count;
+  if (likely(place < held.room) || held_make_room()) {
+    if (held.linked >= place) held.linked = lock->link ? place + 1 : place;
+    held.locks[place] = *lock;
+    held.locks[place].foreign_unlocks = shared_load(&foreign_unlocks);
+    held.count = place + 1;
+  }
+  atomic_signal_fence(memory_order_seq_cst);
+  held.busy = false;
+}
+
+/* False, with nothing changed, unless it is the last that the thread took. */
+ALWAYS_INLINE bool held_release_last(const void *object) {
+  uint32_t count = held.count;
+  if (unlikely(!count || held.busy || held.locks[count - 1].address != tagged_address(object)))
+    return false;
+  held.count = count - 1;
+  return true;
+}
 
 /* False if the thread is not known to hold it. */
 ALWAYS_INLINE bool held_release(const void *object) {
-  if (unlikely(held.count != 1 || held.busy || held.locks[0].address != tagged_address(object)))
-    return held_release_in_full(tagged_address(object));
-  held.count = 0;
-  return true;
+  return likely(held_release_last(object)) || held_release_in_full(tagged_address(object));
 }
 
 /* Another thread has it on its list, and must strike it off. */

@@ -1,15 +1,11 @@
 #include "order.h"
 
-#include <string.h>
-
 #include "links.h"
 #include "pauses.h"
-#include "preload/runtime/memory.h"
 #include "preload/stats/side_table.h"
-#include "preload/stats/threads.h"
 #include "segments.h"
 
-enum { FIRST_ROOM = 32, NUMBERS_PER_BATCH = 256 };
+enum { NUMBERS_PER_BATCH = 256 };
 
 struct object_stats *order_place_beside(const void *object, enum object_kind kind) {
   return side_get(object, kind);
@@ -59,33 +55,6 @@ void order_ask_in_full(struct held_lock *lock, struct object_stats *stats, struc
   if (unlikely(pause_count)) pause_before(lock);
   figure *asking = &own.entry->asking;
   relaxed_store(asking, ((relaxed_load(asking) | UINT32_MAX) + 1) | lock->link);
-}
-
-static bool make_room(void) {
-  uint32_t room = held.room ? 4 * held.room : FIRST_ROOM;
-  size_t size = room * sizeof *held.locks;
-  struct held_lock *locks = held.room ? memory_try(size) : thread_memory(&held, size);
-  if (!locks) return false;
-  if (held.count) memcpy(locks, held.locks, held.count * sizeof *locks);
-  held.locks = locks;
-  held.room = room;
-  return true;
-}
-
-void order_answer_in_full(const struct held_lock *lock, bool acquired) {
-  if (lock->link)
-    relaxed_store(&own.entry->asking, relaxed_load(&own.entry->asking) & ~(uint64_t)UINT32_MAX);
-  if (!acquired || !lock->number) return;
-  held.busy = true;
-  atomic_signal_fence(memory_order_seq_cst);
-  if (held.count < held.room || make_room()) {
-    if (held.linked > held.count) held.linked = held.count;
-    if (lock->link && held.linked == held.count) held.linked++;
-    held.locks[held.count] = *lock;
-    held.locks[held.count++].foreign_unlocks = shared_load(&foreign_unlocks);
-  }
-  atomic_signal_fence(memory_order_seq_cst);
-  held.busy = false;
 }
 
 /* The thread that has forked still holds its locks, but their entries are in its parent's

@@ -9,6 +9,7 @@
 #pragma once
 
 #include "held.h"
+#include "preload/stats/threads.h"
 
 /* A lock's number is kept where its statistics would be, so a new object at the same address has
  * none. Above the number is a tag, so that garbage, a copy or a parent process's number has none
@@ -20,7 +21,6 @@ ALWAYS_INLINE uint64_t number_tag(const struct object_stats *stats) {
 }
 
 void order_ask_in_full(struct held_lock *lock, struct object_stats *stats, struct caller caller);
-void order_answer_in_full(const struct held_lock *lock, bool acquired);
 
 /* `flags` are of enum link_flag. While the thread holds nothing, this only notes the place. */
 ALWAYS_INLINE void order_ask(struct held_lock *lock, struct subject subject, unsigned flags,
@@ -39,18 +39,9 @@ ALWAYS_INLINE void order_ask(struct held_lock *lock, struct subject subject, uns
 }
 
 ALWAYS_INLINE void order_answer(const struct held_lock *lock, bool acquired) {
-  if (unlikely(held.count || !held.room || !acquired || !lock->number || lock->link)) {
-    order_answer_in_full(lock, acquired);
-    return;
-  }
-  held.busy = true;
-  atomic_signal_fence(memory_order_seq_cst);
-  held.locks[0] = *lock;
-  held.locks[0].foreign_unlocks = relaxed_load(&foreign_unlocks);
-  held.count = 1;
-  held.linked = 0;
-  atomic_signal_fence(memory_order_seq_cst);
-  held.busy = false;
+  if (lock->link)
+    relaxed_store(&own.entry->asking, relaxed_load(&own.entry->asking) & ~(uint64_t)UINT32_MAX);
+  if (likely(acquired && lock->number)) held_add(lock);
 }
 
 /* Where the number of a lock with no room for one is kept. */
