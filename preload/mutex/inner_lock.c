@@ -18,8 +18,8 @@ struct inner_request {
   struct request *outer;
 };
 
-static void tell_outer(struct request *request, enum wait_length length) {
-  request_will_wait(((struct inner_request *)request)->outer, length);
+static bool tell_outer(struct request *request, enum wait_length length) {
+  return request_will_wait(((struct inner_request *)request)->outer, length);
 }
 
 void inner_lock_take_for(struct inner_lock *lock, struct request *outer) {

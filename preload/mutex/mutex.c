@@ -59,7 +59,7 @@ static void attempt_will_wait_long(struct waiter *waiter) {
 void attempt_will_wait(struct waiter *waiter) {
   if (waiter->patience == TRYING) return;
   waiter->progress.on_long_wait = attempt_will_wait_long;
-  request_will_wait(((struct attempt *)waiter)->request, WHILE_SPINNING);
+  request_will_wait(((struct attempt *)waiter)->request, BRIEFLY);
 }
 
 bool attempt_limit(struct attempt *attempt, struct mutex *mutex) {

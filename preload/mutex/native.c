@@ -2,7 +2,24 @@
 
 #include <errno.h>
 
+#include "preload/runtime/clock.h"
+
 static pthread_mutex_t *as_glibc(struct mutex *mutex) { return (pthread_mutex_t *)mutex; }
+
+/* Even with the timer's slack, well below the shortest hold that must never be missed. */
+enum { BRIEF_STAGE_NS = 100000 };
+
+/* glibc does not say when a wait grows long. If somebody must know, a time limit finds out. */
+static int lock_after_report(struct mutex *mutex, struct request *request) {
+  if (request_will_wait(request, BRIEFLY)) {
+    struct timespec limit = time_shifted((struct timespec){0, BRIEF_STAGE_NS}, (struct timespec){0},
+                                         clock_read(CLOCK_REALTIME));
+    int error = glibc.pthread_mutex_timedlock(as_glibc(mutex), &limit);
+    if (error != ETIMEDOUT) return error;
+    request_will_wait(request, INDEFINITELY);
+  }
+  return glibc.pthread_mutex_lock(as_glibc(mutex));
+}
 
 /* glibc does not say when it waits, so a look and a trylock find out first. Its trylock leaves an
  * unrecoverable robust mutex locked, so that kind is only looked at. */
@@ -15,6 +32,8 @@ static __attribute__((noinline)) int lock_as_requested(struct mutex *mutex,
       int error = glibc.pthread_mutex_trylock(as_glibc(mutex));
       if (!(held = error == EBUSY)) return error;
     }
+    if (held && !request->deadline && !mutex_stays_with_glibc(mutex))
+      return lock_after_report(mutex, request);
     if (held) request_will_wait(request, INDEFINITELY);
   }
   const struct deadline *deadline = request->deadline;

@@ -15,7 +15,7 @@ static struct {
   _Alignas(CACHE_LINE) shared_u32 count;
   /* The search for dead objects. Races on these only make it search a little more or less. */
   shared_u32 cursor, pause, resume_at;
-  _Atomic uintptr_t cleaning; /* a setup lock */
+  shared_u32 cleaning;        /* a setup lock */
   shared_u32 *_Atomic latest; /* by address: the record last installed there, as a hint */
 } records;
 

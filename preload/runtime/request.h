@@ -11,18 +11,19 @@ struct deadline {
   struct timespec at;
 };
 
-/* A wait that starts by spinning is reported again if it outlasts that. */
-enum wait_length { WHILE_SPINNING, INDEFINITELY };
+/* A wait can start with a brief stage, such as spinning, and is reported again after it. */
+enum wait_length { BRIEFLY, INDEFINITELY };
 
 struct request {
   const struct deadline *deadline;                     /* NULL: none */
-  void (*on_wait)(struct request *, enum wait_length); /* may be NULL */
+  bool (*on_wait)(struct request *, enum wait_length); /* may be NULL */
   bool trying;                                         /* it must not wait at all */
   bool seatless;                                       /* set if it came in by the guest seat */
 };
 
-static inline void request_will_wait(struct request *request, enum wait_length length) {
-  if (request && request->on_wait) request->on_wait(request, length);
+/* False if nobody needs to hear of this wait again, so that a brief stage may be left out. */
+static inline bool request_will_wait(struct request *request, enum wait_length length) {
+  return request && request->on_wait && request->on_wait(request, length);
 }
 
 static inline bool clock_supported(clockid_t clock) {

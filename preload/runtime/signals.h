@@ -26,14 +26,16 @@ static inline void signals_restore(uint64_t mask) {
   (void)kernel(rt_sigprocmask, SIG_SETMASK, &mask, NULL, sizeof mask);
 }
 
-/* For rare work only: it costs two system calls. Pass the result to setup_unlock(). */
-static inline uint64_t setup_lock(_Atomic uintptr_t *lock) {
+/* For rare work only: it costs three system calls. Waiters sleep, or a crowd of them would take
+ * the CPU from the holder. Pass the result to setup_unlock(). */
+static inline uint64_t setup_lock(shared_u32 *lock) {
   uint64_t mask = signals_block_all();
-  while (shared_swap(lock, true)) host_doze();
+  while (shared_swap(lock, true)) (void)host_sleep(lock, true, NULL, 0);
   return mask;
 }
 
-static inline void setup_unlock(_Atomic uintptr_t *lock, uint64_t mask) {
+static inline void setup_unlock(shared_u32 *lock, uint64_t mask) {
   shared_store(lock, false);
+  host_wake(lock, WAKE_ALL);
   signals_restore(mask);
 }

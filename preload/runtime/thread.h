@@ -22,7 +22,7 @@ struct process {
   /* A multiple of 8, and different from the parent's. It is 0 until this process has started. */
   _Alignas(LARGEST_PAGE) shared_u64 epoch;
   shared_u64 unobserved_epoch; /* the same, if no observer wants to hear of calls, or else 0 */
-  _Atomic uintptr_t starter;   /* a setup lock */
+  shared_u32 starter;          /* a setup lock */
   uint32_t pid;
   atomic_bool has_threads; /* it has had a second one */
   shared_u32 threads_seen;

@@ -15,7 +15,7 @@ char *_Atomic storage_chunks[20];
 struct storage storage;
 
 static struct {
-  _Atomic uintptr_t lock; /* a setup lock, for opening and growing */
+  shared_u32 lock; /* a setup lock, for opening and growing */
   bool in_file;
   atomic_bool failed;
 } backing;

@@ -11,7 +11,7 @@
 enum { MOST_WAITERS_COMPARED = 512 };
 enum { FREQUENT_NS = 20000 };
 
-static THREAD_LOCAL uint64_t last_wait_end;
+static THREAD_LOCAL uint64_t last_brief_wait_end;
 
 static struct object_stats *stats_to_list_in(const struct call *call) {
   return call->may_outlive_object ? NULL : call->subject.stats;
@@ -43,29 +43,29 @@ static void list(struct call *call, uint64_t now) {
   shared_store(&wait->counter, counter_id(call->counter));
 }
 
-/* Listing takes the lock's cache line from its holder. So while a thread's waits come in quick
- * succession, only a sample of them is listed from the start, and the rest if they last. */
-void observe_wait_began(struct request *request, enum wait_length length) {
+/* Listing takes the lock's cache line from its holder, and leaving the list lengthens the waiter's
+ * own hold. So while a thread's waits are brief and frequent, only a sample of them is listed from
+ * the start, and the rest if they last. */
+bool observe_wait_began(struct request *request, enum wait_length length) {
   struct call *call = (struct call *)request;
-  if (!call->counter) return;
-  bool first = !call->waiting_since;
+  if (!call->counter) return false;
+  bool first = !call->waiting_since, sampled = false;
   uint64_t now = first && call->asked_at ? call->asked_at : host_now();
   if (first) {
     call->waiting_since = now;
-    call->listed = call->for_many = false;
-    bool frequent = length == WHILE_SPINNING && now - last_wait_end < FREQUENT_NS;
-    if (frequent && settings.sampling && !budget_allows(&call->counter->listing, now)) {
-      note_estimate(call->counter, BLAME_SAMPLED);
-      call->for_many = host_random() % SHORT_WAIT_SAMPLE == 0;
-      if (!call->for_many) return;
-    }
+    call->listed = false;
+    sampled = length == BRIEFLY && now - last_brief_wait_end < FREQUENT_NS && settings.sampling &&
+              !budget_allows(&call->counter->listing, now);
+    if (sampled) note_estimate(call->counter, BLAME_SAMPLED);
+    call->for_many = sampled && host_random() % SHORT_WAIT_SAMPLE == 0;
   }
-  if (!call->listed) {
+  if (!call->listed && (!sampled || call->for_many)) {
     list(call, now);
   } else if (call->for_many && length == INDEFINITELY) {
     call->for_many = false;
     if (stats_to_list_in(call)) (void)shared_sub(&call->subject.stats->waiting, many_more(now));
   }
+  return !call->listed || call->for_many;
 }
 
 /* A waiter stops being counted before it counts as departed, and a call reads the two the other way
@@ -122,6 +122,6 @@ uint64_t wait_end(struct call *call, int error, uint32_t released_by) {
   if (unlikely(ns >= SHORTEST_RELAYED_NS) && for_lock)
     relay_note_wait(stats, counter->site, now, ns);
   call->waiting_since = 0;
-  last_wait_end = now;
+  last_brief_wait_end = ns < FREQUENT_NS ? now : 0;
   return call->listed ? now : 0;
 }

@@ -68,6 +68,12 @@ mutant "statistics: an inherited counter taken for the thread's own" preload/sta
 mutant "statistics: preemption between tries taken for sleep" preload/stats/retries.c \
   's/ && worked_ns < DEAREST_SLEEP_NS//' \
   suite findings "trylock loop"
+mutant "statistics: a long wait for glibc's lock that is never listed" preload/mutex/native.c \
+  '/^    request_will_wait(request, INDEFINITELY);/d' \
+  suite truth "lone waiter"
+mutant "statistics: threads that poll while the recording grows" preload/runtime/signals.h \
+  's/(void)host_sleep(lock, true, NULL, 0)/host_doze()/' \
+  suite truth "to grow"
 mutant "compare without its correction for many intervals" cli/compare/judge.c \
   's/ratios, rounds, intervals)/ratios, rounds, intervals ? 1 : 0)/' \
   suite compare "textbook"

@@ -30,6 +30,18 @@ shares='(blame("slow_turn") - $truth.slow_share | fabs) < 0.03'
   done
 }
 
+@test "a stall is noticed by a lone waiter whose other waits are too brief to list" {
+  for lock in pthread hybrid; do
+    against_itself "--lock $lock" '2 100 5000000 50000 0' "$counts and $shares and .hold_max_ns >= 4e6"
+  done
+}
+
+@test "threads that need the recording to grow sleep until it has" {
+  timeout 120 strace -f -o calls -e trace=futex,truncate -e inject=truncate:delay_enter=100000 -E LD_PRELOAD="$library" -E SWAPLOCK_RECORD=rec \
+    "$programs/measures_itself" 16 100000 100000 2 0 &>/dev/null
+  (($(grep -c 'truncate(' calls) > 2 && $(grep -c ETIMEDOUT calls) < 100))
+}
+
 @test "with --full they agree too, and nothing is an estimate" {
   against_itself '--full --lock hybrid' '8 200 10000 50 100' "$counts and $waits and $shares
     and ([.hold_sampled, .caused_wait_sampled, .wait_percentiles_sampled] | any | not) and ([.wait_histogram[][1]] | add) == .contended"
