@@ -7,7 +7,7 @@
 static pthread_mutex_t *as_glibc(struct mutex *mutex) { return (pthread_mutex_t *)mutex; }
 
 /* Even with the timer's slack, well below the shortest hold that must never be missed. */
-enum { BRIEF_STAGE_NS = 100000 };
+enum { BRIEF_STAGE_NS = 20000 };
 
 /* glibc does not say when a wait grows long. If somebody must know, a time limit finds out. */
 static int lock_after_report(struct mutex *mutex, struct request *request) {

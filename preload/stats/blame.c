@@ -2,6 +2,8 @@
 
 #include "samples.h"
 
+enum { TIME_SLICE_NS = 4000000 };
+
 /* When the present spell of waiting began, by a hash of the object. A collision makes it later, so
  * a hold may seem shorter than it was, but never longer. */
 enum { ARRIVAL_BITS = 10 };
@@ -25,10 +27,11 @@ uint64_t blame_holder(struct object_stats *stats, uint32_t holder, struct counte
   (void)shared_add(&stats->waiting, change - taken);
   const struct counter_name *name = holder_named(stats, holder);
   if (!name || holder & READ_SINCE || !ns) return ns;
-  /* A sample that lost its CPU must not stand for many like it. */
+  /* A sample that is stopped for longer than busy threads take turns stands only for itself. */
   uint64_t before = waiting - change, weight = waiter_count(before) ? waiter_weight(before) : 1;
   bool brief = ns < BRIEF_HOLD_NS * weight, stalled = ns >= LONG_HOLD_NS * weight;
-  uint64_t blamed = brief || weight == 1 ? ns : ns / weight * waiter_count(before);
+  uint64_t unlisted = waiter_count(before) ? weight - waiter_count(before) : 0;
+  uint64_t blamed = ns - unlisted * time_between(TIME_SLICE_NS, ns / weight);
   const struct counter_entry *holders = entry_at(name->counter);
   struct blame blame = {stats, name->site, blamed, now, ns / weight};
   if (!(holder & UNCLOCKED) || stalled) {

@@ -29,7 +29,7 @@ enum holder_flag {
 };
 enum { OVERTAKE_BITS = 22, ONE_DEPARTURE = 1 << OVERTAKE_BITS };
 enum { WAITER_MASK = 0xffff, FOR_MANY_SHIFT = 16, SOMEONE_GAVE_UP = 1 << 24 };
-enum { TIME_SHIFT = 25, TIME_GRAIN_BITS = 5, SHORT_WAIT_SAMPLE = 64 };
+enum { TIME_SHIFT = 25, TIME_GRAIN_BITS = 5, SHORT_WAIT_SAMPLE = 16 };
 
 /* The top bit keeps zeros from ever being valid. The flags stay as they are, because addresses and
  * epochs are multiples of 8. */

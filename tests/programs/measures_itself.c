@@ -6,7 +6,7 @@
 
 #include "tests/support/check.h"
 
-enum { RUN_NS = 1000000000, MOST_TURNS = 1 << 23 };
+enum { RUN_NS = 2000000000, MOST_TURNS = 1 << 23 };
 
 pthread_mutex_t measured = PTHREAD_MUTEX_INITIALIZER;
 static long quick_ns, slow_ns, one_slow_in, outside_ns;

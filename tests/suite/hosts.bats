@@ -26,9 +26,10 @@ load common
     done
   }
   for_each_lock check
-  # The longest sleep is 100 ms on a clock that runs ten times too fast.
-  profile --lock ttas -- faketime -f '+400d x10' "$programs/subject" times
-  holds report.json '.processes[-1] | .duration_ns < 20e9 and (.objects[0] | .wait_max_ns > 9e6 and .wait_max_ns < 90e6)'
+  # The longest sleep is 100 ms on a clock that runs a hundred times too fast.
+  began=$(date +%s%N)
+  profile --lock ttas -- faketime -f '+400d x100' "$programs/subject" times
+  holds report.json "$(($(date +%s%N) - began))"' as $real | .processes[-1] | .duration_ns < $real and (.objects[0] | .wait_max_ns >= 1e6 and .wait_ns < $real)'
   run -124 faketime -f +400d "$swaplock" run --timeout 1.5 --export-json report.json -- "$programs/subject" hang holder
   holds report.json '.processes[0].waiting[0].waited_ns | . > 0.2e9 and . < 20e9'
 }

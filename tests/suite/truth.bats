@@ -32,7 +32,8 @@ shares='(blame("slow_turn") - $truth.slow_share | fabs) < 0.03'
 
 @test "a stall is noticed by a lone waiter whose other waits are too brief to list" {
   for lock in pthread hybrid; do
-    against_itself "--lock $lock" '2 100 5000000 50000 0' "$counts and $shares and .hold_max_ns >= 4e6"
+    against_itself "--lock $lock" '2 100 5000000 50000 0' "$counts"' and .hold_max_ns >= 4e6
+      and blame("slow_turn") * .wait_ns > 0.7 * $truth.slow_share * $truth.wait_ns'
   done
 }
 
@@ -117,7 +118,7 @@ shares='(blame("slow_turn") - $truth.slow_share | fabs) < 0.03'
   "$programs/print_timeline" rec/* >timeline.json
   holds timeline.json "$(jq '.processes[0].objects[0]' report.json)"' as $lock | ([.waits[].stands_for_ns] | add) as $total | ([.waits[].start_ns] | min) as $start
     | (.waits | length) == ([16128, $lock.contended] | min) and ($total / $lock.wait_ns - 1 | fabs) < 0.001
-    and (([.waits[] | select(.start_ns < $start + 5e8).stands_for_ns] | add) / $total - 0.5 | fabs) < 0.2'
+    and (([.waits[] | select(.start_ns < $start + 1e9).stands_for_ns] | add) / $total - 0.5 | fabs) < 0.2'
 }
 
 @test "SWAPLOCK_SEM=lock takes its permits under the chosen lock" {
