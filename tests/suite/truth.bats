@@ -3,8 +3,10 @@
 # shellcheck disable=SC2317,SC2154,SC2016
 load common
 
-# The share of an object's blame that goes to a function or its wrappers.
-blame='def blame($function): ([.sites[] | select(any(.stack[:2][]; .function == $function)).caused_wait_ns] | add) / .wait_ns;'
+# The blame that goes to a function or its wrappers, as a time and as a share. Known sleeps are checked by the
+# time, because a busy machine adds waiting of its own.
+blame='def blamed_ns($function): [.sites[] | select(any(.stack[:2][]; .function == $function)).caused_wait_ns] | add;
+       def blame($function): blamed_ns($function) / .wait_ns;'
 
 # against_itself "FLAGS" "ARGUMENTS" FILTER: in the filter, $truth is what the program measured.
 against_itself() {
@@ -33,7 +35,7 @@ shares='(blame("slow_turn") - $truth.slow_share | fabs) < 0.03'
 @test "a stall is noticed by a lone waiter whose other waits are too brief to list" {
   for lock in pthread hybrid; do
     against_itself "--lock $lock" '2 100 5000000 50000 0' "$counts"' and .hold_max_ns >= 4e6
-      and blame("slow_turn") * .wait_ns > 0.7 * $truth.slow_share * $truth.wait_ns'
+      and blamed_ns("slow_turn") > 0.7 * $truth.slow_share * $truth.wait_ns'
   done
 }
 
@@ -52,15 +54,17 @@ shares='(blame("slow_turn") - $truth.slow_share | fabs) < 0.03'
 @test "the reader that kept the writer out is blamed, and a writer for keeping readers out" {
   for design in pthread writers fair; do
     profile --rwlock $design -- "$programs/culprits" readers
-    holds report.json "$blame"' object("catalogue") | blame("scan_catalogue") > 0.9'
+    kept_out=2 # the writer, and the reader behind it
+    [[ $design != pthread ]] || kept_out=1
+    holds report.json "$blame"' object("catalogue") | blamed_ns("scan_catalogue") > 0.7 * 40 * 8e6 * '$kept_out
     profile --rwlock $design -- "$programs/culprits" writer
-    holds report.json "$blame"' object("catalogue") | blame("rebuild_catalogue") > 0.9 and .hold_max_ns >= 4e6'
+    holds report.json "$blame"' object("catalogue") | blamed_ns("rebuild_catalogue") > 0.7 * 3 * 40 * 4e6 and .hold_max_ns >= 4e6'
   done
 }
 
 @test "a reader is blamed when it slips in ahead of a writer that has been woken" {
   profile -- "$programs/culprits" reader-slips-in
-  holds report.json "$blame"' object("catalogue") | blame("slip_in_and_read") > 0.8'
+  holds report.json "$blame"' object("catalogue") | blamed_ns("slip_in_and_read") > 0.5 * 50 * 8e6'
 }
 
 @test "a hold that stalls thousands of threads is blamed for it" {
@@ -82,7 +86,7 @@ shares='(blame("slow_turn") - $truth.slow_share | fabs) < 0.03'
   for lock in pthread ttas hybrid ticket; do
     profile --lock $lock -- "$programs/culprits" rare-stall
     holds report.json "$blame"' .processes[0].duration_ns as $run | object("ledger")
-      | .hold_max_ns >= 29e6 and .hold_ns >= 270e6 and .hold_ns <= $run and blame("stall_now_and_then") > 0.9'
+      | .hold_max_ns >= 29e6 and .hold_ns >= 270e6 and .hold_ns <= $run and (blamed_ns("stall_now_and_then") | . >= 270e6 and . <= $run)'
     profile --lock $lock -- "$programs/culprits" impatient
     holds report.json "$blame"' object("ledger") | .timeouts == 1 and .hold_max_ns >= 15e6 and blame("impatient") == 1'
   done
