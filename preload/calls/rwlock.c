@@ -21,7 +21,7 @@ ALWAYS_INLINE bool chose_glibcs(void) {
 ALWAYS_INLINE bool is_glibcs(struct rwlock_object *object) {
   thread_prepare();
   annotate_ignore(object, sizeof *object);
-  return object->shared || chose_glibcs();
+  return chose_glibcs() || object->shared;
 }
 
 ALWAYS_INLINE struct subject subject_of(struct rwlock_object *object, bool native, bool writing) {
@@ -87,10 +87,9 @@ static __attribute__((noinline)) int acquire_in_full(struct rwlock_object *objec
   if (deadline && (!clock_supported(deadline->clock) || deadline_malformed(deadline)))
     return EINVAL;
   struct call call;
-  call.request.trying = trying;
-  call.request.deadline = native ? deadline : REAL_DEADLINE(deadline);
-  observe_call(&call, subject_of(object, native, writing), caller);
+  call.request = (struct request){native ? deadline : REAL_DEADLINE(deadline), .trying = trying};
   if (unlikely(settings.checking)) return acquire_checked(object, caller, writing, &call.request);
+  observe_call(&call, subject_of(object, native, writing), caller);
   int error = native ? native_acquire(object, writing, &call.request)
                      : swapped_rwlock_acquire(object, writing, &call.request);
   observe_result(&call, error);
@@ -103,10 +102,15 @@ ALWAYS_INLINE int acquire(struct rwlock_object *object, struct caller caller, bo
                                   : acquire_in_full(object, caller, writing, trying, NULL);
 }
 
+ALWAYS_INLINE int release(struct rwlock_object *object, bool native) {
+  return native ? glibc.pthread_rwlock_unlock(as_glibc(object)) : swapped_rwlock_release(object);
+}
+
 static __attribute__((noinline)) int unlock_in_full(struct rwlock_object *object) {
   bool native = is_glibcs(object);
+  if (unlikely(settings.checking) && likely(held_release(object))) return release(object, native);
   struct subject subject = subject_of(object, native, true);
-  if (unlikely(settings.checking) && !held_release(object)) {
+  if (unlikely(settings.checking)) {
     held_note_foreign_unlock(object);
     misuse_unlocked(subject, true, relaxed_load(subject.owner), THIS_CALLER);
   }
@@ -116,8 +120,7 @@ static __attribute__((noinline)) int unlock_in_full(struct rwlock_object *object
     else if (!hold_needs_no_end(subject.stats))
       observe_releasing(subject.stats, true);
   }
-  int error =
-      native ? glibc.pthread_rwlock_unlock(as_glibc(object)) : swapped_rwlock_release(object);
+  int error = release(object, native);
   observe_released();
   return error;
 }
