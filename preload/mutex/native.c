@@ -1,20 +1,30 @@
 #include "native.h"
 
 #include <errno.h>
+#include <linux/futex.h>
+#include <sys/syscall.h>
 
-#include "preload/runtime/clock.h"
+#include "preload/runtime/annotate.h"
+#include "preload/runtime/sandbox.h"
 
 static pthread_mutex_t *as_glibc(struct mutex *mutex) { return (pthread_mutex_t *)mutex; }
 
-/* Even with the timer's slack, well below the shortest hold that must never be missed. */
 enum { BRIEF_STAGE_NS = 20000 };
 
+/* Whether a timed wait can stand in for the start of an untimed one, with nobody the wiser. */
+static bool may_wait_briefly(struct mutex *mutex) {
+  const long futex_call[6] = {(long)mutex, FUTEX_WAIT_BITSET_PRIVATE, 2, (long)mutex,
+                              0,           FUTEX_BITSET_MATCH_ANY};
+  return glibc.has_own_clocklock && !under_valgrind && !mutex_stays_with_glibc(mutex) &&
+         sandbox_allows(SYS_futex, futex_call);
+}
+
 /* glibc does not say when a wait grows long. If somebody must know, a time limit finds out. */
-static int lock_after_report(struct mutex *mutex, struct request *request) {
+static int lock_in_two_stages(struct mutex *mutex, struct request *request) {
   if (request_will_wait(request, BRIEFLY)) {
-    struct timespec limit = time_shifted((struct timespec){0, BRIEF_STAGE_NS}, (struct timespec){0},
-                                         clock_read(CLOCK_REALTIME));
-    int error = glibc.pthread_mutex_timedlock(as_glibc(mutex), &limit);
+    uint64_t end = host_now() + BRIEF_STAGE_NS;
+    struct timespec limit = {(time_t)(end / NS_PER_SECOND), (long)(end % NS_PER_SECOND)};
+    int error = glibc.pthread_mutex_clocklock(as_glibc(mutex), CLOCK_MONOTONIC, &limit);
     if (error != ETIMEDOUT) return error;
     request_will_wait(request, INDEFINITELY);
   }
@@ -32,8 +42,8 @@ static __attribute__((noinline)) int lock_as_requested(struct mutex *mutex,
       int error = glibc.pthread_mutex_trylock(as_glibc(mutex));
       if (!(held = error == EBUSY)) return error;
     }
-    if (held && !request->deadline && !mutex_stays_with_glibc(mutex))
-      return lock_after_report(mutex, request);
+    if (held && !request->deadline && may_wait_briefly(mutex))
+      return lock_in_two_stages(mutex, request);
     if (held) request_will_wait(request, INDEFINITELY);
   }
   const struct deadline *deadline = request->deadline;

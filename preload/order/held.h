@@ -39,10 +39,14 @@ ALWAYS_INLINE void held_add(const struct held_lock *lock) {
   held.busy = false;
 }
 
-/* False, with nothing changed, unless it is the last that the thread took. */
+/* False, with nothing changed, unless it is the last that the thread took, and certainly still its
+ * own. */
 ALWAYS_INLINE bool held_release_last(const void *object) {
   uint32_t count = held.count;
-  if (unlikely(!count || held.busy || held.locks[count - 1].address != tagged_address(object)))
+  if (unlikely(!count || held.busy)) return false;
+  const struct held_lock *last = &held.locks[count - 1];
+  if (unlikely(last->address != tagged_address(object) ||
+               last->foreign_unlocks != shared_load(&foreign_unlocks)))
     return false;
   held.count = count - 1;
   return true;

@@ -86,5 +86,8 @@ void glibc_look_up(void) {
   glibc.clock_is_fake =
       loader_next_definition("clock_gettime") != glibc.clock_gettime &&
       glibc.pthread_cond_timedwait != loader_glibc_definition("pthread_cond_timedwait");
+  glibc.has_own_clocklock =
+      glibc.pthread_mutex_clocklock == loader_glibc_definition("pthread_mutex_clocklock") &&
+      glibc.pthread_mutex_lock == loader_glibc_definition("pthread_mutex_lock");
   glibc.resolved = true;
 }

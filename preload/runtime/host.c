@@ -27,10 +27,13 @@ static enum sleep_end sleep_end_of(long result, enum sleep_end on_timeout) {
 /* A handler with SA_RESTART restarts this only if there is no deadline, just as in sem_wait. */
 static enum sleep_end sleep_until(const void *word, uint32_t value,
                                   const struct deadline *deadline) {
-  if (deadline && deadline->at.tv_sec < 0) return SLEEP_TIMED_OUT; /* the kernel would refuse it */
-  int clock = deadline && deadline->clock == CLOCK_REALTIME ? FUTEX_CLOCK_REALTIME : 0;
-  return sleep_end_of(kernel(futex, word, FUTEX_WAIT_BITSET_PRIVATE | clock, value,
-                             deadline ? &deadline->at : NULL, NULL, FUTEX_BITSET_MATCH_ANY),
+  /* As in glibc's mutex, which is all that some sandboxes allow. */
+  if (!deadline)
+    return sleep_end_of(kernel(futex, word, FUTEX_WAIT_PRIVATE, value), SLEEP_TIMED_OUT);
+  if (deadline->at.tv_sec < 0) return SLEEP_TIMED_OUT; /* the kernel would refuse it */
+  int clock = deadline->clock == CLOCK_REALTIME ? FUTEX_CLOCK_REALTIME : 0;
+  return sleep_end_of(kernel(futex, word, FUTEX_WAIT_BITSET_PRIVATE | clock, value, &deadline->at,
+                             NULL, FUTEX_BITSET_MATCH_ANY),
                       SLEEP_TIMED_OUT);
 }
 

@@ -26,16 +26,18 @@ static inline void signals_restore(uint64_t mask) {
   (void)kernel(rt_sigprocmask, SIG_SETMASK, &mask, NULL, sizeof mask);
 }
 
-/* For rare work only: it costs three system calls. Waiters sleep, or a crowd of them would take
+enum { SETUP_TAKEN = 1, SETUP_AWAITED };
+
+/* For rare work only: it costs two system calls. Waiters sleep, or a crowd of them would take
  * the CPU from the holder. Pass the result to setup_unlock(). */
 static inline uint64_t setup_lock(shared_u32 *lock) {
   uint64_t mask = signals_block_all();
-  while (shared_swap(lock, true)) (void)host_sleep(lock, true, NULL, 0);
+  if (!shared_cas(lock, 0, SETUP_TAKEN))
+    while (shared_swap(lock, SETUP_AWAITED)) (void)host_sleep(lock, SETUP_AWAITED, NULL, 0);
   return mask;
 }
 
 static inline void setup_unlock(shared_u32 *lock, uint64_t mask) {
-  shared_store(lock, false);
-  host_wake(lock, WAKE_ALL);
+  if (shared_swap(lock, 0) == SETUP_AWAITED) host_wake(lock, WAKE_ALL);
   signals_restore(mask);
 }

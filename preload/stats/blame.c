@@ -4,18 +4,25 @@
 
 enum { TIME_SLICE_NS = 4000000 };
 
-/* When the present spell of waiting began, by a hash of the object. A collision makes it later, so
- * a hold may seem shorter than it was, but never longer. */
-enum { ARRIVAL_BITS = 10 };
+/* When the present spell of waiting began, by a hash of the object. The lowest bits are more of
+ * that hash, which shows when another object has taken the place. */
+enum { ARRIVAL_BITS = 10, TAG_MASK = 0x3ff };
 static shared_u64 first_arrivals[1 << ARRIVAL_BITS];
 
-static shared_u64 *first_arrival(const struct object_stats *stats) {
-  return &first_arrivals[(uintptr_t)stats * 0x9e3779b97f4a7c15 >> (64 - ARRIVAL_BITS)];
+static uint64_t hash_of(const struct object_stats *stats) {
+  return (uintptr_t)stats * 0x9e3779b97f4a7c15;
 }
+
+static shared_u64 *first_arrival(const struct object_stats *stats) {
+  return &first_arrivals[hash_of(stats) >> (64 - ARRIVAL_BITS)];
+}
+
+static uint64_t tag_of(const struct object_stats *stats) { return hash_of(stats) >> 44 & TAG_MASK; }
 
 unsigned blame_add_waiter(struct object_stats *stats, uint64_t now, bool for_many) {
   uint64_t before = shared_add(&stats->waiting, one_waiter(now) + (for_many ? many_more(now) : 0));
-  if (!(before & (WAITER_MASK | SOMEONE_GAVE_UP))) relaxed_store(first_arrival(stats), now);
+  if (!(before & (WAITER_MASK | SOMEONE_GAVE_UP)))
+    relaxed_store(first_arrival(stats), (now & ~(uint64_t)TAG_MASK) | tag_of(stats));
   return waiter_count(before);
 }
 
@@ -27,7 +34,7 @@ uint64_t blame_holder(struct object_stats *stats, uint32_t holder, struct counte
   (void)shared_add(&stats->waiting, change - taken);
   const struct counter_name *name = holder_named(stats, holder);
   if (!name || holder & READ_SINCE || !ns) return ns;
-  /* A sample that is stopped for longer than busy threads take turns stands only for itself. */
+  /* A sample that has lost its CPU stands for others only for as long as a time slice. */
   uint64_t before = waiting - change, weight = waiter_count(before) ? waiter_weight(before) : 1;
   bool brief = ns < BRIEF_HOLD_NS * weight, stalled = ns >= LONG_HOLD_NS * weight;
   uint64_t unlisted = waiter_count(before) ? weight - waiter_count(before) : 0;
@@ -50,6 +57,8 @@ uint64_t blame_kept_ns(const struct object_stats *stats, uint64_t waiting, uint6
   if (most < LONG_HOLD_NS || time_between(since, now) < LONG_HOLD_NS) return 0;
   uint64_t arrival = relaxed_load(first_arrival(stats));
   uint64_t ns = time_between(arrival > since ? arrival : since, now);
-  uint64_t least = waiter_count(waiting) ? waited_ns / waiter_weight(waiting) : 0;
+  /* The mean wait is only a guess, since a sample may have added to it for many. */
+  bool must_guess = (arrival & TAG_MASK) != tag_of(stats) && waiter_count(waiting);
+  uint64_t least = must_guess ? waited_ns / waiter_weight(waiting) : 0;
   return ns < least ? least : ns < most ? ns : most;
 }

@@ -72,8 +72,14 @@ mutant "statistics: a long wait for glibc's lock that is never listed" preload/m
   '/^    request_will_wait(request, INDEFINITELY);/d' \
   suite truth "lone waiter"
 mutant "statistics: threads that poll while the recording grows" preload/runtime/signals.h \
-  's/(void)host_sleep(lock, true, NULL, 0)/host_doze()/' \
+  's/(void)host_sleep(lock, SETUP_AWAITED, NULL, 0)/host_doze()/' \
   suite truth "to grow"
+mutant "statistics: a timed wait that a sandbox forbids" preload/mutex/native.c \
+  's/sandbox_allows(SYS_futex, futex_call)/futex_call[0]/' \
+  suite hosts "only the waits"
+mutant "check: a release that overlooks another thread's unlock" preload/order/held.h \
+  's/last->foreign_unlocks != shared_load(&foreign_unlocks)/false/' \
+  suite deadlocks "unlock for each other"
 mutant "compare without its correction for many intervals" cli/compare/judge.c \
   's/ratios, rounds, intervals)/ratios, rounds, intervals ? 1 : 0)/' \
   suite compare "textbook"

@@ -10,7 +10,7 @@ enum { RUN_NS = 2000000000, MOST_TURNS = 1 << 23 };
 
 pthread_mutex_t measured = PTHREAD_MUTEX_INITIALIZER;
 static long quick_ns, slow_ns, one_slow_in, outside_ns;
-static uint64_t stop_at;
+static uint64_t stop_at, ended_at;
 
 /* In the order of acquisition. `asked` is `got` unless the lock was busy. */
 static struct turn {
@@ -85,14 +85,13 @@ static uint64_t slow_time_until(uint64_t at, long before) {
   return turns[low].blamed_on_slow + (turns[low].slow ? at - turns[low].got : 0);
 }
 
-/* The longest that one hold kept a waiter out. */
-static uint64_t longest_obstruction(void) {
-  uint64_t first_asked = UINT64_MAX, longest = 0;
-  for (long i = turn_count; i--;) {
-    uint64_t from = first_asked > turns[i].got ? first_asked : turns[i].got;
-    if (from < turns[i].released && turns[i].released - from > longest)
-      longest = turns[i].released - from;
-    if (turns[i].asked < first_asked) first_asked = turns[i].asked;
+/* No hold can have lasted longer than from the one before it to the one after. */
+static uint64_t longest_possible_hold(void) {
+  uint64_t longest = 0;
+  for (long i = 0; i < turn_count; i++) {
+    uint64_t from = i ? turns[i - 1].released : stop_at - RUN_NS;
+    uint64_t to = i + 1 < turn_count ? turns[i + 1].got : ended_at;
+    if (to - from > longest) longest = to - from;
   }
   return longest;
 }
@@ -108,9 +107,9 @@ static void print_truth(void) {
     slow_turns += turn->slow;
   }
   printf("{\"acquisitions\": %ld, \"slow_turns\": %lu, \"wait_ns\": %lu, \"slow_share\": %f, "
-         "\"hold_ns\": %lu, \"hold_max_ns\": %lu}\n",
+         "\"hold_ns\": %lu, \"hold_limit_ns\": %lu}\n",
          turn_count, slow_turns, waited, (double)for_slow / (double)(waited + 1), held,
-         longest_obstruction());
+         longest_possible_hold());
 }
 
 int main(int argc, char **argv) {
@@ -122,5 +121,6 @@ int main(int argc, char **argv) {
   TRUE(turns != MAP_FAILED);
   stop_at = now() + RUN_NS;
   in_threads((int)strtol(argv[1], NULL, 10), take_turns, NULL);
+  ended_at = now();
   print_truth();
 }

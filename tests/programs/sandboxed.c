@@ -1,9 +1,11 @@
 /* Enters a seccomp sandbox, and then uses locks.
  *
  *     sandboxed kill|trap prctl|seccomp|unseen [fork]
+ *     sandboxed untimed
  *
  * An `unseen` filter is installed without libc, so the library cannot know of it. */
 #include <linux/filter.h>
+#include <linux/futex.h>
 #include <linux/seccomp.h>
 #include <stddef.h>
 #include <sys/prctl.h>
@@ -72,7 +74,30 @@ static void enter_sandbox(unsigned penalty, const char *how) {
     OK(kernel_call(SYS_seccomp, SECCOMP_SET_MODE_FILTER, 0, (long)&program, 0, 0, 0));
 }
 
+/* glibc's mutex needs only WAIT and WAKE. Its join uses WAIT_BITSET, but with other flags. */
+static void forbid_timed_futex_waits(void) {
+  struct sock_filter steps[] = {
+      BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
+      BPF_JUMP(BPF_JMP | BPF_JEQ, SYS_futex, 0, 3),
+      BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, args[1])),
+      BPF_JUMP(BPF_JMP | BPF_JEQ, FUTEX_WAIT_BITSET_PRIVATE, 0, 1),
+      BPF_STMT(BPF_RET, SECCOMP_RET_KILL_PROCESS),
+      BPF_STMT(BPF_RET, SECCOMP_RET_ALLOW)};
+  OK(prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) ||
+     prctl(PR_SET_SECCOMP, SECCOMP_MODE_FILTER, &(struct sock_fprog){LENGTH(steps), steps}));
+}
+
+static void *hammer(void *mutex) {
+  for (int i = 0; i < 3000000; i++) lock_and_unlock(mutex);
+  return NULL;
+}
+
 int main(int argc, char **argv) {
+  if (argc == 2) {
+    forbid_timed_futex_waits();
+    in_threads(4, hammer, &(pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER);
+    return 0;
+  }
   TRUE(argc >= 3);
   bool kills = strcmp(argv[1], "kill") == 0;
   OK(sigaction(SIGSYS,

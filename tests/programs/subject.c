@@ -145,6 +145,28 @@ static void contend_on_hostile_name(const char *unused) {
   finish(waiter);
 }
 
+static pthread_barrier_t handed_over;
+
+static void *take_over(void *unused) {
+  OK(pthread_mutex_unlock(&second) || pthread_mutex_lock(&second));
+  for (int i = 0; i < 2; i++) pthread_barrier_wait(&handed_over);
+  lock_and_unlock(&hostile);
+  return unused;
+}
+
+/* Each of two threads unlocks `second` for the other, so neither holds it afterwards. */
+static void hand_back_and_forth(const char *unused) {
+  (void)unused;
+  OK(pthread_barrier_init(&handed_over, NULL, 2) || pthread_mutex_lock(&first) ||
+     pthread_mutex_lock(&second));
+  pthread_t other = start(take_over, NULL);
+  pthread_barrier_wait(&handed_over);
+  OK(pthread_mutex_unlock(&second) || pthread_mutex_unlock(&first));
+  pthread_barrier_wait(&handed_over);
+  OK(pthread_mutex_lock(&hostile) || lock_and_unlock(&second) || pthread_mutex_unlock(&hostile));
+  finish(other);
+}
+
 static void *write_table(void *unused) {
   waiter_tid = gettid();
   OK(pthread_rwlock_wrlock(&table)); /* writer's line */
@@ -248,6 +270,7 @@ int main(int argc, char **argv) {
                   {"hostile", contend_on_hostile_name},
                   {"others", use_other_primitives},
                   {"hang", hang},
+                  {"hand-back", hand_back_and_forth},
                   {"everything", do_a_bit_of_everything}};
   size_t i = 0;
   while (argc > 1 && i < LENGTH(subjects) && strcmp(subjects[i].name, argv[1]) != 0) i++;

@@ -56,6 +56,11 @@ export -f checked holds
   AT_ONCE=6 for_each "$(cases_of misuse_c)" check
 }
 
+@test "a mutex that threads unlock for each other is not taken to be held" {
+  run -66 "$swaplock" check --export-json found.json -- "$programs/subject" hand-back
+  holds found.json '.cycles == [] and (.misuse | map(.kind)) == ["unlock-by-non-owner", "unlock-by-non-owner"]'
+}
+
 @test "--confirm makes at least nine cycles in ten happen, and leaves nothing running" {
   check() { checked 66 "$1" --confirm; }
   AT_ONCE=11 for_each "$(cases_of unsafe_c unsafe_cc)" check

@@ -52,6 +52,10 @@ load common
   contains "$(<report.txt)" '1 of the processes forked from process [0-9]+ could not record: a sandbox forbids it'
 }
 
+@test "a sandbox may allow only the waits that glibc's mutex needs" {
+  for lock in pthread ttas hybrid; do quietly_under $lock "$programs/sandboxed" untimed; done
+}
+
 @test "a sandbox may answer with a signal whose handler locks" {
   check() {
     under "$1" "$programs/sandboxed" trap unseen
