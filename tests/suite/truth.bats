@@ -34,8 +34,8 @@ shares='(blame("slow_turn") - $truth.slow_share | fabs) < 0.03'
 
 @test "a stall is noticed by a lone waiter whose other waits are too brief to list" {
   for lock in pthread hybrid; do
-    against_itself "--lock $lock" '2 100 5000000 50000 0' "$counts"' and .hold_max_ns >= 4e6 and .hold_max_ns < $truth.hold_limit_ns + 5e5
-      and blamed_ns("slow_turn") > 0.7 * $truth.slow_share * $truth.wait_ns'
+    against_itself "--lock $lock" '2 100 25000000 100000 0' "$counts"' and .hold_max_ns >= 24e6 and .hold_max_ns < $truth.hold_limit_ns + 5e5
+      and blamed_ns("slow_turn") > 0.85 * $truth.slow_share * $truth.wait_ns'
   done
 }
 
