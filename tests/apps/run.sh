@@ -37,8 +37,11 @@ check_memcached() {
 }
 
 # No --mutex-ops: even on glibc, stress-ng 0.15 fails if its first thread finishes them too soon.
+# No real-time priority: two such threads that spin can keep a worker from starting before its time is up.
 check_stress_ng() {
-  run_limited stress-ng --temp-path "$scratch" --verify --mutex 1 --sem 1 --timeout 1 2>&1 |
+  local ordinary=(prlimit --rtprio=0)
+  ((EUID)) || ordinary+=(setpriv --bounding-set -sys_nice --inh-caps -sys_nice)
+  run_limited "${ordinary[@]}" stress-ng --temp-path "$scratch" --verify --mutex 1 --sem 1 --timeout 1 2>&1 |
     grep ' successful run completed'
 }
 
