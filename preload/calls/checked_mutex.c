@@ -2,6 +2,7 @@
 
 #include <errno.h>
 
+#include "mutex.h"
 #include "preload/order/order.h"
 #include "preload/runtime/clock.h"
 #include "preload/stats/observe.h"
@@ -10,7 +11,7 @@ ALWAYS_INLINE struct subject subject_of(struct mutex *mutex) {
   return (struct subject){mutex,
                           unlikely(mutex_stays_with_glibc(mutex))
                               ? order_place_beside(mutex, KIND_MUTEX)
-                              : (struct object_stats *)mutex->spare,
+                              : stats_inside(mutex),
                           .kind = KIND_MUTEX};
 }
 
@@ -29,7 +30,7 @@ ALWAYS_INLINE int lock_and_list(struct mutex *mutex, struct subject subject, uns
 }
 
 int checked_mutex_lock_plain(struct mutex *mutex, struct caller caller) {
-  struct subject subject = {mutex, (struct object_stats *)mutex->spare, .kind = KIND_MUTEX};
+  struct subject subject = {mutex, stats_inside(mutex), .kind = KIND_MUTEX};
   return lock_and_list(mutex, subject, LINK_BLOCKS, caller, NULL);
 }
 

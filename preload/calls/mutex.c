@@ -12,10 +12,8 @@
 
 #define OWN_CACHE_LINE static __attribute__((noinline, aligned(64)))
 
-_Static_assert(sizeof(struct object_stats) == sizeof((struct mutex *)0)->spare, "they must fit");
-
-ALWAYS_INLINE struct object_stats *stats_inside(struct mutex *mutex) {
-  return (struct object_stats *)mutex->spare;
+ALWAYS_INLINE bool is_destroyed(struct mutex *mutex) {
+  return relaxed_load(&mutex->kind) == DESTROYED;
 }
 
 /* Other processes may see a mutex that stays with glibc, so its statistics are kept beside it. */
@@ -45,7 +43,7 @@ static __attribute__((noinline)) int lock_in_full(struct mutex *mutex, struct ca
                                                   bool trying, const struct deadline *deadline,
                                                   struct counter_entry *counter) {
   prepare(mutex);
-  if (unlikely(mutex_is_destroyed(mutex))) return EINVAL;
+  if (unlikely(is_destroyed(mutex))) return EINVAL;
   if (unlikely(settings.checking)) return checked_mutex_lock(mutex, caller, trying, deadline);
   struct call call;
   call.request.trying = trying;
@@ -88,7 +86,7 @@ OWN_CACHE_LINE int lock_observed_native(struct mutex *mutex, struct caller calle
 }
 
 static bool unlock_releases(struct mutex *mutex) {
-  return !mutex_is_destroyed(mutex) &&
+  return !is_destroyed(mutex) &&
          (!mutex_checks_owner(mutex) || (mutex_is_mine(mutex) && mutex_my_depth(mutex) <= 1));
 }
 

@@ -2,7 +2,14 @@
 #pragma once
 
 #include "preload/mutex/mutex.h"
+#include "preload/stats/object_stats.h"
 #include "preload/stats/stacks.h"
+
+_Static_assert(sizeof(struct object_stats) == sizeof((struct mutex *)0)->spare, "they must fit");
+
+ALWAYS_INLINE struct object_stats *stats_inside(struct mutex *mutex) {
+  return (struct object_stats *)mutex->spare;
+}
 
 void mutex_calls_start(void);
 
