@@ -56,15 +56,15 @@ shares='(blame("slow_turn") - $truth.slow_share | fabs) < 0.03'
     profile --rwlock $design -- "$programs/culprits" readers
     kept_out=2 # the writer, and the reader behind it
     [[ $design != pthread ]] || kept_out=1
-    holds report.json "$blame"' object("catalogue") | blamed_ns("scan_catalogue") > 0.7 * 40 * 8e6 * '$kept_out
+    holds report.json "$blame"' object("catalogue") | blamed_ns("scan_catalogue") > 0.85 * 40 * 8e6 * '$kept_out
     profile --rwlock $design -- "$programs/culprits" writer
-    holds report.json "$blame"' object("catalogue") | blamed_ns("rebuild_catalogue") > 0.7 * 3 * 40 * 4e6 and .hold_max_ns >= 4e6'
+    holds report.json "$blame"' object("catalogue") | blamed_ns("rebuild_catalogue") > 0.85 * 3 * 40 * 4e6 and .hold_max_ns >= 4e6'
   done
 }
 
 @test "a reader is blamed when it slips in ahead of a writer that has been woken" {
   profile -- "$programs/culprits" reader-slips-in
-  holds report.json "$blame"' object("catalogue") | blamed_ns("slip_in_and_read") > 0.5 * 50 * 8e6'
+  holds report.json "$blame"' object("catalogue") | blamed_ns("slip_in_and_read") > 0.8 * 50 * 8e6'
 }
 
 @test "a hold that stalls thousands of threads is blamed for it" {
