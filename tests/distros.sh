@@ -57,7 +57,7 @@ make_roots() {
 run_tests() {
   echo "== make test on $1"
   copy_project "$1"
-  inside "$1" make -s test
+  inside "$1" make -s test test-full
 }
 
 try_compilers() {

@@ -10,6 +10,12 @@ FUZZ_SECONDS ?= 10
 # Suites that measure waits run alone, because a busy machine changes the waits. The rest run side by side.
 MEASURING_SUITES := compare findings report truth
 OTHER_SUITES := $(filter-out $(MEASURING_SUITES),$(sort $(basename $(notdir $(wildcard tests/suite/*.bats)))))
+# These have tests that run under each lock in turn.
+MATRIX_SUITES := $(basename $(notdir $(shell grep -lE 'for_each_lock|locks_under_test' tests/suite/*.bats)))
+SLOW_SUITES := $(basename $(notdir $(wildcard tests/slow/*.bats)))
+# Much of their time is sleep.
+SUITES_AT_ONCE = $(shell echo $$((2 * $$(nproc))))
+BATS := BATS_TEST_TIMEOUT=600 bats --timing --print-output-on-failure
 
 $(B)/test-objects/%.o: tests/%.c
 	@mkdir -p $(@D)
@@ -58,7 +64,7 @@ $(B)/fuzz/objects/%.o: %.c
 $(FUZZERS): $(B)/fuzz/%: $(B)/fuzz/objects/tests/fuzz/%.o $(COMMAND_PARTS:%.c=$(B)/fuzz/objects/%.o)
 	clang -fsanitize=fuzzer,address,undefined $^ $(COMMAND_LIBS) -o $@
 
-.PHONY: examples debug-library mutants portable-tests test-programs test test-apps test-aarch64 test-distros test-viewers verdicts fuzz lint
+.PHONY: examples debug-library mutants portable-tests test-programs test test-full test-apps test-aarch64 test-distros test-viewers verdicts fuzz lint
 examples: $(EXAMPLES) ## build the classic problems into build/examples
 portable-tests: $(LIBRARY) $(CONTRACT) $(TEST_PROGRAMS) $(EXAMPLES)
 debug-library:
@@ -66,16 +72,25 @@ debug-library:
 test-programs: all portable-tests debug-library $(B)/tests/unit $(B)/tests/print_timeline $(B)/tests/tsan_edges \
                $(B)/tests/findings_cxx $(ORDER_CASES)
 
-test: ## install what is missing, then run the tests; ONLY=NAME picks one file of tests/suite
+test: ## install what is missing, then run the tests; ONLY=NAME picks a file of tests/suite, UNDER='A B' the locks
 	@scripts/install-packages.sh build test
 	@$(MAKE) -s $(PARALLEL) test-programs
 	timeout 120 $(B)/tests/unit
-	@$(MAKE) -s -k --output-sync $(PARALLEL) $(addprefix suite-,$(or $(ONLY),$(OTHER_SUITES)))
+	@MAKEFLAGS= $(MAKE) -s -k --output-sync -j$(SUITES_AT_ONCE) $(addprefix suite-,$(or $(ONLY),$(OTHER_SUITES)))
 	@$(if $(ONLY),,for suite in $(MEASURING_SUITES); do $(MAKE) -s suite-$$suite || exit; done)
+
+test-full: ## what `make test` leaves out: all locks through the contract and valgrind, and tests/slow
+	@scripts/install-packages.sh build test
+	@$(MAKE) -s $(PARALLEL) test-programs
+	@UNDER=all $(MAKE) -s -k --output-sync $(PARALLEL) $(addprefix suite-,$(MATRIX_SUITES)) $(addprefix slow-,$(SLOW_SUITES))
 
 suite-%:
 	@echo "# tests/suite/$*.bats"
-	@BATS_TEST_TIMEOUT=600 bats --timing --print-output-on-failure tests/suite/$*.bats
+	@$(BATS) tests/suite/$*.bats
+
+slow-%:
+	@echo "# tests/slow/$*.bats"
+	@$(BATS) tests/slow/$*.bats
 
 test-apps: ## run real Debian programs under every lock, and browsers and MariaDB ROUNDS times
 	@scripts/install-packages.sh build apps
@@ -87,7 +102,7 @@ test-viewers: ## open the exports in Go's pprof and in the trace parser of Chrom
 	@scripts/install-packages.sh build test viewers
 	@$(MAKE) -s $(PARALLEL) test-programs
 	@[ -d $(B)/node_modules/@paulirish ] || npm install --silent --no-save --prefix $(B) @paulirish/trace_engine@0.0.53
-	BATS_TEST_TIMEOUT=600 bats --timing --print-output-on-failure tests/viewers/viewers.bats
+	$(BATS) tests/viewers/viewers.bats
 
 verdicts: ## print what swaplock check, helgrind and ThreadSanitizer say of the same programs
 	@scripts/install-packages.sh build test

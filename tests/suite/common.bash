@@ -29,8 +29,16 @@ for_each() {
     'out=$(bash -eo pipefail -c "$0 \"\$0\"" "$1" 2>&1) || { echo "FAILED under $1: $out"; exit 1; }' "$2" <<<"$1"
 }
 
+# One lock of each sort, or those in $UNDER, which may be "all".
+locks_under_test() {
+  case ${UNDER:-} in
+  all) "$swaplock" list --names ;;
+  *) xargs -n 1 <<<"${UNDER:-pthread hybrid ttas mcs tournament filter fast-mutex}" ;;
+  esac
+}
+
 for_each_lock() {
-  for_each "$("$swaplock" list --names)" "$1"
+  for_each "$(locks_under_test)" "$1"
 }
 
 # profile [FLAGS] -- COMMAND...: leaves report.json and report.txt.

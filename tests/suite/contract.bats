@@ -96,7 +96,7 @@ load common
 @test "a million mutexes cost at most 512 bytes each" {
   check() { quietly_under "$1" "$programs/contract" a_million_mutexes_cost_at_most_512_bytes_each; }
   # central-server has the layout of the other seated locks, but needs minutes for two million turns.
-  for_each "$("$swaplock" list --names | grep -vx central-server)" check
+  for_each "$(locks_under_test | grep -vx central-server)" check
 }
 
 @test "running out of memory only costs statistics" {

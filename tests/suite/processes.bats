@@ -53,12 +53,6 @@ teardown() {
   (($(stat -c %s rec/*) > 200000))
 }
 
-@test "8,000 children leave under 100 MB" {
-  quietly_under ttas SWAPLOCK_RECORD=rec "$programs/server" children 8000
-  [[ $(find rec -type f | wc -l) == 8000 ]]
-  (($(du -sm rec | cut -f1) < 90 && $(du -sm --apparent-size rec | cut -f1) < 90))
-}
-
 @test "a full disk does not stop the program, on btrfs either" {
   needs_root
   truncate -s 160M btrfs.image
