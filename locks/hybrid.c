@@ -23,6 +23,7 @@ enum {
   LOST_NS = 1000000,      /* and after this it is replaced */
   TAKE_UP_NS = 250000,    /* after this, a hand-over is withdrawn */
   OVERDUE_NS = 500000,    /* after this, an heir claims the lock */
+  SETTLE_NS = 100000,     /* by then, a release that missed the flag has opened the latch */
   LONG_NAP_NS = 50000000, /* the first sleep, in case whoever should end it is stopped */
   LOOKS_AT_A_BATCH = 4,
   RELEASES_PER_CHECK = 16, /* of the clock, which costs as much as a release */
@@ -106,18 +107,32 @@ static bool withdraw_hand_over(struct latch *lock, const struct waiter *waiter) 
   return false;
 }
 
-/* Returns once the caller is to be an heir. Each nap is longer than all before it, because its end
- * costs the sleeper its place. */
+/* Whether a sleeper that has just come out of the kernel should become an heir. A signal can reach
+ * a whole crowd at once, so those that it interrupts go back to sleep if another has a claim. */
+static bool should_leave_queue(struct latch *lock, enum sleep_end end, uint64_t arrival) {
+  if (end == SLEEP_NAP_OVER) return false;
+  uint32_t flags = shared_load(&lock->flags);
+  if (end == SLEEP_INTERRUPTED && any_claims(flags)) return false;
+  return !(flags & HEIR) || host_elapsed(arrival, OVERDUE_NS);
+}
+
+/* Returns once the caller is to be an heir. A release can miss the thread that arms the latch (see
+ * latch.h), so that thread soon looks again. Its other naps grow ever longer, because the end of
+ * each costs the sleeper its place. */
 static void sleep_in_queue(struct latch *lock, struct waiter *waiter, uint64_t arrival) {
+  bool may_be_missed = false;
   for (uint32_t before = 0; waiter_pace(waiter) == PACE_SLEEP;) {
     uint32_t flags = shared_load(&lock->flags);
     if (!(flags & HEIR) || flags == before || heir_is_silent_for(flags, LOST_NS)) {
-      flags = shared_or(&lock->flags, LATCH_ARMED) | LATCH_ARMED;
-      if (!shared_load(&lock->owner)) return; /* a release may have missed the flag; see latch.h */
+      flags = shared_or(&lock->flags, LATCH_ARMED);
+      may_be_missed |= !(flags & LATCH_ARMED);
+      flags |= LATCH_ARMED;
+      if (!shared_load(&lock->owner)) return;
     }
-    uint64_t nap_ns = LONG_NAP_NS + 3 * (host_now() - arrival);
-    bool woken = waiter_sleep(waiter, &lock->flags, flags, nap_ns) != SLEEP_NAP_OVER;
-    if (woken && (!(shared_load(&lock->flags) & HEIR) || host_elapsed(arrival, OVERDUE_NS))) return;
+    uint64_t nap_ns = may_be_missed ? SETTLE_NS : LONG_NAP_NS + 3 * (host_now() - arrival);
+    enum sleep_end end = waiter_sleep(waiter, &lock->flags, flags, nap_ns);
+    if (should_leave_queue(lock, end, arrival)) return;
+    if (end == SLEEP_NAP_OVER) may_be_missed = false;
     before = flags; /* stamps wrap round, so an old one can look new */
   }
 }

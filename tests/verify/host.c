@@ -15,7 +15,8 @@ static void perhaps_stop(void) {
 
 enum sleep_end host_sleep(const void *word, uint32_t value, const struct deadline *deadline,
                           uint64_t nap_ns) {
-  bool naps = nap_ns && !scenario->without_naps;
+  /* A longer nap is a last resort against a stopped thread. Relying on it otherwise is a stall. */
+  bool naps = nap_ns && !scenario->without_naps && (nap_ns <= NAP_NS || scenario->stops_waiters);
   perhaps_stop();
   enum sleep_end end =
       machine_step(OP_SLEEP, SOURCE(""), word, 4, value,
