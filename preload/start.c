@@ -20,19 +20,29 @@
 #include "runtime/server.h"
 #include "runtime/settings.h"
 #include "runtime/signals.h"
+#include "runtime/spinning.h"
+#include "runtime/thread_end.h"
+#include "runtime/thread_memory.h"
 #include "stats/observe.h"
 #include "stats/summary.h"
 
 static bool program_started;
 
+static void end_thread(void) {
+  if (settings.checking) misuse_end_thread();
+  observers_end_thread();
+}
+
 static void start_program(void) {
   output_remember_stderr();
   annotate_start();
   settings_load();
+  spinning_start();
   mutex_choose();
   mutex_calls_start();
   observers_start_program();
-  if (settings.checking) misuse_start();
+  if (settings.record_path[0] && (settings.counting || settings.checking))
+    thread_end_start(end_thread);
   if (settings.checking) pauses_start();
   /* Where this fails, forget_parent() still catches fork(). */
   (void)kernel(madvise, &process, sizeof process, MADV_WIPEONFORK);
@@ -79,6 +89,7 @@ void thread_start(void) {
   if (tid != owner_id && process.pid != (uint32_t)kernel(getpid)) tid = owner_id;
   self = (struct thread){1, tid, owner_id, tid != owner_id, tid * 2654435761U | 1};
   if (shared_add(&process.threads_seen, 1)) process.has_threads = true;
+  thread_memory_start_thread();
   nodes_start_thread();
   observers_start_thread();
   order_start_thread();

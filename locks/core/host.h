@@ -40,7 +40,8 @@ bool host_thread_exists(uint32_t id);
 struct node *host_take_node(void);
 void host_give_node(struct node *node);
 
-/* Lock state: zeroed, or as host_give_state() received it. It is reused only at the same size. */
+/* Lock state: zeroed, or as host_give_state() received it. It is reused only at the same size. NULL
+ * if there is no memory. */
 void *host_take_state(size_t size);
 void host_give_state(void *state, size_t size);
 

@@ -3,7 +3,7 @@
 
 #include "seats.h"
 
-/* State outside the latch. NULL for an algorithm that has none. */
+/* State outside the latch. NULL for an algorithm that has none, or if there is no memory. */
 void *lock_create_state(const struct lock_algorithm *algorithm);
 void lock_destroy_state(const struct lock_algorithm *algorithm, void *state);
 

@@ -16,7 +16,7 @@ static size_t header_size(unsigned n) {
 
 struct seat_table *seats_create(const struct lock_algorithm *algorithm, unsigned n) {
   struct seat_table *table = host_take_state(header_size(n) + state_size(algorithm, n));
-  relaxed_store(&table->n, (uint16_t)n);
+  if (table) relaxed_store(&table->n, (uint16_t)n);
   return table;
 }
 
@@ -95,6 +95,10 @@ static unsigned find_vacant_seat(struct seat_table *table, unsigned n, bool can_
 static void grow(const struct lock_algorithm *algorithm, void *_Atomic *current,
                  struct seat_table *table, unsigned n, unsigned larger_n, uint32_t thread) {
   struct seat_table *larger = seats_create(algorithm, larger_n);
+  if (!larger) { /* it stays a guest, and so do others for a while */
+    relaxed_store(&table->guests_until_scan, GUESTS_BETWEEN_SCANS);
+    return;
+  }
   relaxed_store(&larger->replaced, table);
   for (unsigned seat = 1; seat < n; seat++)
     relaxed_store(&larger->seats[seat].thread, relaxed_load(&table->seats[seat].thread));
@@ -116,7 +120,7 @@ static void offer_seat(const struct lock_algorithm *algorithm, void *_Atomic *cu
   unsigned doubled = 2 * n - 1; /* twice the lasting seats, and the guest's */
   if (seat != GUEST_SEAT)
     relaxed_store(&table->seats[seat].thread, thread);
-  else if (n < limit)
+  else if (n < limit && !relaxed_load(&table->guests_until_scan))
     grow(algorithm, current, table, n, doubled < limit ? doubled : limit, thread);
 }
 

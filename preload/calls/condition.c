@@ -1,5 +1,5 @@
-/* pthread_cond_* on private condition variables. glibc's own waits would lock and unlock our
- * mutexes behind our back, so these are ours too. */
+/* pthread_cond_*. glibc's own waits would lock and unlock a swapped mutex behind our back, so under
+ * a swapped lock the private condition variables are ours too. */
 #include "condition.h"
 
 #include <errno.h>
@@ -31,7 +31,7 @@ static bool is_glibcs(pthread_cond_t *cond) {
   thread_prepare();
   annotate_ignore(cond, sizeof *cond);
   shared_u32 *words = (shared_u32 *)cond;
-  return settings.untouched || relaxed_load(&words[7]) || relaxed_load(&words[9]);
+  return settings.lock->glibc || relaxed_load(&words[7]) || relaxed_load(&words[9]);
 }
 
 /* The waiters of a parent process are gone. */
@@ -122,8 +122,6 @@ static int private_wait(struct cond *cond, struct mutex *mutex, struct caller ca
                         const struct deadline *deadline) {
   if (deadline_malformed(deadline)) return EINVAL;
   adopt(cond);
-  if (unlikely(settings.checking))
-    misuse_check_condition(cond, queue_head(&cond->condition.waiters), mutex, caller);
   struct deadline on_own_clock;
   if (deadline && deadline->clock == ITS_OWN_CLOCK)
     deadline = deadline_in(&on_own_clock, cond->clock, &deadline->at);
@@ -151,7 +149,7 @@ static bool asks_for_sharing(const pthread_condattr_t *attributes) {
 
 int cond_init(pthread_cond_t *cond, const pthread_condattr_t *attributes) {
   thread_prepare();
-  if (settings.untouched || asks_for_sharing(attributes))
+  if (settings.lock->glibc || asks_for_sharing(attributes))
     return glibc.pthread_cond_init(cond, attributes);
   annotate_ignore(cond, sizeof *cond);
   memset(cond, 0, sizeof *cond);
@@ -165,19 +163,25 @@ int cond_destroy(pthread_cond_t *cond) {
 }
 
 int cond_signal(pthread_cond_t *cond) {
+  if (unlikely(settings.checking)) misuse_condition_may_be_empty(cond);
   return is_glibcs(cond) ? native_cond_wake(cond, glibc.pthread_cond_signal)
                          : private_signal((struct cond *)cond);
 }
 
 int cond_broadcast(pthread_cond_t *cond) {
+  if (unlikely(settings.checking)) misuse_condition_may_be_empty(cond);
   return is_glibcs(cond) ? native_cond_wake(cond, glibc.pthread_cond_broadcast)
                          : private_broadcast((struct cond *)cond);
 }
 
 int cond_wait(pthread_cond_t *cond, struct mutex *mutex, struct caller caller,
               const struct deadline *deadline) {
-  if (is_glibcs(cond)) return native_cond_wait(cond, mutex, caller, deadline);
-  return private_wait((struct cond *)cond, mutex, caller, deadline);
+  bool is_native = is_glibcs(cond);
+  if (unlikely(settings.checking)) misuse_check_condition(cond, mutex, caller);
+  int error = is_native ? native_cond_wait(cond, mutex, caller, deadline)
+                        : private_wait((struct cond *)cond, mutex, caller, deadline);
+  if (unlikely(settings.checking)) misuse_condition_may_be_empty(cond);
+  return error;
 }
 
 static int untimed_wait(pthread_cond_t *cond, struct mutex *mutex) {

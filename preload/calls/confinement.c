@@ -14,17 +14,17 @@
  * storage. What it gives up does not bind the parent. */
 static bool is_own_process(void) { return !process.pid || process.pid == (uint32_t)kernel(getpid); }
 
-static bool prepare(void) {
+static bool prepare(bool for_filter) {
   glibc_resolve();
   if (!is_own_process()) return false;
   thread_prepare();
-  observe_confinement();
+  observe_confinement(for_filter);
   return true;
 }
 
 static void prepare_for_user(uid_t effective) {
   glibc_resolve();
-  if (effective != (uid_t)-1 && effective != (uid_t)kernel(geteuid)) (void)prepare();
+  if (effective != (uid_t)-1 && effective != (uid_t)kernel(geteuid)) (void)prepare(false);
 }
 
 static int set_user(uid_t user) {
@@ -48,14 +48,14 @@ static int set_three_users(uid_t real, uid_t effective, uid_t saved) {
 }
 
 static int change_root(const char *path) {
-  (void)prepare();
+  (void)prepare(false);
   return glibc.chroot(path);
 }
 
 /* Programs find out what the kernel supports by offering it no filter. */
 static struct sandbox_filter *prepare_for_filter(long address) {
   const struct sock_fprog *program = (const struct sock_fprog *)address;
-  if (!program || !prepare() || !memory_is_readable(program, sizeof *program)) return NULL;
+  if (!program || !prepare(true) || !memory_is_readable(program, sizeof *program)) return NULL;
   size_t size = program->len * sizeof *program->filter;
   struct sandbox_filter *filter =
       memory_is_readable(program->filter, size) ? memory_try(sizeof *filter + size) : NULL;
@@ -95,7 +95,7 @@ static long call_kernel(long number, long a, long b, long c, long d, long e, lon
   case SYS_setreuid:
   case SYS_setresuid: prepare_for_user((uid_t)b); break;
   case SYS_chroot:
-  case SYS_pivot_root: (void)prepare(); break;
+  case SYS_pivot_root: (void)prepare(false); break;
   default: break;
   }
   if (likely(!filter)) return glibc.syscall(number, a, b, c, d, e, f);

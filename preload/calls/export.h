@@ -7,12 +7,14 @@
 #define GLIBC_2_3_2 "GLIBC_2.3.2"
 #define GLIBC_2_3_3 "GLIBC_2.3.3"
 #define GLIBC_2_4 "GLIBC_2.4"
+#define GLIBC_2_11 "GLIBC_2.11"
 #define GLIBC_2_12 "GLIBC_2.12"
 #else /* aarch64 came later */
 #define GLIBC_FIRST "GLIBC_2.17"
 #define GLIBC_2_3_2 GLIBC_FIRST
 #define GLIBC_2_3_3 GLIBC_FIRST
 #define GLIBC_2_4 GLIBC_FIRST
+#define GLIBC_2_11 GLIBC_FIRST
 #define GLIBC_2_12 GLIBC_FIRST
 #endif
 

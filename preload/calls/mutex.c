@@ -66,14 +66,14 @@ static __attribute__((noinline)) int lock_in_full(struct mutex *mutex, struct ca
 
 /* A recognised call whose first step succeeds needs no `struct call`. */
 ALWAYS_INLINE int lock_observed(struct mutex *mutex, struct caller caller, bool trying,
-                                bool (*first_step)(struct mutex *)) {
+                                bool (*first_step)(struct mutex *, bool)) {
   struct object_stats *stats = stats_inside(mutex);
   uint64_t key = call_key(caller, 0);
   struct recognised known;
   if (!thread_is_current() || !recognise_as(first_place(key), key, stats, &known))
     return lock_in_full(mutex, caller, trying, NULL, NULL);
   uint64_t waiting_before = relaxed_load(&stats->waiting);
-  if (likely(first_step(mutex))) return hold_begin(stats, known, waiting_before);
+  if (likely(first_step(mutex, trying))) return hold_begin(stats, known, waiting_before);
   return lock_in_full(mutex, caller, trying, NULL, mutex_is_plain(mutex) ? known.counter : NULL);
 }
 

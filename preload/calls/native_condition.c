@@ -3,20 +3,65 @@
 #include <errno.h>
 
 #include "condition.h"
+#include "preload/runtime/annotate.h"
 #include "preload/runtime/glibc.h"
+#include "preload/runtime/memory.h"
 #include "preload/stats/observe.h"
+#include "preload/stats/side_table.h"
 
-/* glibc must never see a swapped mutex, so a waiter that holds one waits with this instead. It
- * takes the bridge before it lets go of its own mutex, and wakers take it too: no signal is lost.
+/* glibc must never see a swapped mutex, and would hide a wait for its own from the statistics. So a
+ * waiter gives glibc a bridge instead: a mutex that it takes before it lets go of its own. A waker
+ * waits until the bridge is free, and by then glibc knows of the waiter, so no signal is lost.
+ *
+ * Woken waiters cross the bridge after their condition may have been destroyed. So it belongs to
+ * the condition's address, for good. This one serves where there is no memory for that. */
+static pthread_mutex_t spare_bridge;
+
+/* Waiters on one condition hold the same mutex here, so they cannot race. */
+static pthread_mutex_t *bridge_for(const pthread_cond_t *cond) {
+  pthread_mutex_t *_Atomic *place = side_get(cond, SIDE_BRIDGE);
+  if (place && !shared_load(place)) shared_store(place, memory_try(sizeof spare_bridge));
+  return place && shared_load(place) ? shared_load(place) : &spare_bridge;
+}
+
+static void await_free(pthread_mutex_t *bridge) {
+  if (likely(!bridge || !shared_load(&((struct mutex *)bridge)->latch.held))) return;
+  (void)glibc.pthread_mutex_lock(bridge);
+  (void)glibc.pthread_mutex_unlock(bridge);
+}
+
+/* A race detector would take a bridge for synchronisation of the program's own. */
+static bool needs_bridge(struct mutex *mutex) {
+  return mutex_is_swapped(mutex) ||
+         (settings.counting && !under_valgrind && !mutex_stays_with_glibc(mutex));
+}
+
+/* glibc's mark on a shared condition moved in version 2.41, so this makes one to see where it is.
  */
-static pthread_mutex_t bridge;
-static atomic_bool bridge_in_use;
+static unsigned find_word_of_shared_mark(void) {
+  pthread_condattr_t attributes;
+  pthread_cond_t shared;
+  unsigned word = 0;
+  (void)pthread_condattr_init(&attributes);
+  (void)pthread_condattr_setpshared(&attributes, PTHREAD_PROCESS_SHARED);
+  (void)glibc.pthread_cond_init(&shared, &attributes);
+  while (word + 1 < sizeof shared / sizeof(uint32_t) && !((uint32_t *)&shared)[word]) word++;
+  (void)glibc.pthread_cond_destroy(&shared);
+  return word;
+}
+
+static enum object_home home_of(pthread_cond_t *cond) {
+  static shared_u32 word;
+  annotate_ignore(&word, sizeof word);
+  if (unlikely(!relaxed_load(&word))) relaxed_store(&word, find_word_of_shared_mark());
+  return relaxed_load((shared_u32 *)cond + relaxed_load(&word)) & 1 ? HOME_SHARED : HOME_CHOSEN;
+}
 
 struct sleeper {
   struct call call;
   struct caller caller;
   struct mutex *mutex;
-  bool bridged;
+  pthread_mutex_t *bridge; /* NULL if glibc has the mutex itself */
 };
 
 static int forward(pthread_cond_t *cond, pthread_mutex_t *mutex, const struct deadline *deadline) {
@@ -26,23 +71,22 @@ static int forward(pthread_cond_t *cond, pthread_mutex_t *mutex, const struct de
   return glibc.pthread_cond_clockwait(cond, mutex, deadline->clock, &deadline->at);
 }
 
-static int step_onto_bridge(struct mutex *mutex) {
-  bridge_in_use = true;
-  (void)glibc.pthread_mutex_lock(&bridge);
+static int step_onto_bridge(pthread_mutex_t *bridge, struct mutex *mutex) {
+  (void)glibc.pthread_mutex_lock(bridge);
   mutex_add_cond_waiters(mutex, 1);
   int error = mutex_call_unlock(mutex);
   if (error) {
     mutex_add_cond_waiters(mutex, -1);
-    (void)glibc.pthread_mutex_unlock(&bridge);
+    (void)glibc.pthread_mutex_unlock(bridge);
   }
   return error;
 }
 
 static void wake_up(struct sleeper *sleeper, int result) {
   bool holds_mutex = !result || result == ETIMEDOUT || result == ECANCELED || result == EOWNERDEAD;
-  if (sleeper->bridged) (void)glibc.pthread_mutex_unlock(&bridge);
+  if (sleeper->bridge) (void)glibc.pthread_mutex_unlock(sleeper->bridge);
   observe_result(&sleeper->call, result);
-  if (sleeper->bridged) {
+  if (sleeper->bridge) {
     (void)mutex_call_lock(sleeper->mutex, sleeper->caller, false, NULL);
     mutex_add_cond_waiters(sleeper->mutex, -1);
   } else if (holds_mutex) {
@@ -56,26 +100,29 @@ int native_cond_wait(pthread_cond_t *cond, struct mutex *mutex, struct caller ca
                      const struct deadline *deadline) {
   if (settings.untouched) return forward(cond, (pthread_mutex_t *)mutex, deadline);
   if (deadline_malformed(deadline)) return EINVAL;
-  struct sleeper sleeper = {{.request.deadline = deadline}, caller, mutex, mutex_is_swapped(mutex)};
-  int result = sleeper.bridged ? step_onto_bridge(mutex) : 0;
+  struct sleeper sleeper = {
+      {.request.deadline = deadline}, caller, mutex, needs_bridge(mutex) ? bridge_for(cond) : NULL};
+  int result = sleeper.bridge ? step_onto_bridge(sleeper.bridge, mutex) : 0;
   if (result) return result;
-  if (!sleeper.bridged) mutex_observe_releasing(mutex);
-  observe_call(&sleeper.call, subject_beside(cond, KIND_CONDITION, HOME_SHARED), caller);
+  if (!sleeper.bridge) mutex_observe_releasing(mutex);
+  observe_call(&sleeper.call, subject_beside(cond, KIND_CONDITION, home_of(cond)), caller);
   sleeper.call.may_outlive_object = true;
   observe_wait_began(&sleeper.call.request, INDEFINITELY);
   pthread_cleanup_push(on_cancel, &sleeper);
-  result = forward(cond, sleeper.bridged ? &bridge : (pthread_mutex_t *)mutex, deadline);
+  result = forward(cond, sleeper.bridge ? sleeper.bridge : (pthread_mutex_t *)mutex, deadline);
   pthread_cleanup_pop(false);
   wake_up(&sleeper, result);
   return result;
 }
 
 int native_cond_wake(pthread_cond_t *cond, int (*wake)(pthread_cond_t *)) {
-  if (!bridge_in_use) return wake(cond);
-  (void)glibc.pthread_mutex_lock(&bridge);
-  int error = wake(cond);
-  (void)glibc.pthread_mutex_unlock(&bridge);
-  return error;
+  if (settings.untouched) return wake(cond);
+  annotate_mute();
+  pthread_mutex_t *_Atomic *place = side_find(cond, SIDE_BRIDGE);
+  annotate_unmute();
+  await_free(place ? shared_load(place) : NULL);
+  await_free(&spare_bridge);
+  return wake(cond);
 }
 
 int native_cond_destroy(pthread_cond_t *cond) {
@@ -84,4 +131,4 @@ int native_cond_destroy(pthread_cond_t *cond) {
   return error;
 }
 
-void native_cond_forget(void) { bridge = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER; }
+void native_cond_forget(void) { spare_bridge = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER; }

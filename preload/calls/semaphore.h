@@ -34,10 +34,11 @@ struct taker {
   struct node *node; /* under SEM_FIFO, while it waits */
 };
 
-extern const struct record_type semaphore_record_type HIDDEN;
+/* Under SEM_FIFO the record has the queue. Under SEM_LOCK a semaphore can do without one. */
+extern const struct record_type fifo_record_type HIDDEN, locked_record_type HIDDEN;
 
-ALWAYS_INLINE struct inner_lock *semaphore_inner_lock(struct semaphore *semaphore) {
-  return relaxed_load(&record_of(semaphore, &semaphore->record, &semaphore_record_type)->state);
+ALWAYS_INLINE struct inner_lock *fifo_inner_lock(struct semaphore *semaphore) {
+  return relaxed_load(&record_of(semaphore, &semaphore->record, &fifo_record_type)->state);
 }
 
 /* Tells a signal handler not to queue while the thread that it has interrupted holds others up. */
@@ -46,7 +47,9 @@ extern THREAD_LOCAL volatile bool taking_under_lock HIDDEN;
 ALWAYS_INLINE bool take_under_lock(struct semaphore *semaphore, struct request *request) {
   if (unlikely(!permits_available(&semaphore->permits))) return false;
   if (unlikely(taking_under_lock || mutex_in_progress)) return permits_take(&semaphore->permits);
-  struct inner_lock *lock = semaphore_inner_lock(semaphore);
+  struct record *record = record_of(semaphore, &semaphore->record, &locked_record_type);
+  if (unlikely(!record)) return permits_take(&semaphore->permits);
+  struct inner_lock *lock = relaxed_load(&record->state);
   taking_under_lock = true;
   inner_lock_take(lock, request);
   bool taken = permits_take(&semaphore->permits);
@@ -62,7 +65,7 @@ ALWAYS_INLINE bool semaphore_try(struct semaphore *semaphore, enum semaphore_des
   if (design == SEM_BINARY) return binary_take(&semaphore->binary, fork_depth, false);
   /* glibc's own sem_trywait does just this, but valgrind needs to see the call that was made. */
   if (design == SEM_PTHREAD) return !under_valgrind && permits_take(&semaphore->permits);
-  (void)semaphore_inner_lock(semaphore); /* which forgets a parent's waiters */
+  (void)fifo_inner_lock(semaphore); /* which forgets a parent's waiters */
   return fifo_take(&semaphore->permits);
 }
 

@@ -11,8 +11,10 @@ static void forget_sleepers(void *semaphore) {
   permits_forget_sleepers(&((struct semaphore *)semaphore)->permits);
 }
 
-const struct record_type semaphore_record_type = {inner_lock_create, inner_lock_destroy,
-                                                  forget_sleepers};
+const struct record_type fifo_record_type = {inner_lock_create, inner_lock_destroy, forget_sleepers,
+                                             false};
+const struct record_type locked_record_type = {inner_lock_create, inner_lock_destroy,
+                                               forget_sleepers, true};
 
 static int forward(struct taker *taker, enum semaphore_call call) {
   sem_t *semaphore = (sem_t *)taker->semaphore;
@@ -29,7 +31,7 @@ static int forward(struct taker *taker, enum semaphore_call call) {
 }
 
 static struct fifo_line *line_of(struct taker *taker) {
-  return &semaphore_inner_lock(taker->semaphore)->line;
+  return &fifo_inner_lock(taker->semaphore)->line;
 }
 
 static bool try_again(void *argument) {
@@ -56,7 +58,7 @@ static enum sleep_end await_permit(struct taker *taker) {
   struct semaphore *semaphore = taker->semaphore;
   const struct deadline *deadline = taker->call.request.deadline;
   if (taker->design == SEM_LOCK) {
-    (void)semaphore_inner_lock(semaphore); /* every sleeper of this process must have a record */
+    (void)fifo_inner_lock(semaphore); /* every sleeper of this process must have a record */
     return poll_for_permit(taker) ? SLEEP_WOKEN
                                   : permits_await(&semaphore->permits, deadline, try_again, taker);
   }

@@ -62,7 +62,7 @@ static void will_wait(struct waiter *waiter) {
 }
 
 ALWAYS_INLINE struct inner_lock *inner_lock_of(struct rwlock_object *object) {
-  static const struct record_type type = {inner_lock_create, inner_lock_destroy, NULL};
+  static const struct record_type type = {inner_lock_create, inner_lock_destroy, NULL, false};
   return relaxed_load(&record_of(object, &object->record, &type)->state);
 }
 

@@ -4,9 +4,12 @@
 
 #include "preload/runtime/memory.h"
 
-void inner_lock_create(struct record *record, void *object) {
+bool inner_lock_create(struct record *record, void *object) {
   (void)object;
-  relaxed_store(&record->state, pool_take(INNER_LOCK_POOL, sizeof(struct inner_lock)));
+  void *lock = (record->type->is_optional ? pool_try : pool_take)(INNER_LOCK_POOL,
+                                                                  sizeof(struct inner_lock));
+  relaxed_store(&record->state, lock);
+  return lock;
 }
 
 void inner_lock_destroy(struct record *record) {

@@ -19,7 +19,7 @@ struct inner_lock {
 };
 
 /* A record type's `fill` and `empty`. */
-void inner_lock_create(struct record *record, void *object);
+bool inner_lock_create(struct record *record, void *object);
 void inner_lock_destroy(struct record *record);
 
 /* Valgrind would see glibc's mutex, and take it to order readers that really do race. */

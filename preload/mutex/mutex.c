@@ -4,6 +4,7 @@
 #include "preload/runtime/annotate.h"
 #include "preload/runtime/invariant.h"
 #include "preload/runtime/settings.h"
+#include "preload/runtime/spinning.h"
 #include "swapped.h"
 
 #define LOCK(id, ...) extern const struct mutex_paths id##_paths;
@@ -30,23 +31,35 @@ void mutex_choose(void) {
 }
 
 /* A mutex that is held, yet has no record, was held across a fork or a move. */
-static void fill_record(struct record *record, void *object) {
+static bool fill_record(struct record *record, void *object) {
   struct mutex *mutex = object;
   const struct lock_algorithm *algorithm = chosen.slow.algorithm;
   relaxed_store(&record->state, lock_create_state(algorithm));
+  if (!relaxed_load(&record->state)) return false;
   uint32_t owner = shared_load(&mutex->latch.owner);
   if (owner) {
     struct waiter unopposed;
     waiter_init_patient(&unopposed, owner, NULL);
     (void)lock_enter(algorithm, &mutex->latch, &record->state, &unopposed);
   }
+  return true;
 }
 
 static void empty_record(struct record *record) {
   lock_destroy_state(chosen.slow.algorithm, relaxed_load(&record->state));
 }
 
-const struct record_type mutex_record_type = {fill_record, empty_record, NULL};
+const struct record_type mutex_record_type = {fill_record, empty_record, .is_optional = true};
+
+/* Nothing wakes these waiters, so they look again after each doze. */
+bool mutex_enter_without_state(struct mutex *mutex, struct waiter *waiter) {
+  while (shared_load(&mutex->latch.owner) || !shared_cas(&mutex->latch.owner, 0, self.owner_id)) {
+    enum pace pace = waiter_pace(waiter);
+    if (pace == PACE_GIVE_UP) return false;
+    if (pace == PACE_SLEEP) host_doze();
+  }
+  return true;
+}
 
 static shared_u32 *held_word(struct mutex *mutex) {
   return lock_held_word(chosen.slow.algorithm, &mutex->latch);
@@ -58,6 +71,7 @@ static void attempt_will_wait_long(struct waiter *waiter) {
 
 void attempt_will_wait(struct waiter *waiter) {
   if (waiter->patience == TRYING) return;
+  spinning_reconsider();
   waiter->progress.on_long_wait = attempt_will_wait_long;
   request_will_wait(((struct attempt *)waiter)->request, BRIEFLY);
 }

@@ -26,13 +26,16 @@ void mutex_choose(void);
 /* The mutex that the thread's slow path is in. A signal handler must not wait for that attempt. */
 extern THREAD_LOCAL struct mutex *volatile mutex_in_progress HIDDEN;
 
-ALWAYS_INLINE bool mutex_take_if_free(struct mutex *mutex) {
-  return mutex_first_step(mutex, chosen.first_step, self.owner_id, glibc.single_threaded);
+/* In a process with one thread, glibc's lock call uses no atomic operation, but its tries and timed
+ * locks do. Processes that share a private mutex by trying it rely on that. */
+ALWAYS_INLINE bool mutex_take_if_free(struct mutex *mutex, bool may_give_up) {
+  return mutex_first_step(mutex, chosen.first_step, self.owner_id,
+                          may_give_up ? "" : glibc.single_threaded);
 }
 
 /* Without a request, it waits for as long as it takes. */
 ALWAYS_INLINE int mutex_lock(struct mutex *mutex, struct request *request) {
-  return likely(mutex_take_if_free(mutex)) ? 0 : chosen.slow.lock(mutex, request);
+  return likely(mutex_take_if_free(mutex, request)) ? 0 : chosen.slow.lock(mutex, request);
 }
 
 ALWAYS_INLINE int mutex_unlock(struct mutex *mutex) {

@@ -6,7 +6,8 @@
 #include "preload/runtime/glibc.h"
 
 /* glibc's first step, for a caller that must know whether it will wait. */
-ALWAYS_INLINE bool native_take_if_free(struct mutex *mutex) {
+ALWAYS_INLINE bool native_take_if_free(struct mutex *mutex, bool may_give_up) {
+  (void)may_give_up;
   return likely(mutex_is_plain(mutex)) && !glibc.pthread_mutex_trylock((pthread_mutex_t *)mutex);
 }
 

@@ -29,9 +29,15 @@
 #define ALGORITHM (&NAMED(_algorithm))
 #define INLINES_ALGORITHM __attribute__((flatten, aligned(64)))
 
+/* NULL if the algorithm needs no state outside the mutex, or could get none. */
 ALWAYS_INLINE void *_Atomic *state_of(struct mutex *mutex) {
-  return lives_in_latch(ALGORITHM) ? NULL
-                                   : &record_of(mutex, &mutex->record, &mutex_record_type)->state;
+  struct record *record =
+      lives_in_latch(ALGORITHM) ? NULL : record_of(mutex, &mutex->record, &mutex_record_type);
+  return record ? &record->state : NULL;
+}
+
+ALWAYS_INLINE bool lacks_state(void *_Atomic *state) {
+  return !lives_in_latch(ALGORITHM) && unlikely(!state);
 }
 
 /* Returns what was noted before. A latch has no half-way state for a signal handler to wait on. */
@@ -68,8 +74,11 @@ INLINES_ALGORITHM static int lock_mutex(struct mutex *mutex, struct request *req
 
   void *_Atomic *state = state_of(mutex);
   struct mutex *interrupted = note_progress(mutex);
-  bool entered = lock_enter(ALGORITHM, &mutex->latch, state, &attempt.waiter);
-  if (likely(entered)) name_owner(mutex);
+  bool entered;
+  if (lacks_state(state))
+    entered = mutex_enter_without_state(mutex, &attempt.waiter);
+  else if (likely(entered = lock_enter(ALGORITHM, &mutex->latch, state, &attempt.waiter)))
+    name_owner(mutex);
   end_progress(interrupted);
   if (unlikely(!entered)) return attempt_error(attempt.request);
 
@@ -90,7 +99,10 @@ INLINES_ALGORITHM static int unlock_mutex(struct mutex *mutex) {
   if (unlikely(!relaxed_load(lock_held_word(ALGORITHM, &mutex->latch)))) return 0;
   void *_Atomic *state = state_of(mutex);
   struct mutex *interrupted = note_progress(mutex);
-  lock_release(ALGORITHM, &mutex->latch, state);
+  if (lacks_state(state))
+    shared_store(&mutex->latch.owner, 0);
+  else
+    lock_release(ALGORITHM, &mutex->latch, state);
   end_progress(interrupted);
   return 0;
 }

@@ -16,6 +16,10 @@ void attempt_will_wait(struct waiter *waiter);
 /* Gives the attempt the limits of a trylock or a timed lock. False if it has already failed. */
 bool attempt_limit(struct attempt *attempt, struct mutex *mutex);
 
+/* For a mutex whose algorithm could get no memory: its owner field is the whole lock. Returns false
+ * if the waiter gives up. */
+COLD bool mutex_enter_without_state(struct mutex *mutex, struct waiter *waiter);
+
 /* What an attempt returns if it does not get the lock. */
 int attempt_error(const struct request *request);
 

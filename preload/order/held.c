@@ -2,7 +2,8 @@
 
 #include <string.h>
 
-#include "preload/runtime/memory.h"
+#include "preload/runtime/thread_memory.h"
+#include "preload/stats/storage.h"
 
 enum { FIRST_ROOM = 32, UNLOCKS_REMEMBERED = 256 };
 
@@ -12,10 +13,12 @@ static shared_u64 foreign_addresses[UNLOCKS_REMEMBERED];
 
 bool held_make_room(void) {
   uint32_t room = held.room ? 4 * held.room : FIRST_ROOM;
-  size_t size = room * sizeof *held.locks;
-  struct held_lock *locks = held.room ? memory_try(size) : thread_memory(&held, size);
-  if (!locks) return false;
-  if (held.count) memcpy(locks, held.locks, held.count * sizeof *locks);
+  struct held_lock *locks = thread_memory(BLOCK_HELD_LOCKS, room * sizeof *locks);
+  if (!locks) {
+    storage_note_no_memory();
+    return false;
+  }
+  if (held.count) memmove(locks, held.locks, held.count * sizeof *locks);
   held.locks = locks;
   held.room = room;
   return true;

@@ -4,12 +4,10 @@
 
 #include "links.h"
 #include "locks/core/host.h"
-#include "preload/runtime/glibc.h"
 #include "preload/stats/side_table.h"
 #include "preload/stats/threads.h"
 
 static shared_u32 reports;
-static pthread_key_t end_key = KEYS_INSIDE_A_THREAD;
 
 static void record(enum misuse_type type, enum object_kind kind, uint64_t address, uint32_t stack) {
   FOR_EACH_IN_CHAIN (id, &reports) {
@@ -64,30 +62,24 @@ void misuse_check_unheld(enum misuse_type type, struct subject subject, uint32_t
   if (is_anothers) held_note_foreign_unlock(subject.object);
 }
 
-void misuse_check_condition(const void *cond, bool has_waiters, const void *mutex,
-                            struct caller caller) {
-  shared_u64 *last = side_get(cond, KIND_CONDITION);
-  uint64_t before = last ? shared_swap(last, tagged_address(mutex)) : 0;
-  if (has_waiters && before && before != tagged_address(mutex))
+/* The side table has the mutex of a thread that is certainly still waiting, or 0. */
+void misuse_check_condition(const void *cond, const void *mutex, struct caller caller) {
+  shared_u64 *in_use = side_get(cond, KIND_CONDITION);
+  uint64_t before = in_use ? shared_swap(in_use, tagged_address(mutex)) : 0;
+  if (before && before != tagged_address(mutex))
     misuse_report(MISUSE_TWO_MUTEXES, (struct subject){cond, .kind = KIND_CONDITION}, caller);
 }
 
-/* Other destructors may still unlock, so this waits for the last round of them. */
-static void check_at_thread_end(void *round) {
-  if (!thread_is_current() || !held.count) return;
-  if ((uintptr_t)round < PTHREAD_DESTRUCTOR_ITERATIONS) {
-    (void)glibc.pthread_setspecific(end_key, (char *)round + 1);
-    return;
-  }
+void misuse_condition_may_be_empty(const void *cond) {
+  shared_u64 *in_use = side_find(cond, KIND_CONDITION);
+  if (in_use && relaxed_load(in_use)) relaxed_store(in_use, 0);
+}
+
+void misuse_end_thread(void) {
   held_update();
   for (const struct held_lock *lock = held.locks; lock < held.locks + held.count; lock++)
     if (lock->stack && !(lock->flags & SURVIVES_ITS_HOLDER))
       record(MISUSE_ENDED_HOLDING, lock->kind, lock->address, lock->stack);
 }
 
-void misuse_watch_thread_end(void) {
-  if (end_key < KEYS_INSIDE_A_THREAD) (void)glibc.pthread_setspecific(end_key, (void *)1);
-}
-
-void misuse_start(void) { (void)glibc.pthread_key_create(&end_key, check_at_thread_end); }
 void misuse_forget(void) { relaxed_store(&reports, 0); }

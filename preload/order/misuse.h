@@ -14,9 +14,10 @@ void misuse_check_unheld(enum misuse_type type, struct subject subject, uint32_t
                          struct caller caller);
 
 /* Call as a thread begins to wait on a condition variable. */
-void misuse_check_condition(const void *cond, bool has_waiters, const void *mutex,
-                            struct caller caller);
+void misuse_check_condition(const void *cond, const void *mutex, struct caller caller);
+/* Call before a signal or broadcast, and after a wait. The condition may be gone by then. */
+void misuse_condition_may_be_empty(const void *cond);
 
-void misuse_watch_thread_end(void);
-void misuse_start(void);
+/* Reports the locks that the calling thread, which is ending, still holds. */
+void misuse_end_thread(void);
 void misuse_forget(void);

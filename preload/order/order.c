@@ -8,7 +8,9 @@
 enum { NUMBERS_PER_BATCH = 256 };
 
 struct object_stats *order_place_beside(const void *object, enum object_kind kind) {
-  return side_get(object, kind);
+  struct object_stats *place = side_get(object, kind);
+  if (!place) storage_note_no_memory();
+  return place;
 }
 
 static uint64_t number_of(struct object_stats *stats) {

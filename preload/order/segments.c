@@ -1,7 +1,6 @@
 #include "segments.h"
 
 #include "locks/core/host.h"
-#include "misuse.h"
 #include "preload/runtime/glibc.h"
 #include "preload/stats/side_table.h"
 #include "preload/stats/threads.h"
@@ -36,7 +35,6 @@ void segment_begin_thread(uint32_t first) {
     host_wake(tid, 1);
   }
   thread_entry_prepare();
-  misuse_watch_thread_end();
 }
 
 uint32_t segment_now(void) {

@@ -2,7 +2,9 @@
 #pragma once
 
 #include <pthread.h>
+#include <sched.h>
 #include <semaphore.h>
+#include <setjmp.h>
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdio.h>
@@ -12,6 +14,9 @@
 #include <unistd.h>
 
 #include "request.h"
+
+/* What the other jumps become under _FORTIFY_SOURCE. */
+void __longjmp_chk(jmp_buf place, int value); // NOLINT
 
 /* The calls that this library replaces. Each leads to the next definition: glibc's, or that of a
  * library which was preloaded after this one. */
@@ -32,13 +37,16 @@
   X(sem_wait) X(sem_trywait) X(sem_timedwait) \
   X(pthread_create) X(pthread_join) X(pthread_tryjoin_np) X(pthread_timedjoin_np) \
   X(thrd_create) X(thrd_join) X(fclose) \
+  X(longjmp) X(_longjmp) X(siglongjmp) X(__longjmp_chk) \
   X(setuid) X(seteuid) X(setreuid) X(setresuid) X(chroot) X(prctl) X(syscall)
 // clang-format on
 
 /* glibc's own, because a replacement might lie, or lock. */
-#define GLIBC_HELPERS(X) \
-  X(clock_gettime)       \
-  X(getauxval) X(pthread_getcpuclockid) X(pthread_self) X(pthread_key_create) X(pthread_setspecific)
+#define GLIBC_HELPERS(X)   \
+  X(clock_gettime)         \
+  X(getauxval)             \
+  X(pthread_getcpuclockid) \
+  X(pthread_self) X(pthread_key_create) X(pthread_key_delete) X(pthread_setspecific) X(sched_getcpu)
 
 struct glibc {
 #define DECLARE(name) __typeof__(name) *(name);

@@ -31,12 +31,26 @@ static uint64_t identity_of(const struct link_map *map) {
   return identity | 1ULL << 63; /* never 0, and no pointer */
 }
 
+/* The program headers normally follow the ELF header. A tool that edits a library may move them to
+ * a part of the file that is mapped elsewhere, or not at all. */
+static bool has_headers_in_place(const struct link_map *map, const ElfW(Ehdr) * elf) {
+  if (memcmp(elf->e_ident, ELFMAG, SELFMAG) != 0) return false;
+  const ElfW(Phdr) *segments = (const void *)((uintptr_t)elf + elf->e_phoff);
+  size_t size = elf->e_phnum * sizeof *segments;
+  if (elf->e_phoff + size > SMALLEST_PAGE && !memory_is_readable(segments, size)) return false;
+  for (size_t i = 0; i < elf->e_phnum; i++)
+    if (segments[i].p_type == PT_DYNAMIC &&
+        map->l_addr + segments[i].p_vaddr == (uintptr_t)map->l_ld)
+      return true;
+  return false;
+}
+
 static struct loaded_module describe(const struct link_map *map, const ElfW(Ehdr) * elf) {
   struct loaded_module module = {map, NULL, 0, identity_of(map)};
   if (map == loader_first_module()) {
     module.segments = (const void *)glibc.getauxval(AT_PHDR);
     module.segment_count = glibc.getauxval(AT_PHNUM);
-  } else if (memcmp(elf->e_ident, ELFMAG, SELFMAG) == 0) {
+  } else if (has_headers_in_place(map, elf)) {
     module.segments = (const void *)((const char *)elf + elf->e_phoff);
     module.segment_count = elf->e_phnum;
   }
@@ -48,15 +62,13 @@ static const struct known_module *get_to_know(const struct link_map *map) {
   const ElfW(Ehdr) *elf = (const void *)map->l_addr;
   if (map != loader_first_module() && !memory_is_readable(elf, sizeof *elf)) return NULL;
   struct known_module filled = {NULL, describe(map, elf), UINTPTR_MAX, 0}, *known;
-  bool is_its_own = false;
   for (size_t i = 0; i < filled.module.segment_count; i++) {
     const ElfW(Phdr) *segment = &filled.module.segments[i];
     uintptr_t start = map->l_addr + segment->p_vaddr, end = start + segment->p_memsz;
-    is_its_own |= segment->p_type == PT_DYNAMIC && start == (uintptr_t)map->l_ld;
     if (segment->p_type == PT_LOAD && start < filled.start) filled.start = start;
     if (segment->p_type == PT_LOAD && end > filled.end) filled.end = end;
   }
-  if (!is_its_own || !(known = memory_try(sizeof *known))) return NULL;
+  if (!filled.module.segment_count || !(known = memory_try(sizeof *known))) return NULL;
   *known = filled;
   do known->next = shared_load(&known_modules);
   while (!shared_cas(&known_modules, known->next, known));

@@ -3,13 +3,14 @@
 #include <linux/futex.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <time.h>
 
 #include "annotate.h"
 #include "invariant.h"
 #include "kernel.h"
 #include "locks/core/host.h"
 
-enum { CHUNK = 256 << 10, RESERVE = 512 << 10 };
+enum { CHUNK = 256 << 10, RESERVE = 192 << 10 };
 enum { STATE_SIZES = 16 }; /* a seat table doubles at most 11 times */
 
 struct chunk {
@@ -111,7 +112,7 @@ static enum pool_id state_pool(size_t size) {
   }
 }
 
-void *host_take_state(size_t size) { return pool_take(state_pool(size), size); }
+void *host_take_state(size_t size) { return pool_try(state_pool(size), size); }
 void host_give_state(void *state, size_t size) { pool_give(state_pool(size), state); }
 
 /* A requeue of no waiters is a pure comparison, and unlike process_vm_readv it passes any seccomp
@@ -137,11 +138,12 @@ bool memory_is_readable(const void *start, size_t size) {
   return end >= (uintptr_t)start;
 }
 
+/* Reading the clock is the plainest of the calls that every sandbox must allow and that write. */
 bool memory_is_writable(void *pages, size_t size) {
-  const int add_nothing = FUTEX_OP(FUTEX_OP_ADD, 0, FUTEX_OP_CMP_EQ, 0);
-  for (char *page = pages; page < (char *)pages + size; page += SMALLEST_PAGE)
-    if (kernel(futex, page, FUTEX_WAKE_OP_PRIVATE, 0, 0, page, add_nothing) == -EFAULT)
-      return false;
+  for (char *page = pages; page < (char *)pages + size; page += SMALLEST_PAGE) {
+    if (kernel(clock_gettime, CLOCK_MONOTONIC, page) == -EFAULT) return false;
+    *(struct timespec *)page = (struct timespec){0};
+  }
   return true;
 }
 

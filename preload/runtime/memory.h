@@ -34,7 +34,8 @@ enum memory_comparison { MEMORY_EQUAL, MEMORY_DIFFERS, MEMORY_UNREADABLE };
 enum memory_comparison memory_compare(const void *word, uint32_t expected);
 /* A system call for each page. */
 bool memory_is_readable(const void *start, size_t size);
-/* Has the kernel write to each page, unchanged. False where our own write would raise SIGBUS. */
+/* Has the kernel write to each page, which must be zeros that nobody uses yet. False where our own
+ * write would raise SIGBUS. */
 bool memory_is_writable(void *pages, size_t size);
 
 void memory_forget(void);

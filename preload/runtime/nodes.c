@@ -2,12 +2,13 @@
 
 #include "locks/core/node.h"
 #include "memory.h"
+#include "thread_memory.h"
 
 THREAD_LOCAL struct spare_nodes spare_nodes;
 
 struct node *nodes_take_from_pool(void) {
   if (!spare_nodes.slots)
-    spare_nodes.slots = thread_memory(&spare_nodes, SPARE_NODES * sizeof(struct node *));
+    spare_nodes.slots = thread_memory(BLOCK_SPARE_NODES, SPARE_NODES * sizeof(struct node *));
   struct node *node = exchange_spare_node(NULL);
   return node ? node : pool_take(NODE_POOL, sizeof *node);
 }

@@ -54,12 +54,16 @@ void output_file_error(const char *action, const char *path, int error, const ch
   output_to_stderr(&message);
 }
 
-void output_fatal(const char *message) {
+void output_message(const char *message) {
   char buffer[512];
   struct text line = TEXT_IN(buffer);
   text_add(&line, "swaplock: ");
   text_add(&line, message);
   text_add(&line, "\n");
   output_to_stderr(&line);
+}
+
+void output_fatal(const char *message) {
+  output_message(message);
   abort();
 }

@@ -17,4 +17,6 @@ int output_write(long fd, const struct text *text);
 /* As in "swaplock: cannot write 'log': Permission denied; <consequence>." */
 void output_file_error(const char *action, const char *path, int error, const char *consequence);
 
+/* These put "swaplock: " before the message, and a newline after it. */
+void output_message(const char *message);
 _Noreturn void output_fatal(const char *message);

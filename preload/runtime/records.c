@@ -6,17 +6,19 @@
 #include "memory.h"
 #include "signals.h"
 
-enum { LATEST_SLOTS = 1 << 18 };
+enum { LATEST_PARTS = 64, SLOTS_PER_PART = 1 << 12 };
+#define GOES_WITHOUT UINT32_MAX /* the handle of an object that has no record */
 enum { RECORDS_BEFORE_SEARCHING = 4096, LOOKS_PER_SEARCH = 8, LONGEST_PAUSE = 8192 };
 
-struct record *_Atomic record_shelves[1 << 16];
+struct record *_Atomic record_shelves[SHELVES];
 
 static struct {
   _Alignas(CACHE_LINE) shared_u32 count;
   /* The search for dead objects. Races on these only make it search a little more or less. */
   shared_u32 cursor, pause, resume_at;
-  shared_u32 cleaning;        /* a setup lock */
-  shared_u32 *_Atomic latest; /* by address: the record last installed there, as a hint */
+  shared_u32 cleaning;                /* a setup lock */
+  void *_Atomic latest[LATEST_PARTS]; /* by address: the record last installed there, as a hint */
+  atomic_bool out_of_memory;
 } records;
 
 /* Takes a record whose object has died. With `mapped`, only if that is where its handle was. */
@@ -50,40 +52,55 @@ static uint32_t search_for_dead(void) {
   return 0;
 }
 
-static uint32_t add_record(void) {
+/* Returns 0 if there is no memory. */
+static uint32_t add_record(const struct record_type *type) {
+  const size_t size = RECORDS_PER_SHELF * sizeof(struct record);
   uint32_t number = shared_add(&records.count, 1) + 1;
-  if (!record_at(number) &&
-      !memory_map_once((void *_Atomic *)&record_shelves[number / RECORDS_PER_SHELF],
-                       RECORDS_PER_SHELF * sizeof(struct record)))
-    output_fatal("out of memory for lock state");
-  return number;
+  if (number / RECORDS_PER_SHELF >= SHELVES) return 0;
+  void *_Atomic *shelf = (void *_Atomic *)&record_shelves[number / RECORDS_PER_SHELF];
+  if (!memory_map_once(shelf, size) && !type->is_optional)
+    (void)shared_cas(shelf, NULL, memory_take(size));
+  return shared_load(shelf) ? number : 0;
 }
 
 static shared_u32 *latest_at(const shared_u32 *handle) {
   static shared_u32 only_slot;
-  shared_u32 *slots =
-      memory_map_once((void *_Atomic *)&records.latest, LATEST_SLOTS * sizeof *slots);
-  uintptr_t address = (uintptr_t)handle;
-  return slots ? &slots[(address / 32 + (address >> 23) * 0x9e3779b1U) % LATEST_SLOTS] : &only_slot;
+  uintptr_t address = (uintptr_t)handle, slot = address / 32 + (address >> 23) * 0x9e3779b1U;
+  shared_u32 *slots = memory_map_once(&records.latest[slot / SLOTS_PER_PART % LATEST_PARTS],
+                                      SLOTS_PER_PART * sizeof *slots);
+  return slots ? &slots[slot % SLOTS_PER_PART] : &only_slot;
 }
 
 /* Threads that race each make a record, and the one that is installed first wins. The losers' are
- * then dead like any other. `stale` is what the handle held. */
-static void install(void *object, const struct record_type *type, shared_u32 *handle,
-                    uint32_t stale) {
+ * then dead like any other. `stale` is what the handle held. False if there is no memory. */
+static bool try_to_install(void *object, const struct record_type *type, shared_u32 *handle,
+                           uint32_t stale) {
   shared_u32 *latest = latest_at(handle);
   uint32_t number = shared_load(latest);
-  if (!reclaim(number, handle) && !(number = search_for_dead())) number = add_record();
+  if (!reclaim(number, handle) && !(number = search_for_dead()) && !(number = add_record(type)))
+    return false;
   struct record *record = record_at(number);
   INVARIANT(relaxed_load(&record->version) % 2 == 0 && !relaxed_load(&record->key));
+  record->type = type;
   /* Its key would make the stale handle valid behind the backs of those who are replacing it. */
-  if (number != stale) {
-    record->type = type;
-    type->fill(record, object);
+  bool is_usable = number != stale, is_filled = is_usable && type->fill(record, object);
+  if (is_filled) {
     shared_store(&record->key, record_key(handle));
     if (shared_cas(handle, stale, number)) shared_store(latest, number);
   }
   shared_store(&record->version, relaxed_load(&record->version) + 1);
+  return is_filled || !is_usable;
+}
+
+static void install(void *object, const struct record_type *type, shared_u32 *handle,
+                    uint32_t stale) {
+  bool may_try = !type->is_optional || !records.out_of_memory;
+  if (may_try && try_to_install(object, type, handle, stale)) return;
+  if (!type->is_optional) output_fatal("out of memory for lock state");
+  (void)shared_cas(handle, stale, GOES_WITHOUT);
+  if (!atomic_exchange(&records.out_of_memory, true))
+    output_message("out of memory for lock state; locks that are first used from now on run on a "
+                   "plain test-and-set lock, not on the chosen one.");
 }
 
 static void clean_and_install(void *object, const struct record_type *type, shared_u32 *handle,
@@ -101,7 +118,7 @@ struct record *record_create(void *object, shared_u32 *handle, const struct reco
   for (;;) {
     uint32_t value = shared_load(handle);
     struct record *record = record_behind(handle, value);
-    if (record) return record;
+    if (record || (value == GOES_WITHOUT && type->is_optional)) return record;
     if (value && type->forget_waiters)
       clean_and_install(object, type, handle, value);
     else
@@ -110,6 +127,7 @@ struct record *record_create(void *object, shared_u32 *handle, const struct reco
 }
 
 void records_forget(void) {
-  memset(record_shelves, 0, (records.count / RECORDS_PER_SHELF + 1) * sizeof *record_shelves);
+  size_t shelves = records.count / RECORDS_PER_SHELF + 1;
+  memset(record_shelves, 0, (shelves < SHELVES ? shelves : SHELVES) * sizeof *record_shelves);
   memset(&records, 0, sizeof records);
 }

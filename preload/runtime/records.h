@@ -10,10 +10,12 @@
 struct record;
 
 struct record_type {
-  void (*fill)(struct record *record, void *object); /* must not change the object */
+  /* Returns false if there is no memory. It must not change the object. */
+  bool (*fill)(struct record *record, void *object);
   void (*empty)(struct record *record);
   /* Optional: cleans an object that had a record before it was forked or moved. */
   void (*forget_waiters)(void *object);
+  bool is_optional; /* the object can do without a record, so it leaves the reserve alone */
 };
 
 struct record {
@@ -23,14 +25,16 @@ struct record {
   shared_u64 version; /* even while one thread has the record to itself; it never repeats */
 };
 
-/* Any 32 bits are safe to look up. Handle 0 is never given out. */
-enum { RECORDS_PER_SHELF = 1 << 16 };
-extern struct record *_Atomic record_shelves[1 << 16] HIDDEN;
+/* Any 32 bits are safe to look up. Handle 0 is never given out. Shelves are small because a program
+ * that locks its memory pays for all that is mapped. */
+enum { RECORDS_PER_SHELF = 1 << 11, SHELVES = 1 << 15 };
+extern struct record *_Atomic record_shelves[SHELVES] HIDDEN;
 
 /* Inverted, or a leak checker would take it for a pointer that keeps the object alive. */
 ALWAYS_INLINE uintptr_t record_key(const shared_u32 *handle) { return ~(uintptr_t)handle; }
 
 ALWAYS_INLINE struct record *record_at(uint32_t handle) {
+  if (unlikely(handle / RECORDS_PER_SHELF >= SHELVES)) return NULL;
   struct record *shelf = shared_load(&record_shelves[handle / RECORDS_PER_SHELF]);
   return likely(shelf) ? &shelf[handle % RECORDS_PER_SHELF] : NULL;
 }
@@ -43,7 +47,8 @@ ALWAYS_INLINE struct record *record_behind(const shared_u32 *handle, uint32_t va
 
 COLD struct record *record_create(void *object, shared_u32 *handle, const struct record_type *type);
 
-/* The thread must be current. It never waits for a thread that is stopped. */
+/* The thread must be current. It never waits for a thread that is stopped. If the record is
+ * optional and memory has run out, it returns NULL, then and for the rest of the object's life. */
 ALWAYS_INLINE struct record *record_of(void *object, shared_u32 *handle,
                                        const struct record_type *type) {
   struct record *record = record_behind(handle, shared_load(handle));

@@ -66,7 +66,7 @@ static int run(void *unused) {
 
 static bool clone_server(void) {
   while (!shared_cas(&server.stack_in_use, 0, 1)) host_doze();
-  if (!server.memory) server.memory = memory_take(STACK_SIZE + TLS_SIZE);
+  if (!server.memory && !(server.memory = memory_try(STACK_SIZE + TLS_SIZE))) return false;
   void **tls = (void **)(server.memory + STACK_SIZE + TLS_SIZE / 2);
   *tls = tls; /* x86-64 finds thread-local storage through this */
 

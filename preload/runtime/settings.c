@@ -10,9 +10,6 @@
 #include "output.h"
 #include "thread.h"
 
-/* How long a waiter polls before it sleeps: about what sleeping and waking would cost. */
-enum { SPIN_NS = 1500, YIELDS = 8, SETTLE_NS = 300, CALIBRATION_PAUSES = 32 };
-
 struct settings settings;
 static char message_buffer[2048];
 
@@ -25,27 +22,6 @@ static size_t make_absolute(char absolute[PATH_MAX], struct span path) {
   struct text rest = text_in(absolute + start, PATH_MAX - start);
   text_add_bytes(&rest, path.start, path.length);
   return start;
-}
-
-/* A pause takes from 1 to 70 ns, depending on the processor. */
-static uint32_t measure_pause(void) {
-  uint64_t fastest = UINT64_MAX;
-  for (int round = 0; round < 3; round++) {
-    uint64_t start = host_now();
-    for (int i = 0; i < CALIBRATION_PAUSES; i++) cpu_relax();
-    uint64_t each = (host_now() - start) / CALIBRATION_PAUSES;
-    if (each < fastest) fastest = each;
-  }
-  return fastest < 2 ? 2 : fastest > 100 ? 100 : (uint32_t)fastest;
-}
-
-/* On one CPU, a waiter that spins only keeps the holder from running. */
-static bool has_several_cpus(void) {
-  uint64_t mask[16] = {0};
-  int count = 0;
-  if (kernel(sched_getaffinity, 0, sizeof mask, mask) < 0) return true;
-  for (size_t i = 0; i < sizeof mask / sizeof *mask; i++) count += __builtin_popcountll(mask[i]);
-  return count > 1;
 }
 
 char *const *settings_environment(void) {
@@ -87,12 +63,7 @@ void settings_load(void) {
 
   seat_limit = value[OPTION_SEATS];
   wait_tuning.policy = value[OPTION_WAIT];
-  wait_tuning.yields = YIELDS;
-  wait_tuning.pause_ns = measure_pause();
-  wait_tuning.settle_polls = SETTLE_NS / wait_tuning.pause_ns;
   wait_tuning.delay_ns = (uint64_t)value[OPTION_DELAY_US] * 1000;
-  if (has_several_cpus() && !under_valgrind)
-    relaxed_store(&wait_tuning.spins, SPIN_NS / wait_tuning.pause_ns);
 }
 
 void settings_warn(void) {

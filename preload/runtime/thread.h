@@ -66,9 +66,3 @@ ALWAYS_INLINE uint32_t thread_current_owner_id(void) {
   if (unlikely(self.cloned)) self.owner_id = thread_id_in_glibc();
   return self.owner_id;
 }
-
-/* Zeroed memory that goes with a thread-local `variable`, or NULL if there is none to be had. The
- * next thread whose variable lands at that address inherits it, so nothing has to run when a thread
- * exits. */
-void *thread_memory(const void *variable, size_t size);
-void thread_memory_forget(void);

@@ -2,6 +2,7 @@
 
 #include "locks/core/host.h"
 #include "preload/runtime/annotate.h"
+#include "preload/runtime/thread_memory.h"
 
 enum { PLACES = 1 << CACHE_BITS, SECOND_PLACES = 8 };
 
@@ -49,14 +50,24 @@ static void move_to_second_place(struct known_call call) {
   store(place ? place : second_place(call.key, call.group, host_random() % SECOND_PLACES), call);
 }
 
+/* A cache that comes from a thread with another stack points into that stack, so it is emptied. */
+static void take_own_cache(void) {
+  struct {
+    struct known_call calls[PLACES];
+    const void *storage;
+  } *cache = thread_memory(BLOCK_CALL_CACHE, sizeof *cache);
+  if (!cache) return;
+  for (unsigned i = 0; cache->storage && cache->storage != &self && i < PLACES; i++)
+    if (cache->calls[i].key) cache->calls[i].key = 0;
+  cache->storage = &self;
+  known_calls = own_calls = cache->calls;
+}
+
 /* Under valgrind nothing is cached, because a look at another stack's slots would be reported. */
 static bool describe(struct known_call *call, const struct stack_entry *stack,
                      struct caller caller) {
   static const uint32_t no_caller;
-  if (own_calls == no_calls && !under_valgrind) {
-    struct known_call *memory = thread_memory(&known_calls, sizeof no_calls);
-    if (memory) known_calls = own_calls = memory;
-  }
+  if (own_calls == no_calls && !under_valgrind) take_own_cache();
   if (known_calls == no_calls) return false;
   /* Another stack, such as a fiber's, may later end sooner, but not within the frame's page. */
   uintptr_t end = stack_is_threads_own(caller) ? UINTPTR_MAX : (uintptr_t)caller.frame | 4095;

@@ -2,6 +2,7 @@
 
 #include "groups.h"
 #include "preload/runtime/invariant.h"
+#include "preload/runtime/memory.h"
 #include "threads.h"
 
 /* Returns 0 without room. Threads' own counters run out first, which leaves room for sites. */
@@ -14,6 +15,11 @@ static uint32_t add_counter(size_t size, struct counter_name name) {
     if (!name.thread) storage_header()->flags |= REACHED_LIMIT;
     return 0;
   }
+  if (!memory_map_once((void *_Atomic *)&storage.names[number / NAMES_PER_SHELF],
+                       NAMES_PER_SHELF * sizeof name)) {
+    storage_note_no_memory();
+    return 0;
+  }
   if (!(name.counter = storage_add(size))) return 0;
   struct counter_entry *counter = entry_at(name.counter);
   counter->group = name.group;
@@ -22,7 +28,7 @@ static uint32_t add_counter(size_t size, struct counter_name name) {
   counter->number = number;
   counter->sample_interval = 1;
   name.group &= ~(uint32_t)FOR_READING;
-  storage.index->names[number] = name;
+  *counter_name_at(number) = name;
   return name.counter;
 }
 

@@ -46,10 +46,8 @@ ALWAYS_INLINE bool same_counter(uint32_t a, uint32_t b) { return (a ^ b) < 1 << 
 /* What a value of `holder` names, or NULL. */
 ALWAYS_INLINE const struct counter_name *holder_named(const struct object_stats *stats,
                                                       uint32_t word) {
-  uint32_t number = (word ^ scrambler(stats)) >> HOLDER_FLAG_BITS;
-  if (unlikely(number >= shared_load(&storage.most_counters))) return NULL;
-  const struct counter_name *name = &relaxed_load(&storage.index)->names[number];
-  return likely(name->group) ? name : NULL;
+  const struct counter_name *name = counter_name_at((word ^ scrambler(stats)) >> HOLDER_FLAG_BITS);
+  return likely(name && name->group) ? name : NULL;
 }
 
 ALWAYS_INLINE unsigned waiter_count(uint64_t waiting) { return waiting & WAITER_MASK; }

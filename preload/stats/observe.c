@@ -60,6 +60,17 @@ void observe_wait_ended(struct call *call, int error) {
   samples_flush();
 }
 
+void observe_wait_abandoned(void) {
+  struct thread_entry *entry = own.entry;
+  if (!own.id) return;
+  entry->joining = 0;
+  relaxed_store(&entry->asking, relaxed_load(&entry->asking) & ~(uint64_t)UINT32_MAX);
+  uint32_t id = relaxed_load(&entry->wait.counter);
+  if (!id) return;
+  shared_store(&entry->wait.counter, 0);
+  COUNT((struct counter_entry *)entry_at(id), wait_ns, time_between(entry->wait.since, host_now()));
+}
+
 void observe_failure(struct call *call, int error) {
   if (!call->counter) return;
   bool was_a_try = error == EBUSY || error == EAGAIN;
@@ -86,17 +97,22 @@ void observe_thread_began(void) { thread_entry_prepare(); }
 
 void observe_joining(uintptr_t thread) { own.entry->joining = thread; }
 
-void observe_confinement(void) {
+void observe_confinement(bool by_filter) {
   if (!start_recording()) return;
   (void)module_of(glibc.getauxval(AT_PHDR)); /* only /proc knows the program's path */
-  storage_secure();
+  storage_secure(by_filter);
 }
 
 void observers_start_program(void) {
   if (!settings.counting && !settings.checking) return;
   loaded_modules_start();
   identity_find_command();
-  thread_entries_start(samples_flush);
+}
+
+void observers_end_thread(void) {
+  observe_wait_abandoned();
+  if (own.id) samples_flush();
+  thread_entry_end();
 }
 
 void observers_start_thread(void) {

@@ -57,6 +57,9 @@ ALWAYS_INLINE void observe_call(struct call *call, struct subject subject, struc
 /* Does nothing unless the call was waiting. `error` is what it will return. */
 void observe_wait_ended(struct call *call, int error);
 
+/* The thread has left whatever wait it was in without returning from it, as by longjmp. */
+void observe_wait_abandoned(void);
+
 void observe_acquired(struct call *call, bool nested);
 void observe_failure(struct call *call, int error);
 
@@ -74,9 +77,10 @@ bool observe_thread_creation(void);
 void observe_thread_began(void);
 /* With 0, the wait is over. */
 void observe_joining(uintptr_t thread);
-/* The process is about to give up its user, its root folder or some system calls. */
-void observe_confinement(void);
+/* The process is about to give up its user, its root folder or, by a filter, some system calls. */
+void observe_confinement(bool by_filter);
 
 void observers_start_program(void);
 void observers_start_thread(void);
+void observers_end_thread(void);
 void observers_forget(void);

@@ -91,15 +91,15 @@ static long map_chunk(long fd, uint64_t offset, size_t size) {
   return result < 0 ? result : memory_is_writable(chunk, size) ? (long)chunk : -ENOSPC;
 }
 
-static void secure(long fd) {
+static void secure(long fd, bool maps_it) {
   uint64_t length = (uint64_t)settings.config.value[OPTION_RECORD_MB] << 20;
   uint64_t longest = limit_on(RLIMIT_FSIZE), widest = limit_on(RLIMIT_AS) / SHARE_OF_ADDRESS_SPACE;
   while (length > longest || length > widest) length /= 2;
   length &= -page_size();
-  if (lengthen(fd, length) == 0) (void)stretch_tail_past(length);
+  if (lengthen(fd, length) == 0 && maps_it) (void)stretch_tail_past(length);
 }
 
-void recording_file_secure(void) { secure(BY_PATH); }
+void recording_file_secure(bool maps_it) { secure(BY_PATH, maps_it); }
 
 /* Or btrfs would want a new block each time that a page is written back. */
 static void forbid_copy_on_write(long fd) {
@@ -139,7 +139,7 @@ static long map_first_chunk(long fd) {
   if (result < 0) return result;
   file.first_chunk = file.tail = kernel_mapping(result);
   result = map_chunk(fd, 0, FIRST_CHUNK_SIZE);
-  if (result >= 0 && file.from_run) secure(fd);
+  if (result >= 0 && file.from_run) secure(fd, false);
   return result;
 }
 

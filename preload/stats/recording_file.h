@@ -15,6 +15,6 @@ char *recording_file_extend(uint64_t offset, size_t size);
  * fails, the first chunk becomes plain memory. */
 bool recording_file_publish(void);
 
-/* Makes the file as long as it may ever be, as a hole, and maps that. It can then grow with no
- * right to its folder. */
-void recording_file_secure(void);
+/* Makes the file as long as it may ever be, as a hole. It can then grow with no right to its
+ * folder. With `maps_it`, it can also grow with no right to call mremap. */
+void recording_file_secure(bool maps_it);

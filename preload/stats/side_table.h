@@ -4,7 +4,7 @@
 #include "kinds.h"
 
 /* An enum object_kind, for that object's statistics, or one of these. */
-enum { SIDE_HOLD_TIMER = KIND_COUNT, SIDE_THREAD };
+enum { SIDE_HOLD_TIMER = KIND_COUNT, SIDE_THREAD, SIDE_BRIDGE };
 
 /* NULL if there are none. */
 void *side_find(const void *address, unsigned purpose);

@@ -54,6 +54,12 @@ static bool map_chunk(unsigned chunk) {
   return shared_load(&storage_chunks[chunk]);
 }
 
+void storage_note_no_memory(void) {
+  if (!storage_is_open()) return;
+  storage_header()->growth_error = ENOMEM;
+  storage_header()->flags |= COULD_NOT_GROW;
+}
+
 uint32_t storage_add(size_t size) {
   struct recording_header *header = storage_header();
   uint32_t units = (uint32_t)(size + ENTRY_UNIT - 1) / ENTRY_UNIT, used, id;
@@ -126,12 +132,14 @@ static void fill_header(struct recording_header *header) {
 /* All that it adds fits the first chunk. */
 static bool start_storage(void (*populate)(void)) {
   uint32_t counters = settings.config.value[OPTION_RECORD_MB] * COUNTERS_PER_MIB;
-  struct storage_index *index = memory_map(sizeof *index + counters * sizeof *index->names);
+  struct storage_index *index =
+      memory_map(sizeof *index + NAMES_PER_SHELF * sizeof(struct counter_name));
   char *first = index && settings.record_path[0] ? recording_file_create() : NULL;
   backing.in_file = first;
   if (!index || (!first && !(first = memory_map(FIRST_CHUNK_SIZE)))) return false;
   shared_store(&storage_chunks[0], first);
   shared_store(&storage.index, index);
+  shared_store(&storage.names[0], (struct counter_name *)(index + 1));
   fill_header(storage_header());
   populate();
   if (backing.in_file) backing.in_file = recording_file_publish();
@@ -148,15 +156,15 @@ bool storage_open(void (*populate)(void)) {
   return storage_is_open();
 }
 
-void storage_secure(void) {
+void storage_secure(bool against_filter) {
   if (in_setup) return;
   uint64_t mask = begin_setup();
-  if (backing.in_file) recording_file_secure();
+  if (backing.in_file) recording_file_secure(against_filter);
   end_setup(mask);
 }
 
 void storage_forget(void) {
   memset(storage_chunks, 0, sizeof storage_chunks);
-  memset(&storage, 0, sizeof storage);
+  if (storage.index) memset(&storage, 0, sizeof storage);
   memset(&backing, 0, sizeof backing);
 }

@@ -25,21 +25,28 @@ struct counter_name {
   uint32_t group, thread, site, counter;
 };
 
-enum { INDEX_BITS = 14 };
+enum { INDEX_BITS = 14, NAMES_PER_SHELF = 2048, NAME_SHELVES = 1024 };
 
 /* How the library finds entries. It is not recorded. */
 struct storage_index {
   shared_u32 stacks[1 << INDEX_BITS], groups[1 << INDEX_BITS], sites[1 << INDEX_BITS],
       counters[1 << INDEX_BITS];
   shared_u32 modules, stack_count, counter_count;
-  struct counter_name names[];
 };
 
 extern struct storage {
   struct storage_index *_Atomic index; /* NULL until something has been counted */
   shared_u32 most_counters;            /* how many names there is room for; set after `index` */
   shared_u32 most_own_counters;
+  struct counter_name *_Atomic names[NAME_SHELVES]; /* each is mapped when it is first needed */
 } storage HIDDEN;
+
+/* Returns NULL for a number that has no place yet. Any number is safe to look up. */
+ALWAYS_INLINE struct counter_name *counter_name_at(uint32_t number) {
+  if (unlikely(number / NAMES_PER_SHELF >= NAME_SHELVES)) return NULL;
+  struct counter_name *shelf = shared_load(&storage.names[number / NAMES_PER_SHELF]);
+  return likely(shelf) ? &shelf[number % NAMES_PER_SHELF] : NULL;
+}
 
 ALWAYS_INLINE unsigned index_bucket(uint64_t a, uint64_t b) {
   return (unsigned)((a ^ b << 24) * 0x9e3779b97f4a7c15 >> (64 - INDEX_BITS));
@@ -50,8 +57,12 @@ bool storage_open(void (*populate)(void));
 ALWAYS_INLINE bool storage_is_open(void) { return shared_load(&storage.most_counters); }
 ALWAYS_INLINE struct recording_header *storage_header(void) { return entry_at(0); }
 
-/* Lets an open recording go on growing after the process has lost the right to its file. */
-void storage_secure(void);
+/* Lets an open recording go on growing after the process has lost the right to its file. Against
+ * a seccomp filter that takes much address space. */
+void storage_secure(bool against_filter);
+
+/* Marks the recording as incomplete, because something that feeds it could get no memory. */
+void storage_note_no_memory(void);
 
 /* A zeroed, unfinished entry, or 0 once there is no room. */
 uint32_t storage_add(size_t size);

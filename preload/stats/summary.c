@@ -43,11 +43,16 @@ static void add_totals(struct totals *to, const struct totals *from) {
   if (from->longest_wait_ns > to->longest_wait_ns) to->longest_wait_ns = from->longest_wait_ns;
 }
 
+static struct counter_name name_of_counter(uint32_t number) {
+  const struct counter_name *name = counter_name_at(number);
+  return name ? *name : (struct counter_name){0};
+}
+
 static void sum_up(struct sums *sums) {
   sums->counters = storage.index->counter_count;
   if (sums->counters > storage.most_counters) sums->counters = storage.most_counters;
   for (uint32_t number = 0; number < sums->counters; number++) {
-    const struct counter_name name = storage.index->names[number];
+    const struct counter_name name = name_of_counter(number);
     if (!name.counter || !name.group) continue;
     const struct counter_entry *counter = entry_at(name.counter);
     const struct totals totals = {
@@ -188,7 +193,7 @@ static void add_top(struct text *text, struct sums *sums, bool locks, unsigned m
     uint32_t top = 0;
     struct totals best = {0};
     for (uint32_t number = 0; number < sums->counters; number++) {
-      uint32_t id = storage.index->names[number].group;
+      uint32_t id = name_of_counter(number).group;
       const struct totals *totals = totals_of_group(sums, id);
       if (id && kind_is_lock(((struct group_entry *)entry_at(id))->kind) == locks &&
           (totals->wait_ns > best.wait_ns ||

@@ -7,6 +7,8 @@
 #include "preload/runtime/glibc.h"
 #include "preload/runtime/kernel.h"
 #include "preload/runtime/settings.h"
+#include "preload/runtime/thread_end.h"
+#include "preload/runtime/thread_memory.h"
 
 enum { MOST_PAST_THREADS = 8192, LONGEST_NAME_AGE_NS = 1000000000 };
 
@@ -14,21 +16,11 @@ static struct thread_entry unread;
 THREAD_LOCAL struct own_entry own = {.entry = &unread};
 static shared_u32 past_threads;
 
-static pthread_key_t end_key = KEYS_INSIDE_A_THREAD;
-static void (*before_end)(void);
-
-static void note_end(void *unused) {
-  (void)unused;
-  if (!thread_is_current() || !own.id) return;
+void thread_entry_end(void) {
+  if (!own.id) return;
   own.name_due_ns = 0;
-  before_end();
   thread_entry_refresh(host_now());
   relaxed_store(&own.entry->life.has_ended, true);
-}
-
-void thread_entries_start(void (*at_thread_end)(void)) {
-  before_end = at_thread_end;
-  if (settings.record_path[0]) (void)glibc.pthread_key_create(&end_key, note_end);
 }
 
 static void keep_past_life(const struct thread_life *life) {
@@ -51,7 +43,7 @@ void thread_entry_start(void) { own = (struct own_entry){.entry = &unread}; }
 void thread_entry_prepare(void) {
   if (likely(own.prepared)) return;
   own.prepared = true;
-  uint32_t *inherited = thread_memory(&own, sizeof *inherited);
+  uint32_t *inherited = thread_memory(BLOCK_THREAD_ENTRY, sizeof *inherited);
   if (inherited && !*inherited && (*inherited = storage_add(sizeof unread)))
     storage_finish(*inherited, ENTRY_THREAD, &storage_header()->threads);
   if (!inherited || !*inherited) return;
@@ -64,7 +56,7 @@ void thread_entry_prepare(void) {
   entry->handle = (uintptr_t)glibc.pthread_self();
   own = (struct own_entry){entry, *inherited, true, 0};
   thread_entry_refresh(now);
-  if (end_key < KEYS_INSIDE_A_THREAD) (void)glibc.pthread_setspecific(end_key, &own);
+  thread_end_watch();
 }
 
 /* Threads are mostly named just after they start, often by another thread. */

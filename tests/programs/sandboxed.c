@@ -56,11 +56,21 @@ static void refuse(int signal, siginfo_t *info, void *context) {
 }
 
 static void enter_sandbox(unsigned penalty, const char *how) {
-  struct sock_filter steps[2 * LENGTH(allowed) + 2] = {
+  enum { FIRST_CALL = 10 };
+  struct sock_filter steps[FIRST_CALL + 2 * LENGTH(allowed) + 1] = {
+      BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),
+      BPF_JUMP(BPF_JMP | BPF_JEQ, SYS_futex, 0, 7),
+      BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, args[1])),
+      BPF_STMT(BPF_ALU | BPF_AND, FUTEX_CMD_MASK),
+      BPF_JUMP(BPF_JMP | BPF_JEQ, FUTEX_WAIT, 4, 0),
+      BPF_JUMP(BPF_JMP | BPF_JEQ, FUTEX_WAIT_BITSET, 3, 0),
+      BPF_JUMP(BPF_JMP | BPF_JEQ, FUTEX_WAKE, 2, 0),
+      BPF_JUMP(BPF_JMP | BPF_JEQ, FUTEX_CMP_REQUEUE, 1, 0),
+      BPF_STMT(BPF_RET, penalty),
       BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr))};
   for (size_t i = 0; i < LENGTH(allowed); i++) {
-    steps[2 * i + 1] = (struct sock_filter)BPF_JUMP(BPF_JMP | BPF_JEQ, allowed[i], 0, 1);
-    steps[2 * i + 2] = (struct sock_filter)BPF_STMT(BPF_RET, SECCOMP_RET_ALLOW);
+    steps[FIRST_CALL + 2 * i] = (struct sock_filter)BPF_JUMP(BPF_JMP | BPF_JEQ, allowed[i], 0, 1);
+    steps[FIRST_CALL + 2 * i + 1] = (struct sock_filter)BPF_STMT(BPF_RET, SECCOMP_RET_ALLOW);
   }
   steps[LENGTH(steps) - 1] = (struct sock_filter)BPF_STMT(BPF_RET, penalty);
   struct sock_fprog program = {LENGTH(steps), steps};

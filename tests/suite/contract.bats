@@ -99,8 +99,9 @@ load common
   for_each "$(locks_under_test | grep -vx central-server)" check
 }
 
-@test "running out of memory only costs statistics" {
-  for lock in pthread ttas; do quietly_under $lock "$programs/contract" locking_works_when_memory_has_run_out; done
+@test "any number of mutexes work after memory has run out" {
+  check() { quietly_under "$1" "$programs/contract" locking_works_when_memory_has_run_out; }
+  for_each_lock check
 }
 
 @test "random sequences of calls return what glibc returns" {
