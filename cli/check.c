@@ -1,24 +1,25 @@
 /* swaplock check */
 #include <math.h>
 #include <stdlib.h>
-#include <sys/wait.h>
+#include <unistd.h>
 
 #include "check/output.h"
 #include "check/suppress.h"
 #include "check/trial.h"
-#include "common/children.h"
+#include "common/exports.h"
 #include "common/flags.h"
 #include "common/launch.h"
 #include "common/page.h"
 #include "common/progress.h"
 #include "report/sources.h"
 
-enum { CONFIRM, TIMEOUT, SUPPRESS, EXPORT_JSON, SYMBOLS };
+enum { CONFIRM, TIMEOUT, SUPPRESS, ALLOW_INCOMPLETE, EXPORT_JSON, SYMBOLS };
 static const struct flag flags[] = {
     [CONFIRM] = {"confirm", NULL,
                  "run it again for each cycle, and try to make the deadlock happen"},
     [TIMEOUT] = {"timeout", "SECONDS", "then end the program, and report what was seen"},
     [SUPPRESS] = {"suppress", "FILE", "hide the reports that match its lines"},
+    [ALLOW_INCOMPLETE] = ALLOW_INCOMPLETE_FLAG,
     [EXPORT_JSON] = {"export-json", "FILE", "also write the reports as JSON; - is stdout"},
     [SYMBOLS] = SYMBOLS_FLAG,
     {0}};
@@ -39,11 +40,12 @@ static struct verdicts judge_run(struct session *session, const GPtrArray *suppr
     if (snapshot)
       verdicts_add(&verdicts, snapshot);
     else
-      add_note(verdicts.notes, "a recording %s, and was not checked", error);
+      add_note(verdicts.unseen, "a recording %s, and was not checked", error);
     snapshot_free(snapshot);
   }
   progress_end();
   array_extend(verdicts.notes, session->notes);
+  FOR_EACH (char, reason, session->coverage.unseen) add_note(verdicts.unseen, "%s", reason);
   return verdicts;
 }
 
@@ -61,10 +63,6 @@ static void match_deadlocks(const GPtrArray *deadlocks, GPtrArray *cycles, bool 
   }
 }
 
-static bool was_interrupted(const struct trial_run *run) {
-  return run->ending == ENDED && WIFSIGNALED(run->status) && WTERMSIG(run->status) == SIGINT;
-}
-
 static void confirm(char **words, struct verdicts *verdicts, double timeout) {
   for (unsigned i = 0; i < verdicts->cycles->len; i++) {
     struct cycle *cycle = verdicts->cycles->pdata[i];
@@ -74,10 +72,13 @@ static void confirm(char **words, struct verdicts *verdicts, double timeout) {
     }
     if (cycle->confirmation == CONFIRMED) continue;
     complain("running it again to confirm cycle %u of %u", i + 1, verdicts->cycles->len);
-    struct trial_run run = run_checked(words, cycle, timeout);
+    struct trial_run run = run_checked(words, cycle, STDOUT_FILENO, timeout);
     session_end_program(&run.session);
     remove_folder(run.session.folder);
-    if (was_interrupted(&run)) return;
+    if (run.session.ending == INTERRUPTED) {
+      add_note(verdicts->notes, "confirming was interrupted");
+      return;
+    }
     cycle->confirmation = NOT_CONFIRMED;
     match_deadlocks(run.deadlocks, verdicts->cycles, false);
   }
@@ -88,41 +89,37 @@ static int check(const char **values, char **operands) {
   g_autoptr(GPtrArray) suppressions =
       values[SUPPRESS] ? suppressions_read(values[SUPPRESS]) : g_ptr_array_new();
   choose_symbol_sources(values[SYMBOLS], false);
-  FILE *export = values[EXPORT_JSON] ? output_open(values[EXPORT_JSON]) : NULL;
+  children_begin();
+  struct export *export = export_open(values[EXPORT_JSON]);
 
-  children_begin(true);
   double began = now_seconds();
-  struct trial_run run = run_checked(operands, NULL, timeout);
+  struct trial_run run = run_checked(
+      operands, NULL, export_is_stdout(export) ? STDERR_FILENO : STDOUT_FILENO, timeout);
+  struct session *session = &run.session;
   double seconds = now_seconds() - began;
-  if (run.ending == TIMED_OUT)
+  if (session->ending == TIMED_OUT)
     complain("timed out (--timeout %s), so the program is being ended.", values[TIMEOUT]);
-  if (run.ending == DEADLOCKED) complain("the program has deadlocked, so it is being ended.");
-  if (run.ending != ENDED) session_end_program(&run.session);
+  if (session->ending == DEADLOCKED) complain("the program has deadlocked, so it is being ended.");
+  if (session->ending != ENDED) session_end_program(session);
 
-  struct verdicts verdicts = judge_run(&run.session, suppressions);
-  unsigned survivors = run.ending == ENDED ? count_survivors() : 0;
-  if (survivors)
-    add_note(verdicts.notes,
-             "the program left %u process%s running in the background. What that does from now on "
-             "is not checked; keep a server in the foreground",
-             survivors, survivors == 1 ? "" : "es");
-  if (run.ending == TIMED_OUT && verdicts.processes)
-    add_note(verdicts.notes,
-             "if the program was stuck, 'swaplock run --timeout %g' will show where", timeout);
+  struct verdicts verdicts = judge_run(session, suppressions);
+  if (session->ending == TIMED_OUT)
+    add_note(verdicts.unseen,
+             "the program did not end in time; if it was stuck, 'swaplock run --timeout %g' will "
+             "show where",
+             timeout);
   match_deadlocks(run.deadlocks, verdicts.cycles, true);
   suppressions_apply(suppressions, &verdicts);
-  if (values[CONFIRM] && !was_interrupted(&run))
+  if (values[CONFIRM] && session->coverage.outcome != OUTCOME_STOPPED)
     confirm(operands, &verdicts, SLOWDOWN * seconds + SECONDS_FOR_PAUSES);
-  if (!verdicts.processes && !verdicts.notes->len)
-    complain("%s", explain_nothing_intercepted(operands[0]));
-  print_verdicts(stderr, &verdicts);
-  if (export) {
-    output_begin(export);
-    print_json(export, verdicts_json(&verdicts));
-    output_close(export, values[EXPORT_JSON]);
-  }
-  if (verdicts.cycles->len || verdicts.misuses->len || run.ending == DEADLOCKED) return EXIT_FOUND;
-  return run.ending == ENDED ? pass_on_status(run.status) : EXIT_TIMEOUT;
+  if (verdicts.processes)
+    print_verdicts(stderr, &verdicts);
+  else
+    explain_empty_session(session, verdicts.unseen);
+  if (export) print_json(export_begin(export), verdicts_json(&verdicts));
+  if (export && !export_finish(export)) return EXIT_FAILURE;
+  return session_status(session, verdicts.cycles->len || verdicts.misuses->len,
+                        verdicts.unseen->len && !values[ALLOW_INCOMPLETE]);
 }
 
 const struct command check_command = {

@@ -2,6 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "common/children.h"
+#include "common/exports.h"
 #include "common/flags.h"
 #include "common/launch.h"
 #include "common/page.h"
@@ -193,33 +195,36 @@ static struct plan make_plan(const char **values, char **operands) {
   return plan;
 }
 
-static void export(int flag, FILE *out, const struct comparison *comparison) {
-  output_begin(out);
+static bool export(int flag, struct export *file, const struct comparison *comparison) {
+  FILE *out = export_begin(file);
   if (flag == EXPORT_JSON) print_json(out, compare_json(comparison));
   if (flag == EXPORT_CSV) compare_csv(out, comparison);
   if (flag == EXPORT_MARKDOWN) compare_markdown(out, comparison);
   if (flag == EXPORT_HTML) print_page(out, COMPARE_PAGE, compare_json(comparison));
+  return export_finish(file);
 }
 
 static int compare(const char **values, char **operands) {
   struct comparison comparison = {make_plan(values, operands), g_ptr_array_new(), g_ptr_array_new(),
                                   0};
   (void)library_path();
+  children_begin();
   /* Opened now, so that a bad path does not cost the measurements. */
-  FILE *exports[FLAG_COUNT] = {0}, *table = stdout;
+  struct export *exports[FLAG_COUNT] = {0};
+  FILE *table = stdout;
   for (int flag = EXPORT_JSON; flag <= EXPORT_HTML; flag++) {
-    if (values[flag]) exports[flag] = output_open(values[flag]);
-    if (exports[flag] == stdout) table = stderr;
+    exports[flag] = export_open(values[flag]);
+    if (export_is_stdout(exports[flag])) table = stderr;
   }
   measure(&comparison);
   judge(&comparison);
   compare_text(table, &comparison);
   (void)fflush(table);
   FOR_EACH (char, warning, comparison.warnings) complain("warning: %s", warning);
+  bool exported = true;
   for (int flag = EXPORT_JSON; flag <= EXPORT_HTML; flag++)
-    if (exports[flag]) export(flag, exports[flag], &comparison);
-  for (int flag = EXPORT_JSON; flag <= EXPORT_HTML; flag++)
-    if (exports[flag]) output_close(exports[flag], values[flag]);
+    if (exports[flag]) exported &= export(flag, exports[flag], &comparison);
+  if (!exported) return EXIT_FAILURE;
   if (comparison.interrupted_by) return 128 + comparison.interrupted_by;
   FOR_EACH (struct point, point, comparison.points)
     if (point->native->status != STATUS_OK) return EXIT_FAILURE;

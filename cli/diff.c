@@ -8,9 +8,15 @@
 #include "report/sources.h"
 #include "report/titles.h"
 
-enum { ALL, SYMBOLS };
+enum { ALL, MAX_INCREASE, ALLOW_INCOMPLETE, SYMBOLS };
 static const struct flag flags[] = {
-    [ALL] = {"all", NULL, "show every lock and culprit"}, [SYMBOLS] = SYMBOLS_FLAG, {0}};
+    [ALL] = {"all", NULL, "show every lock and culprit"},
+    [MAX_INCREASE] = {"max-increase", "PERCENT",
+                      "exit with 66 if this much more of the threads' time is lost"},
+    [ALLOW_INCOMPLETE] = {"allow-incomplete", NULL,
+                          "do not exit with 67 when the runs cannot be compared"},
+    [SYMBOLS] = SYMBOLS_FLAG,
+    {0}};
 
 /* One run against another has no error bars, so only a clear change counts. */
 static const double LEAST_DIFFERENCE = 0.005, LEAST_RATIO = 1.25;
@@ -19,6 +25,11 @@ enum { LOCKS_SHOWN = 8, CULPRITS_SHOWN = 3, NAME_COLUMN = 28 };
 struct change {
   const char *name;
   double before, after; /* shares of thread time */
+};
+
+struct style {
+  bool everything;
+  bool with_verdicts; /* the runs can be compared */
 };
 
 static const char *verdict_on(struct change change) {
@@ -62,48 +73,96 @@ static struct label share_label(double share) {
                    : (struct label){"none"};
 }
 
-static void print_change(struct change change, const char *lead, bool whole) {
+static void print_change(struct change change, const char *lead, struct style style) {
   g_autofree char *name = fit_text(
-      change.name, whole ? G_MAXLONG : line_width(stdout) - NAME_COLUMN - (long)strlen(lead));
-  printf("%-8s %7s %7s    %s%s\n", verdict_on(change), share_label(change.before).text,
-         share_label(change.after).text, lead, name);
+      change.name,
+      style.everything ? G_MAXLONG : line_width(stdout) - NAME_COLUMN - (long)strlen(lead));
+  printf("%-8s %7s %7s    %s%s\n", style.with_verdicts ? verdict_on(change) : "?",
+         share_label(change.before).text, share_label(change.after).text, lead, name);
 }
 
 static void print_culprits(const struct lock_tally *before, const struct lock_tally *after,
-                           bool everything) {
+                           struct style style) {
   g_autoptr(GArray) changes = changes_between(before ? before->culprits : NULL,
                                               after ? after->culprits : NULL, share_of_culprit);
   unsigned shown = 0;
-  FOR_EACH_VALUE(struct change, change, changes)
-  if (everything ||
-      (fmax(change->before, change->after) >= LEAST_DIFFERENCE && shown++ < CULPRITS_SHOWN))
-    print_change(*change, "  held by ", everything);
+  FOR_EACH_VALUE (struct change, change, changes)
+    if (style.everything ||
+        (fmax(change->before, change->after) >= LEAST_DIFFERENCE && shown++ < CULPRITS_SHOWN))
+      print_change(*change, "  held by ", style);
+}
+
+static void print_locks(const struct run_tally *before, const struct run_tally *after,
+                        struct style style) {
+  g_autoptr(GArray) changes = changes_between(before->locks, after->locks, share_of_lock);
+  unsigned shown = 0;
+  FOR_EACH_VALUE (struct change, change, changes) {
+    if (!style.everything &&
+        (shown == LOCKS_SHOWN || fmax(change->before, change->after) < LEAST_DIFFERENCE / 5))
+      continue;
+    if (!shown++) puts("\n          before   after    share of thread time lost to");
+    print_change(*change, "", style);
+    print_culprits(g_hash_table_lookup(before->locks, change->name),
+                   g_hash_table_lookup(after->locks, change->name), style);
+  }
+  if (shown < changes->len) printf("%u more with --all\n", changes->len - shown);
+}
+
+static bool was_cut_short(const struct run_tally *run) {
+  return run->coverage.outcome == OUTCOME_STOPPED || run->coverage.outcome == OUTCOME_TIMED_OUT;
+}
+
+/* Why the run's figure cannot be set against the other's, or NULL. A server is stopped from outside
+ * every time, so that matters only if the other run ended by itself. */
+static const char *flaw_of(const struct run_tally *run, const struct run_tally *other) {
+  enum outcome outcome = run->coverage.outcome;
+  if (!is_complete(run->coverage))
+    return keep_text(
+        g_strconcat("was not seen whole: ", (char *)run->coverage.unseen->pdata[0], NULL));
+  if (outcome == OUTCOME_HUNG) return "hung";
+  if (outcome == OUTCOME_FAILED) return "failed";
+  if (!run->has_processes) return "recorded nothing";
+  if (was_cut_short(run) && !was_cut_short(other) && !other->ends_abruptly)
+    return outcome == OUTCOME_TIMED_OUT ? "timed out" : "was stopped early";
+  if (outcome == OUTCOME_UNKNOWN && run->ends_abruptly && !other->ends_abruptly &&
+      !was_cut_short(other))
+    return "ended without exit(), unlike the other";
+  return NULL;
 }
 
 static int diff(const char **values, char **operands) {
   if (g_strv_length(operands) != 2)
     fail(EXIT_USAGE, "'diff' takes two folders or JSON files: BEFORE and AFTER");
+  double most =
+      values[MAX_INCREASE] ? flag_percent("--max-increase", values[MAX_INCREASE]) : INFINITY;
   choose_symbol_sources(values[SYMBOLS], false);
   struct run_tally before = tally_of_run(operands[0]), after = tally_of_run(operands[1]);
+  const char *flaws[] = {flaw_of(&before, &after), flaw_of(&after, &before)};
+  bool comparable = !flaws[0] && !flaws[1];
   const char *verdict = verdict_on((struct change){"", before.share, after.share});
-  printf("Waiting for locks %s %s: %s of thread time before, %s after.\n",
-         strcmp(verdict, "same") ? "got" : "is about the", verdict, share_label(before.share).text,
-         share_label(after.share).text);
+  if (comparable)
+    printf("Waiting for locks %s %s: %s of thread time before, %s after.\n",
+           strcmp(verdict, "same") ? "got" : "is about the", verdict,
+           share_label(before.share).text, share_label(after.share).text);
+  for (int side = 0; side < 2; side++)
+    if (flaws[side])
+      printf("Cannot compare: the run %s %s.\n", side ? "after" : "before", flaws[side]);
   printf("The runs took %s and %s.\n", duration_label((uint64_t)fmax(before.duration_ns, 0)).text,
          duration_label((uint64_t)fmax(after.duration_ns, 0)).text);
-  g_autoptr(GArray) changes = changes_between(before.locks, after.locks, share_of_lock);
-  unsigned shown = 0;
-  FOR_EACH_VALUE(struct change, change, changes) {
-    if (!values[ALL] &&
-        (shown == LOCKS_SHOWN || fmax(change->before, change->after) < LEAST_DIFFERENCE / 5))
-      continue;
-    if (!shown++) puts("\n          before   after    share of thread time lost to");
-    print_change(*change, "", values[ALL]);
-    print_culprits(g_hash_table_lookup(before.locks, change->name),
-                   g_hash_table_lookup(after.locks, change->name), values[ALL]);
+  print_locks(&before, &after, (struct style){values[ALL], comparable});
+  (void)fflush(stdout);
+  /* What was missed of the later run could only add to its waiting. */
+  double increase = 100 * (after.share - before.share);
+  if (!flaws[0] && increase > most) {
+    complain("failed: waiting for locks took %.1f%% more of thread time, which is over "
+             "--max-increase %g",
+             increase, most);
+    return EXIT_FOUND;
   }
-  if (shown < changes->len) printf("%u more with --all\n", changes->len - shown);
-  return EXIT_SUCCESS;
+  if (comparable || !values[MAX_INCREASE] || values[ALLOW_INCOMPLETE]) return EXIT_SUCCESS;
+  complain("cannot give an all-clear, because the runs cannot be compared. --allow-incomplete "
+           "accepts that.");
+  return EXIT_CANNOT_TELL;
 }
 
 const struct command diff_command = {

@@ -1,4 +1,5 @@
 /* The swaplock command. */
+#include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
@@ -80,7 +81,9 @@ int main(int argc, char **argv) {
     print_overview(stderr);
     return EXIT_USAGE;
   }
+  watch_memory();
   int status = dispatch(argv + 1);
-  output_close(stdout, "standard output");
+  if (fflush(stdout) != 0 || ferror(stdout))
+    fail(EXIT_FAILURE, "cannot write 'standard output': %s", strerror(errno));
   return status;
 }

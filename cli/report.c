@@ -5,10 +5,11 @@
 #include "common/flags.h"
 #include "common/page.h"
 #include "common/progress.h"
+#include "profile/thread_state.h"
 #include "report/formats.h"
 #include "report/sources.h"
 
-enum { FORMAT, ALL, OBJECT, TOP, BY, FROM, TO, SYMBOLS, DEBUGINFOD };
+enum { FORMAT, ALL, OBJECT, TOP, BY, FROM, TO, SYMBOLS, DEBUGINFOD, PTRACE };
 static const struct flag flags[] = {
     [FORMAT] = {"format", "FORMAT",
                 "text (default), json, csv, html, pprof, trace, folded or folded-holders"},
@@ -20,6 +21,7 @@ static const struct flag flags[] = {
     [TO] = {"to", "SECONDS", "leave out what came after"},
     [SYMBOLS] = SYMBOLS_FLAG,
     [DEBUGINFOD] = DEBUGINFOD_FLAG,
+    [PTRACE] = {"ptrace", NULL, "stop a running holder for its stack; the program may notice"},
     {0}};
 
 enum format { TEXT, JSON, CSV, FOLDED, FOLDED_HOLDERS, HTML, PPROF, TRACE };
@@ -56,9 +58,12 @@ static int report(const char **values, char **operands) {
     fail(EXIT_USAGE, "a pprof profile is binary, so send it to a file: > locks.pb.gz");
   choose_symbol_sources(values[SYMBOLS], values[DEBUGINFOD]);
   g_autoptr(GPtrArray) files = g_ptr_array_new_with_free_func(g_free);
-  for (char **path = operands; *path; path++) require_recordings(*path, files);
+  struct coverage noted = coverage_new();
+  for (char **path = operands; *path; path++) require_recordings(*path, files, &noted);
+  if (values[PTRACE]) allow_stopping_threads();
   progress_begin();
   struct profile profile = profile_load_window(files, values[FROM] || values[TO] ? &window : NULL);
+  coverage_merge(&profile.coverage, noted);
   struct findings findings = findings_of(profile);
   progress_end();
   if (!profile.processes->len && profile.unreadable) return EXIT_FAILURE;

@@ -5,11 +5,12 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "common/children.h"
+#include "common/exports.h"
 #include "common/flags.h"
 #include "common/launch.h"
 #include "common/page.h"
 #include "common/progress.h"
+#include "profile/thread_state.h"
 #include "recording/service.h"
 #include "report/formats.h"
 #include "report/sources.h"
@@ -26,6 +27,7 @@ enum {
   TIMEOUT,
   MAX_WAIT,
   FAIL_ON_DEADLOCK,
+  ALLOW_INCOMPLETE,
   EXPORT_JSON,
   EXPORT_HTML,
   VALGRIND,
@@ -45,6 +47,7 @@ static const struct flag flags[] = {
     [MAX_WAIT] = {"max-wait", "PERCENT",
                   "exit with 66 if more of the threads' time is lost to locks"},
     [FAIL_ON_DEADLOCK] = {"fail-on-deadlock", NULL, "end a deadlocked program, and exit with 66"},
+    [ALLOW_INCOMPLETE] = ALLOW_INCOMPLETE_FLAG,
     [EXPORT_HTML] = {"export-html", "FILE", "also write the report as a page"},
     [SYMBOLS] = SYMBOLS_FLAG,
     [DEBUGINFOD] = DEBUGINFOD_FLAG,
@@ -102,30 +105,14 @@ static void explain_timeout(struct profile profile, const char *timeout) {
                      : "No thread was waiting for a lock, semaphore, condition or barrier.");
 }
 
-static void print_report(const struct findings *findings, const char *program, bool ended,
-                         bool everything) {
-  struct profile profile = findings->profile;
-  unsigned survivors = ended ? count_survivors() : 0;
-  if (survivors)
-    complain("the program left %u process%s running in the background. To follow them, use "
-             "--record DIR and then 'swaplock report DIR'.",
-             survivors, survivors == 1 ? "" : "es");
-  if (profile.processes->len)
-    report_text(stderr, findings, (struct text_style){.everything = everything});
-  else if (profile.notes->len)
-    FOR_EACH (char, note, profile.notes) complain("there is no profile: %s.", note);
-  else if (!profile.unreadable && !survivors)
-    complain("%s", explain_nothing_intercepted(program));
-}
-
-static void export(FILE *out, const char *path, const struct findings *findings, bool as_page) {
-  if (!out) return;
-  output_begin(out);
+/* Returns false if the file could not be written. */
+static bool export(struct export *file, const struct findings *findings, bool as_page) {
+  if (!file) return true;
   if (as_page)
-    print_page(out, REPORT_PAGE, report_json(findings, true));
+    print_page(export_begin(file), REPORT_PAGE, report_json(findings, true));
   else
-    print_json(out, report_json(findings, false));
-  output_close(out, path);
+    print_json(export_begin(file), report_json(findings, false));
+  return export_finish(file);
 }
 
 static bool trips_a_gate(const struct findings *findings, double most_percent, bool on_deadlock) {
@@ -141,45 +128,54 @@ static bool trips_a_gate(const struct findings *findings, double most_percent, b
   return deadlocked || waited;
 }
 
+static void print_report(const struct session *session, const struct findings *findings,
+                         const char **values) {
+  if (session->ending == TIMED_OUT) explain_timeout(findings->profile, values[TIMEOUT]);
+  if (session->ending == ENDED && WIFSIGNALED(session->status))
+    complain("the program was ended by %s", describe_status(session->status));
+  if (session->ending == DEADLOCKED) return; /* that has been explained */
+  if (findings->profile.processes->len)
+    report_text(stderr, findings, (struct text_style){.everything = values[ALL]});
+  else
+    explain_empty_session(session, findings->profile.coverage.unseen);
+}
+
 static int run(const char **values, char **operands) {
   double timeout = values[TIMEOUT] ? flag_seconds("--timeout", values[TIMEOUT]) : INFINITY;
   double most_percent = values[MAX_WAIT] ? flag_percent("--max-wait", values[MAX_WAIT]) : INFINITY;
   char **words = values[VALGRIND] ? under_valgrind(values[VALGRIND], operands) : operands;
+  children_begin();
   char **environment = environment_for(values);
   choose_symbol_sources(values[SYMBOLS], false); /* no server may hold up the news of a hang */
+  struct export *json = export_open(values[EXPORT_JSON]), *page = export_open(values[EXPORT_HTML]);
   const char *folder =
       values[RECORD] ? values[RECORD] : getenv(option_specs[OPTION_RECORD].variable);
-  struct session session = session_begin(folder && *folder ? folder : NULL);
+  if (folder && !*folder) folder = NULL;
+  struct session session = session_begin(folder);
   session.inspect = values[FAIL_ON_DEADLOCK] ? stop_at_deadlock : announce_hangs;
   environment = with_recording(environment, session.folder);
-  FILE *json = values[EXPORT_JSON] ? output_open(values[EXPORT_JSON]) : NULL;
-  FILE *page = values[EXPORT_HTML] ? output_open(values[EXPORT_HTML]) : NULL;
+  int output = export_is_stdout(json) || export_is_stdout(page) ? STDERR_FILENO : STDOUT_FILENO;
+  session_run(&session, (struct child_setup){words, environment, {0, output, 2}, false}, timeout);
 
-  children_begin(true);
-  session.child = child_start((struct child_setup){words, environment, {0, 1, 2}, false});
-  int status;
-  enum ending ending = session_await(&session, now_seconds() + timeout, &status);
-
-  symbol_sources.debuginfod = values[DEBUGINFOD] && ending == ENDED;
+  if (session.ending != ENDED) allow_stopping_threads(); /* it is about to be ended anyway */
+  symbol_sources.debuginfod = values[DEBUGINFOD] && session.ending == ENDED;
   progress_begin();
   struct findings findings = findings_of(session_profile(&session));
   progress_end();
-  if (ending == TIMED_OUT) explain_timeout(findings.profile, values[TIMEOUT]);
-  if (ending == ENDED && WIFSIGNALED(status))
-    complain("the program was ended by %s", describe_status(status));
-  if (ending != DEADLOCKED) print_report(&findings, operands[0], ending == ENDED, values[ALL]);
+  print_report(&session, &findings, values);
   if (g_hash_table_size(session.earlier))
     complain(
         "'%s' also holds recordings of earlier runs, and 'swaplock report' would add those in.",
         folder);
-  if (ending != ENDED) session_end_program(&session);
-  export(json, values[EXPORT_JSON], &findings, false);
-  export(page, values[EXPORT_HTML], &findings, true);
-  bool tripped = trips_a_gate(&findings, ending == TIMED_OUT ? INFINITY : most_percent,
+  if (session.ending != ENDED) session_end_program(&session);
+  struct coverage coverage = findings.profile.coverage;
+  if (folder) coverage_save(coverage, session.folder);
+  bool exported = export(json, &findings, false);
+  if (!export(page, &findings, true) || !exported) return EXIT_FAILURE;
+  bool tripped = trips_a_gate(&findings, session.ending == TIMED_OUT ? INFINITY : most_percent,
                               values[FAIL_ON_DEADLOCK]);
-  return tripped || ending == DEADLOCKED ? EXIT_FOUND
-         : ending == ENDED               ? pass_on_status(status)
-                                         : EXIT_TIMEOUT;
+  bool needs_all = (values[MAX_WAIT] || values[FAIL_ON_DEADLOCK]) && !values[ALLOW_INCOMPLETE];
+  return session_status(&session, tripped, needs_all && !is_complete(coverage));
 }
 
 const struct command run_command = {

@@ -164,6 +164,7 @@ static void print_screen(struct profile profile, const GArray *rates, GHashTable
   g_autofree char *title = process_title(first);
   if (running > 1) printf("%u processes, among them\n", running);
   print_clipped(stdout, title, line_width(stdout));
+  (void)print_unseen(stdout, profile.coverage.unseen, false);
   if (!running)
     (void)print_wrapped(stdout,
                         "Nothing is running any more; these are averages over the whole run.");

@@ -13,16 +13,15 @@ struct run_socket {
 };
 
 enum run_wish {
-  WISH_CREATE,  /* the answer carries a descriptor */
-  WISH_PUBLISH, /* the file has its header */
-  WISH_EXPLAIN, /* the process goes unrecorded because of `error` */
+  WISH_CREATE,   /* the answer carries a descriptor */
+  WISH_PUBLISH,  /* the file has its header */
+  WISH_LAUNCHES, /* the answer carries a descriptor of the list of launches */
 };
 
 struct run_request {
   char secret[32];
   uint64_t serial; /* with the pid, it names the file */
   uint32_t pid, wish;
-  int32_t error, unused;
 };
 
 /* The control data of an answer. */

@@ -51,9 +51,9 @@ static uint32_t signature_of(const struct recorded_stack *stack) {
 
 static void number_namesakes(GArray *steps) {
   g_autoptr(GHashTable) counts = g_hash_table_new(NULL, NULL);
-  FOR_EACH_VALUE(struct step, step, steps)
-  g_hash_table_insert(counts, (void *)step->lock,
-                      GUINT_TO_POINTER(g_hash_table_contains(counts, step->lock)));
+  FOR_EACH_VALUE (struct step, step, steps)
+    g_hash_table_insert(counts, (void *)step->lock,
+                        GUINT_TO_POINTER(g_hash_table_contains(counts, step->lock)));
   for (unsigned i = 0; i < steps->len; i++) {
     struct step *step = &g_array_index(steps, struct step, i);
     if (g_hash_table_lookup(counts, step->lock))
@@ -92,7 +92,7 @@ struct cycle *cycle_new(const struct snapshot *snapshot, const GPtrArray *edges,
 void cycle_free(void *argument) { // NOLINT(misc-no-recursion)
   struct cycle *cycle = argument;
   if (!cycle) return;
-  FOR_EACH_VALUE(struct step, step, cycle->steps) {
+  FOR_EACH_VALUE (struct step, step, cycle->steps) {
     g_ptr_array_unref(step->held_at);
     g_ptr_array_unref(step->asked_at);
   }

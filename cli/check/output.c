@@ -25,7 +25,7 @@ static void print_place(FILE *out, const char *verb, const struct step *lock, bo
 }
 
 static void print_steps(FILE *out, const struct cycle *cycle, bool is_real) {
-  FOR_EACH_VALUE(struct step, step, cycle->steps) {
+  FOR_EACH_VALUE (struct step, step, cycle->steps) {
     g_autofree char *thread = thread_title(step->tid, step->thread_name);
     fprintf(out, "  %s\n", thread);
     print_place(out, is_real ? "holds" : "took", step, step->holds_to_read, step->held_at);
@@ -86,13 +86,15 @@ void print_verdicts(FILE *out, const struct verdicts *verdicts) {
   unsigned number = 0, misuses = verdicts->misuses->len;
   FOR_EACH (struct cycle, cycle, verdicts->cycles) print_cycle(out, cycle, ++number);
   FOR_EACH (struct misuse, misuse, verdicts->misuses) print_misuse(out, misuse);
-  FOR_EACH (char, note, verdicts->notes) fprintf(out, "Note: %s.\n", note);
-  if (!verdicts->processes) return;
+  FOR_EACH (char, note, verdicts->notes)
+    if (!g_ptr_array_find(verdicts->unseen, note, NULL)) fprintf(out, "Note: %s.\n", note);
+  (void)print_unseen(out, verdicts->unseen, false);
   fprintf(out,
           "swaplock: found %u possible deadlock%s and %u misuse%s among %" PRIu64 " lock order%s",
           number, number == 1 ? "" : "s", misuses, misuses == 1 ? "" : "s", verdicts->orders,
           verdicts->orders == 1 ? "" : "s");
-  fprintf(out, verdicts->suppressed ? "; %u more suppressed.\n" : ".\n", verdicts->suppressed);
+  if (verdicts->suppressed) fprintf(out, "; %u more suppressed", verdicts->suppressed);
+  fputs(verdicts->unseen->len ? "; the check is incomplete.\n" : ".\n", out);
 }
 
 static json_t *frames_json(const GPtrArray *frames) {
@@ -107,7 +109,7 @@ static json_t *frames_json(const GPtrArray *frames) {
 
 static json_t *cycle_json(const struct cycle *cycle) {
   json_t *locks = json_array(), *edges = json_array();
-  FOR_EACH_VALUE(struct step, step, cycle->steps) {
+  FOR_EACH_VALUE (struct step, step, cycle->steps) {
     (void)json_array_append_new(locks, json_string(step->lock));
     (void)json_array_append_new(
         edges,
@@ -132,12 +134,15 @@ static json_t *misuse_json(const struct misuse *misuse) {
 }
 
 json_t *verdicts_json(const struct verdicts *verdicts) {
-  json_t *cycles = json_array(), *misuses = json_array(), *notes = json_array();
+  json_t *cycles = json_array(), *misuses = json_array();
   FOR_EACH (struct cycle, cycle, verdicts->cycles)
     (void)json_array_append_new(cycles, cycle_json(cycle));
   FOR_EACH (struct misuse, misuse, verdicts->misuses)
     (void)json_array_append_new(misuses, misuse_json(misuse));
-  FOR_EACH (char, note, verdicts->notes) (void)json_array_append_new(notes, json_string(note));
-  return json_pack("{si so so so sI}", "format", CHECK_FORMAT, "cycles", cycles, "misuse", misuses,
-                   "notes", notes, "suppressed", as_json_int(verdicts->suppressed));
+  g_autoptr(GPtrArray) notes = array_copy(verdicts->notes);
+  FOR_EACH (char, reason, verdicts->unseen) add_note(notes, "%s", reason);
+  return json_pack("{si sb so so so so sI}", "format", CHECK_FORMAT, "complete",
+                   !verdicts->unseen->len, "unseen", texts_json(verdicts->unseen), "cycles", cycles,
+                   "misuse", misuses, "notes", texts_json(notes), "suppressed",
+                   as_json_int(verdicts->suppressed));
 }

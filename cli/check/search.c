@@ -75,8 +75,10 @@ static bool is_new_variant(struct search *search) {
   FOR_EACH (struct edge, edge, search->path)
     key += ((uintptr_t)edge->held->stack * 31 + (uintptr_t)edge->asked->stack) *
            (edge->held->lock.module ? (uintptr_t)edge->held->lock.address | 1 : 0x9e3779b1U);
-  return g_hash_table_size(search->hidden) < MOST_HIDDEN_VARIANTS &&
-         g_hash_table_add(search->hidden, (void *)key);
+  if (g_hash_table_contains(search->hidden, (void *)key)) return false;
+  bool has_room = g_hash_table_size(search->hidden) < MOST_HIDDEN_VARIANTS;
+  search->cut_short |= !has_room;
+  return has_room && g_hash_table_add(search->hidden, (void *)key);
 }
 
 /* A suppressed cycle must not stand for an equal one with other callers, which may be a new bug. */
@@ -161,7 +163,8 @@ static void extend(struct search *search) { // NOLINT(misc-no-recursion)
 
 static bool is_explained(struct search *search, const struct edge *edge) {
   FOR_EACH (struct cycle, known, search->cycles)
-    if (g_ptr_array_find(known->shapes, cached_shape(search, edge), NULL)) return true;
+    if (!known->is_hidden && g_ptr_array_find(known->shapes, cached_shape(search, edge), NULL))
+      return true;
   return false;
 }
 
@@ -211,6 +214,7 @@ static void search_component(struct search *search, unsigned shortest, unsigned 
     search_round(search);
     if (!search->could_be_longer) break;
   }
+  search->cut_short |= search->could_be_longer && longest == LONGEST_CYCLE;
   g_free(search->by_target);
 }
 
@@ -237,22 +241,19 @@ static void search_all(struct search *search, const GArray *requests) {
     }
   }
   g_hash_table_unref(search->rules.written);
-  if (search->cut_short || !complete)
-    add_note(
-        search->notes,
-        "process %u has too many lock orders to search them all, so cycles may have been missed",
-        search->snapshot->pid);
+  search->cut_short |= !complete;
 }
 
-void find_possible_cycles(const struct snapshot *snapshot, struct hiding hiding, GPtrArray *cycles,
+bool find_possible_cycles(const struct snapshot *snapshot, struct hiding hiding, GPtrArray *cycles,
                           GPtrArray *notes) {
   g_autoptr(GArray) requests = g_array_new(false, false, sizeof(struct request));
   FOR_EACH (struct recorded_link, link, snapshot->links)
     if (link->flags & LINK_BLOCKS && link->segment)
       g_array_append_vals(requests,
                           &(struct request){link, link->segment->thread, link->segment->tid}, 1);
-  search_all(&(struct search){snapshot, .cycles = cycles, .notes = notes, .hiding = hiding},
-             requests);
+  struct search search = {snapshot, .cycles = cycles, .notes = notes, .hiding = hiding};
+  search_all(&search, requests);
+  return !search.cut_short;
 }
 
 void find_real_cycles(const struct snapshot *snapshot, const GPtrArray *threads, bool all_stuck,

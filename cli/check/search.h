@@ -3,9 +3,9 @@
 
 #include "cycle.h"
 
-/* These add to `cycles` those that are not there in some form already. `notes` is told if the
- * search had to stop short. */
-void find_possible_cycles(const struct snapshot *snapshot, struct hiding hiding, GPtrArray *cycles,
+/* These add to `cycles` those that are not there in some form already. The first returns false if
+ * it had to stop short, and tells `notes` of files that have no names. */
+bool find_possible_cycles(const struct snapshot *snapshot, struct hiding hiding, GPtrArray *cycles,
                           GPtrArray *notes);
 
 /* Among the requests that these threads are blocked in. With `all_stuck`, a thread that waits for

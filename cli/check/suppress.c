@@ -1,44 +1,17 @@
 #include "suppress.h"
 
-#include <errno.h>
 #include <string.h>
 
+#include "cli/common/text_file.h"
 #include "cli/symbols/frames.h"
 #include "config/names.h"
 
-enum { LARGEST_FILE = 16 << 20 };
+enum { LARGEST_FILE_MIB = 16 };
 
 struct suppression {
   bool of_cycles;
   GPtrArray *patterns;
 };
-
-/* Windows tools save UTF-16, with or without a mark, and older editors Latin-1. */
-static char *as_utf8(const char *path, const char *bytes, size_t size) {
-  const char *encoding =
-      size < 2                                                         ? "UTF-8"
-      : g_str_has_prefix(bytes, "\xff\xfe") || (bytes[0] && !bytes[1]) ? "UTF-16LE"
-      : g_str_has_prefix(bytes, "\xfe\xff") || (!bytes[0] && bytes[1]) ? "UTF-16BE"
-      : g_utf8_validate(bytes, (gssize)size, NULL)                     ? "UTF-8"
-                                                                       : "ISO-8859-1";
-  size_t length = 0;
-  char *text = g_convert(bytes, (gssize)size, "UTF-8", encoding, NULL, &length, NULL);
-  if (!text || strlen(text) != length)
-    fail(EXIT_USAGE, "--suppress: '%s' is not a text file", path);
-  return text;
-}
-
-static char *read_text(const char *path) {
-  FILE *file = fopen(path, "re");
-  g_autofree char *bytes = g_malloc0(LARGEST_FILE + 2);
-  size_t size = file ? fread(bytes, 1, LARGEST_FILE + 1, file) : 0;
-  if (!file || ferror(file))
-    fail(EXIT_USAGE, "--suppress: cannot read '%s': %s", path, strerror(errno));
-  if (size > LARGEST_FILE)
-    fail(EXIT_USAGE, "--suppress: '%s' is larger than %d MiB", path, LARGEST_FILE >> 20);
-  (void)fclose(file);
-  return as_utf8(path, bytes, size);
-}
 
 static char *trimmed(const char *text, size_t length) {
   struct span span = span_trimmed((struct span){text, length});
@@ -65,7 +38,8 @@ static struct suppression *parse_line(const char *path, unsigned number, const c
 
 GPtrArray *suppressions_read(const char *path) {
   GPtrArray *suppressions = g_ptr_array_new();
-  g_autofree char *text = read_text(path);
+  g_autofree char *error = NULL, *text = read_text_file(path, LARGEST_FILE_MIB, &error);
+  if (!text) fail(EXIT_USAGE, "--suppress: %s", error);
   g_auto(GStrv) lines = g_regex_split_simple("\\r\\n|\\r|\\n", text, 0, 0);
   for (unsigned i = 0; lines[i]; i++) {
     g_autofree char *line = trimmed(lines[i], strcspn(lines[i], "#"));
@@ -111,7 +85,7 @@ static bool is_hidden(const GPtrArray *suppressions, bool is_cycle, const GPtrAr
 
 bool cycle_is_suppressed(const GPtrArray *suppressions, const struct cycle *cycle) {
   g_autoptr(GPtrArray) names = g_ptr_array_new();
-  FOR_EACH_VALUE(struct step, step, cycle->steps) {
+  FOR_EACH_VALUE (struct step, step, cycle->steps) {
     add_lock_names(names, step->kind, step->lock);
     add_names(names, step->held_at);
     add_names(names, step->asked_at);
@@ -160,7 +134,7 @@ static char *line_of(const char *lead, GPtrArray *patterns) {
 /* A wrapper alone would hide every cycle, so it goes out to where the two stacks part. */
 char *line_hiding_cycle(const struct cycle *cycle) {
   g_autoptr(GPtrArray) patterns = g_ptr_array_new();
-  FOR_EACH_VALUE(struct step, step, cycle->steps) {
+  FOR_EACH_VALUE (struct step, step, cycle->steps) {
     const GPtrArray *held = step->held_at, *asked = step->asked_at;
     unsigned depth = 0;
     while (depth < MIN(held->len, asked->len) && held->pdata[depth] == asked->pdata[depth]) depth++;

@@ -3,7 +3,6 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "cli/common/children.h"
 #include "cli/common/launch.h"
 #include "cli/profile/live.h"
 #include "cli/recording/service.h"
@@ -53,7 +52,7 @@ static char **environment_for(const struct cycle *target, const char *folder) {
   return g_environ_setenv(with_recording(environment, folder), CHECK_VARIABLE, wish->str, true);
 }
 
-struct trial_run run_checked(char **words, const struct cycle *target, double timeout) {
+struct trial_run run_checked(char **words, const struct cycle *target, int output, double timeout) {
   static unsigned runs;
   static off_t input_start;
   g_autofree char *folder = g_strdup_printf("%s/run-%u", scratch_folder(), ++runs);
@@ -67,13 +66,15 @@ struct trial_run run_checked(char **words, const struct cycle *target, double ti
   bool has_input =
       !target || (!isatty(STDIN_FILENO) && lseek(STDIN_FILENO, input_start, SEEK_SET) >= 0);
   int nothing = open("/dev/null", O_RDWR | O_CLOEXEC);
-  run.session.child = child_start(
-      (struct child_setup){words,
-                           environment,
-                           {has_input ? 0 : nothing, target ? nothing : 1, target ? nothing : 2},
-                           false});
+  run.session.is_interruptible = target;
+  session_run(&run.session,
+              (struct child_setup){
+                  words,
+                  environment,
+                  {has_input ? 0 : nothing, target ? nothing : output, target ? nothing : 2},
+                  false},
+              timeout);
   (void)close(nothing);
-  run.ending = session_await(&run.session, now_seconds() + timeout, &run.status);
   g_clear_pointer(&watch.requests, g_hash_table_unref);
   run.session.memory = NULL;
   return run;

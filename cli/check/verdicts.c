@@ -1,7 +1,6 @@
 #include "verdicts.h"
 
-#include <string.h>
-
+#include "cli/profile/coverage.h"
 #include "cli/profile/stacks.h"
 #include "cli/profile/waits.h"
 #include "search.h"
@@ -14,13 +13,15 @@ static void misuse_free(void *misuse) {
 struct verdicts verdicts_new(void) {
   return (struct verdicts){.cycles = g_ptr_array_new_with_free_func(cycle_free),
                            .misuses = g_ptr_array_new_with_free_func(misuse_free),
-                           .notes = g_ptr_array_new()};
+                           .notes = g_ptr_array_new(),
+                           .unseen = g_ptr_array_new()};
 }
 
 void verdicts_free(struct verdicts verdicts) {
   g_ptr_array_unref(verdicts.cycles);
   g_ptr_array_unref(verdicts.misuses);
   g_ptr_array_unref(verdicts.notes);
+  g_ptr_array_unref(verdicts.unseen);
 }
 
 const char *misuse_name(enum misuse_type type) {
@@ -57,21 +58,13 @@ void verdicts_add(struct verdicts *verdicts, const struct snapshot *snapshot) {
   verdicts->processes++;
   FOR_EACH (struct recorded_link, link, snapshot->links)
     verdicts->orders += link->flags & LINK_BLOCKS && link->parent;
-  find_possible_cycles(snapshot, verdicts->hiding, verdicts->cycles, verdicts->notes);
+  if (!find_possible_cycles(snapshot, verdicts->hiding, verdicts->cycles, verdicts->notes))
+    add_note(
+        verdicts->unseen,
+        "process %u has too many lock orders to search them all, so cycles may have been missed",
+        snapshot->pid);
   FOR_EACH (struct recorded_misuse, misuse, snapshot->misuses)
     add_one_misuse(verdicts, snapshot, misuse);
-  if (snapshot->flags & REACHED_LIMIT)
-    add_note(verdicts->notes,
-             "process %u reached its limit of %u MiB (SWAPLOCK_RECORD_MB), so its later lock "
-             "orders were not checked",
-             snapshot->pid, snapshot->limit_mib);
-  if (snapshot->flags & COULD_NOT_GROW)
-    add_note(verdicts->notes,
-             "the recording of process %u could not grow (%s), so its later lock orders were not "
-             "checked",
-             snapshot->pid, strerror((int)snapshot->growth_error));
-  if (snapshot->unrecorded_children)
-    add_note(verdicts->notes,
-             "%u of the processes forked from process %u could not record, and were not checked",
-             snapshot->unrecorded_children, snapshot->pid);
+  note_missing_records(verdicts->unseen, snapshot, "later lock orders were not checked");
+  note_foreign_locks(verdicts->unseen, snapshot);
 }

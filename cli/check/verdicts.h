@@ -14,6 +14,7 @@ struct misuse {
 
 struct verdicts {
   GPtrArray *cycles, *misuses, *notes;
+  GPtrArray *unseen; /* as in struct coverage */
   struct hiding hiding;
   uint64_t orders; /* how many requests were recorded */
   unsigned processes, suppressed;

@@ -8,32 +8,40 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "interrupts.h"
 #include "proc.h"
 
 static sigset_t awaited, original_mask;
 static struct sigaction original_on_child;
 
-static bool is_awaited(int signal, bool relaying) {
-  struct sigaction action;
-  if (signal == SIGCHLD) return true;
-  if (relaying)
-    return signal != SIGTSTP && signal != SIGTTIN && signal != SIGTTOU && signal != SIGCONT &&
-           signal != SIGPIPE;
-  bool asks_to_stop =
-      signal == SIGHUP || signal == SIGINT || signal == SIGQUIT || signal == SIGTERM;
-  return signal == SIGCONT ||
-         (asks_to_stop && sigaction(signal, NULL, &action) == 0 && action.sa_handler != SIG_IGN);
+void children_begin(void) {
+  sigset_t quiet;
+  sigemptyset(&quiet);
+  sigaddset(&quiet, SIGPIPE);
+  sigaddset(&quiet, SIGXFSZ);
+  (void)sigaction(SIGCHLD, &(struct sigaction){.sa_handler = SIG_DFL}, &original_on_child);
+  (void)sigprocmask(SIG_BLOCK, &quiet, &original_mask);
+  (void)prctl(PR_SET_CHILD_SUBREAPER, 1);
+  interrupts_begin();
 }
 
-void children_begin(bool relaying) {
+void take_signals(bool all) {
+  interrupts_hold();
   sigemptyset(&awaited);
   for (int signal = 1; signal < NSIG; signal++)
-    if (is_awaited(signal, relaying)) (void)sigaddset(&awaited, signal);
-  sigset_t blocked = awaited;
-  sigaddset(&blocked, SIGPIPE);
-  (void)sigaction(SIGCHLD, &(struct sigaction){.sa_handler = SIG_DFL}, &original_on_child);
-  (void)sigprocmask(SIG_BLOCK, &blocked, &original_mask);
-  (void)prctl(PR_SET_CHILD_SUBREAPER, 1);
+    if (all ? signal != SIGPIPE : signal == SIGCHLD || signal == SIGCONT || asks_to_stop(signal))
+      (void)sigaddset(&awaited, signal);
+  (void)sigprocmask(SIG_BLOCK, &awaited, NULL);
+}
+
+void give_signals_back(void) {
+  sigset_t job_control;
+  sigemptyset(&job_control);
+  sigaddset(&job_control, SIGTSTP);
+  sigaddset(&job_control, SIGTTIN);
+  sigaddset(&job_control, SIGTTOU);
+  (void)sigprocmask(SIG_UNBLOCK, &job_control, NULL);
+  interrupts_allow();
 }
 
 static _Noreturn void become(struct child_setup setup, int error_pipe) {
@@ -79,18 +87,22 @@ bool child_ended(pid_t child, int *status, struct rusage *usage) {
 }
 
 GArray *descendants_of(pid_t ancestor) {
-  struct link {
-    pid_t pid, parent;
-  };
-  g_autoptr(GArray) links = g_array_new(false, false, sizeof(struct link));
+  g_autoptr(GHashTable) children = g_hash_table_new(NULL, NULL);
   g_autoptr(GArray) all = proc_list(0);
-  FOR_EACH_VALUE(pid_t, pid, all)
-  g_array_append_vals(links, &(struct link){*pid, (pid_t)proc_stat_field(*pid, STAT_PARENT)}, 1);
+  g_autofree unsigned *older_sibling = g_new(unsigned, all->len + 1); /* places count from 1 */
+  for (unsigned place = 1; place <= all->len; place++) {
+    void *parent =
+        GSIZE_TO_POINTER(proc_stat_field(g_array_index(all, pid_t, place - 1), STAT_PARENT));
+    older_sibling[place] = GPOINTER_TO_UINT(g_hash_table_lookup(children, parent));
+    g_hash_table_insert(children, parent, GUINT_TO_POINTER(place));
+  }
   GArray *found = g_array_new(false, false, sizeof(pid_t));
   for (unsigned next = 0;; ancestor = g_array_index(found, pid_t, next++)) {
-    for (struct link *link = (struct link *)links->data, *end = link + links->len; link < end;
-         link++)
-      if (link->parent == ancestor) g_array_append_val(found, link->pid);
+    for (unsigned place =
+             GPOINTER_TO_UINT(g_hash_table_lookup(children, GINT_TO_POINTER(ancestor)));
+         place; place = older_sibling[place])
+      g_array_append_val(found, g_array_index(all, pid_t, place - 1));
+    g_hash_table_remove(children, GINT_TO_POINTER(ancestor));
     if (next == found->len) return found;
   }
 }

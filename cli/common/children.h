@@ -6,10 +6,14 @@
 
 #include "messages.h"
 
-/* Call first. Orphaned descendants become this command's children, and a closed pipe no longer ends
- * it. await_signal() gets SIGCHLD, and with `relaying` every signal that a program might want.
- * Without, it gets SIGCONT and the usual requests to stop, unless those were being ignored. */
-void children_begin(bool relaying);
+/* Call first. Orphaned descendants become this command's children, a closed pipe or a size limit no
+ * longer ends it, and a request to stop ends it cleanly (see interrupts.h). */
+void children_begin(void);
+
+/* Between these two, await_signal() gets SIGCHLD, SIGCONT and the requests to stop, or with `all`
+ * every signal that a program might want. Children may be started only then. */
+void take_signals(bool all);
+void give_signals_back(void);
 
 struct child_setup {
   char *const *words;

@@ -9,8 +9,10 @@
 #define LIBRARY "libswaplock.so"
 #define PRELOAD_SEPARATORS ": "
 
-static char *scratch;
-static pid_t scratch_owner;
+static struct {
+  const char *_Atomic folder, *_Atomic file;
+  pid_t owner;
+} temporary;
 
 const char *library_path(void) {
   static char *path;
@@ -34,19 +36,32 @@ void remove_folder(const char *path) {
   (void)rmdir(path);
 }
 
-void scratch_remove(void) {
-  if (scratch && scratch_owner == getpid()) remove_folder(scratch);
+void temporary_files_remove(void) {
+  if (getpid() != temporary.owner) return;
+  if (temporary.file) (void)unlink(temporary.file);
+  if (temporary.folder) remove_folder(temporary.folder);
+}
+
+static void remove_at_exit(void) {
+  if (!temporary.owner) (void)atexit(temporary_files_remove);
+  temporary.owner = getpid();
+}
+
+void keep_until_exit(const char *path) {
+  remove_at_exit();
+  if (temporary.file) (void)unlink(temporary.file);
+  temporary.file = g_intern_string(path);
 }
 
 const char *scratch_folder(void) {
-  if (scratch) return scratch;
-  g_autoptr(GError) error = NULL;
-  g_autofree char *made = g_dir_make_tmp("swaplock-XXXXXX", &error);
-  if (!made) fail(EXIT_USAGE, "cannot make a temporary folder: %s", error->message);
-  scratch = absolute_path(made);
-  scratch_owner = getpid();
-  (void)atexit(scratch_remove);
-  return scratch;
+  if (temporary.folder) return temporary.folder;
+  g_autofree char *pattern = g_build_filename(g_get_tmp_dir(), "swaplock-XXXXXX", NULL);
+  char *path = absolute_path(pattern);
+  remove_at_exit();
+  if (!g_mkdtemp(path) && !is_disk_full(errno))
+    fail(EXIT_USAGE, "cannot make a temporary folder in '%s': %s", g_get_tmp_dir(),
+         strerror(errno));
+  return temporary.folder = path;
 }
 
 /* LD_PRELOAD has no quoting, so a path with a space or a colon goes through a link. */

@@ -1,7 +1,7 @@
 /* Putting a program under the library. */
 #pragma once
 
-#include <sys/types.h>
+#include <errno.h>
 
 #include "config/options.h"
 #include "messages.h"
@@ -9,9 +9,14 @@
 /* The library beside this command, or where `make install` put it. Fails if there is none. */
 const char *library_path(void);
 
-/* A private folder, removed with its files when this command exits. */
+/* A private folder, removed with its files when this command exits. On a full disk it may not
+ * exist, so that the program can still run. */
 const char *scratch_folder(void);
-void scratch_remove(void);
+static inline bool is_disk_full(int error) { return error == ENOSPC || error == EDQUOT; }
+
+/* Has one file outside that folder removed at exit too. It removes the one before at once. */
+void keep_until_exit(const char *path);
+void temporary_files_remove(void);
 void remove_folder(const char *path);
 
 /* These take over `environment`, and return the changed one. */
@@ -21,7 +26,3 @@ char **with_option(char **environment, enum option_id option, const char *value)
 
 /* Fails as the library would, but before anything has run. */
 struct config checked_config(char **environment);
-
-/* Why the library saw nothing of `program`. */
-char *explain_nothing_intercepted(const char *program);
-bool runs_32_bit_program(pid_t pid);

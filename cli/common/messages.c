@@ -1,7 +1,5 @@
 #include "messages.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
@@ -79,38 +77,6 @@ long line_width(FILE *out) {
 bool wants_colour(FILE *out) {
   const char *refusal = getenv("NO_COLOR");
   return isatty(fileno(out)) && !(refusal && *refusal) && g_strcmp0(getenv("TERM"), "dumb") != 0;
-}
-
-static GHashTable *unused_files; /* that output_open() created, by stream */
-
-static void remove_unused_files(void) {
-  for (GList *path = g_hash_table_get_values(unused_files); path; path = path->next)
-    (void)unlink(path->data);
-}
-
-FILE *output_open(const char *path) {
-  if (strcmp(path, "-") == 0) return stdout;
-  bool existed = access(path, F_OK) == 0;
-  int fd = open(path, O_WRONLY | O_CREAT | O_CLOEXEC, 0666);
-  if (fd < 0) fail(EXIT_USAGE, "cannot write '%s': %s", path, strerror(errno));
-  FILE *out = fdopen(fd, "w");
-  if (!unused_files) {
-    unused_files = g_hash_table_new(NULL, NULL);
-    (void)atexit(remove_unused_files);
-  }
-  if (!existed) g_hash_table_insert(unused_files, out, (void *)path);
-  return out;
-}
-
-void output_begin(FILE *out) {
-  if (unused_files) g_hash_table_remove(unused_files, out);
-  if (out != stdout && ftruncate(fileno(out), 0) != 0 && errno != EINVAL) /* EINVAL: not a file */
-    fail(EXIT_FAILURE, "cannot empty an export: %s", strerror(errno));
-}
-
-void output_close(FILE *out, const char *path) {
-  if (fflush(out) != 0 || ferror(out) || (out != stdout && fclose(out) != 0))
-    fail(EXIT_FAILURE, "cannot write '%s': %s", path, strerror(errno));
 }
 
 void print_csv_field(FILE *out, const char *text) {

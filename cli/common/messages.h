@@ -10,6 +10,7 @@
 enum {
   EXIT_USAGE = 2,
   EXIT_FOUND = 66,
+  EXIT_CANNOT_TELL = 67,
   EXIT_TIMEOUT = 124,
   EXIT_NOT_EXECUTABLE = 126,
   EXIT_NOT_FOUND = 127
@@ -18,6 +19,11 @@ enum {
 /* These add "swaplock: " and a newline, and escape whatever is not printable. */
 _Noreturn void fail(int status, const char *format, ...) G_GNUC_PRINTF(2, 3);
 void complain(const char *format, ...) G_GNUC_PRINTF(1, 2);
+
+/* Makes running out of memory end the command with a message. Jansson would otherwise leave data
+ * out, and GLib would abort. Call first. */
+void watch_memory(void);
+_Noreturn void fail_for_memory(void);
 
 /* A copy in which control characters and invalid UTF-8 are \xNN. Every string that comes from a
  * profiled program goes through this on its way in. */
@@ -41,12 +47,6 @@ void print_clipped(FILE *out, const char *text, long width);
 /* The terminal's width, or a default for a pipe. */
 long line_width(FILE *out);
 bool wants_colour(FILE *out);
-
-/* Opens an export, with "-" for stdout, or fails. Its contents stay until output_begin(). */
-FILE *output_open(const char *path);
-void output_begin(FILE *out);
-/* Fails if anything could not be written. */
-void output_close(FILE *out, const char *path);
 
 /* Quotes a CSV field if need be, and keeps spreadsheets from taking it for a formula. */
 void print_csv_field(FILE *out, const char *text);

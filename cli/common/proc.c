@@ -35,6 +35,18 @@ uint64_t proc_stat_field(pid_t pid, unsigned number) {
   return at ? strtoull(at, NULL, 10) : 0;
 }
 
+bool proc_is_stopped(pid_t pid) {
+  g_autofree char *stat = proc_read("%d/stat", pid);
+  const char *name_end = stat ? strrchr(stat, ')') : NULL;
+  return name_end && g_str_has_prefix(name_end, ") T");
+}
+
+uint64_t proc_signals(pid_t pid, const char *set) {
+  g_autofree char *status = proc_read("%d/status", pid), *title = g_strdup_printf("\n%s:", set);
+  const char *line = status ? strstr(status, title) : NULL;
+  return line ? strtoull(line + strlen(title), NULL, 16) : 0;
+}
+
 uint32_t proc_own_id(pid_t id) {
   g_autofree char *status = proc_read("%d/status", id);
   char *line = status ? strstr(status, "\nNSpid:\t") : NULL;

@@ -13,7 +13,13 @@ GArray *proc_list(pid_t process);
 
 /* A field of /proc/PID/stat, numbered as in proc(5), from the fourth on. 0 if it is unknown. */
 uint64_t proc_stat_field(pid_t pid, unsigned number);
-enum { STAT_PARENT = 4, STAT_START_TICKS = 22 };
+enum { STAT_PARENT = 4, STAT_TERMINAL = 7, STAT_START_TICKS = 22, STAT_LAST_SIGNAL = 52 };
+
+/* Whether a signal has stopped the process. */
+bool proc_is_stopped(pid_t pid);
+
+/* A set of signals from /proc/PID/status, such as "SigCgt", with signal N at bit N - 1. */
+uint64_t proc_signals(pid_t pid, const char *set);
 
 /* The id by which a process or thread knows itself, inside its own pid namespace. */
 uint32_t proc_own_id(pid_t id);

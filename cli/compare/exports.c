@@ -50,7 +50,8 @@ static json_t *result_json(const struct plan *plan, const struct point *point,
 
 json_t *compare_json(const struct comparison *comparison) {
   const struct plan *plan = &comparison->plan;
-  json_t *results = json_array(), *conclusions = json_array(), *warnings = json_array();
+  json_t *results = json_array(), *conclusions = json_array(),
+         *warnings = texts_json(comparison->warnings);
   FOR_EACH (struct point, point, comparison->points) {
     const struct result *winner = winner_of(point);
     FOR_EACH (struct result, result, point->results)
@@ -61,8 +62,6 @@ json_t *compare_json(const struct comparison *comparison) {
                                safe_string(conclusion_of(point)), "line",
                                safe_string(line_to_paste(comparison, point))));
   }
-  FOR_EACH (char, warning, comparison->warnings)
-    (void)json_array_append_new(warnings, json_string(warning));
   return json_pack(
       "{si so so so sb so sb so so so}", "format", COMPARE_FORMAT, "command",
       safe_string(shell_words(plan->command)), "client", safe_string(g_strdup(plan->client)),

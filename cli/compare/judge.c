@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "cli/common/cpus.h"
-#include "cli/common/launch.h"
+#include "cli/common/programs.h"
 #include "comparison.h"
 
 /* Below both of these, no lock can change a program's speed by more than a percent or two. */
@@ -83,7 +83,14 @@ static void warn_about_contention(struct comparison *comparison, const struct po
     warn(comparison, point, "the contention figures are incomplete: %s.", contention->why_missing);
   } else if (!contention->intercepted) {
     g_auto(GStrv) words = command_at(&comparison->plan, point);
-    g_autofree char *explanation = explain_nothing_intercepted(words[0]);
+    g_autofree char *path = g_find_program_in_path(words[0]);
+    struct program_facts facts = path ? facts_about_program(path) : (struct program_facts){0};
+    const char *reason = facts.no_preload ? facts.no_preload : facts.foreign_locks;
+    g_autofree char *explanation =
+        g_strdup_printf("nothing was intercepted: %s %s.", words[0],
+                        reason ? reason
+                               : "either used no pthread lock or semaphore, or left that to a "
+                                 "program that cannot be seen; 'swaplock run' says which");
     warn(comparison, point, "%s Any difference here is not due to a lock.", explanation);
   } else if ((double)contention->wait_ns < LOW_WAITING_SHARE * wall_ns &&
              (double)contention->acquisitions < LOW_ACQUISITIONS_PER_SECOND * wall_ns / 1e9) {

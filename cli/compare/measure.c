@@ -66,13 +66,22 @@ static _Noreturn void give_up(const struct trial *trial) {
   exit(EXIT_FAILURE);
 }
 
-/* The threads that use locks, in all the processes that were alive when this one started. */
-static uint32_t threads_beside(struct profile profile, const struct process *newest) {
-  uint32_t threads = 0;
-  FOR_EACH (struct process, process, profile.processes)
-    if (newest->started_ns - process->started_ns <= process->duration_ns)
-      threads += process->threads;
-  return threads;
+/* The most threads that used locks, in processes that were alive at once. */
+static uint32_t most_threads_in(struct profile profile) {
+  g_autoptr(GPtrArray) alive = g_ptr_array_new();
+  uint32_t threads = 0, most = 0;
+  FOR_EACH (struct process, newest, profile.processes) {
+    for (unsigned i = alive->len; i--;) {
+      const struct process *process = alive->pdata[i];
+      if (newest->started_ns - process->started_ns <= process->duration_ns) continue;
+      threads -= process->threads;
+      g_ptr_array_remove_index_fast(alive, i);
+    }
+    g_ptr_array_add(alive, newest);
+    threads += newest->threads;
+    most = MAX(most, threads);
+  }
+  return most;
 }
 
 static struct contention read_contention(const char *folder, const struct trial *trial) {
@@ -82,11 +91,10 @@ static struct contention read_contention(const char *folder, const struct trial 
   struct contention contention = {.measured = true,
                                   .intercepted = profile.processes->len,
                                   .wall_ns = (uint64_t)trial->run.wall_ns};
+  contention.threads = most_threads_in(profile);
   record_service_report(profile.notes);
   if (profile.notes->len) contention.why_missing = profile.notes->pdata[0];
   FOR_EACH (struct process, process, profile.processes) {
-    uint32_t threads = threads_beside(profile, process);
-    contention.threads = MAX(contention.threads, threads);
     FOR_EACH (struct object, object, process->objects) {
       *(kind_is_lock(object->kind) ? &contention.wait_ns : &contention.sleep_ns) +=
           object->figures.wait.total_ns;
@@ -203,7 +211,7 @@ void measure(struct comparison *comparison) {
   struct progress progress = {comparison, now_seconds(), 0,
                               points * plan->contenders->len * (plan->warm_ups + plan->runs + 1),
                               isatty(STDERR_FILENO) && !plan->show_output};
-  children_begin(false);
+  take_signals(false);
   for (unsigned i = 0; i < points && !comparison->interrupted_by; i++) {
     struct point *point = add_point(comparison, plan->parameter ? plan->parameter_values[i] : NULL);
     if (!i && plan->ready && ready_without_server(plan, point))
@@ -218,5 +226,6 @@ void measure(struct comparison *comparison) {
   /* After all timing: reading recordings makes this process grow, and children inherit its size. */
   FOR_EACH (struct point, point, comparison->points)
     run_round(&progress, point, STATISTICS, g_strdup("statistics"));
+  give_signals_back();
   clear_progress(&progress);
 }

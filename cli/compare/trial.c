@@ -10,9 +10,11 @@
 
 #include "cli/common/children.h"
 #include "cli/common/launch.h"
+#include "cli/common/proc.h"
 #include "cli/recording/service.h"
 
 static const double READY_POLL = 0.02, READY_LIMIT = 60, START_WITHOUT_READY = 1, STOP_GRACE = 5;
+static const double TERMINAL_POLL = 1;
 enum { TAIL_BYTES = 600, MOST_OUTPUT_SEARCHED = 256 << 20 };
 
 struct stage {
@@ -59,12 +61,31 @@ static bool going_well(const struct trial *trial) {
   return trial->status == STATUS_OK && !trial->interrupted_by;
 }
 
+/* Programs run in a background group, which the kernel stops if it reads or sets the terminal. Old
+ * kernels do not say which signal it was. */
+static bool is_any_stopped_by_terminal(void) {
+  if (!proc_stat_field(getpid(), STAT_TERMINAL)) return false;
+  g_autoptr(GArray) family = descendants_of(getpid());
+  FOR_EACH_VALUE (pid_t, pid, family) {
+    if (!proc_is_stopped(*pid)) continue;
+    uint64_t signal = proc_stat_field(*pid, STAT_LAST_SIGNAL);
+    if ((!signal || signal == SIGTTIN || signal == SIGTTOU) && proc_is_stopped(*pid)) return true;
+  }
+  return false;
+}
+
 /* Returns whether the child ended; with no child, it only waits. */
 static bool await(struct trial *trial, pid_t child, double deadline, int *status,
                   struct rusage *usage) {
   while (!child || !child_ended(child, status, usage)) {
     if (now_seconds() >= deadline) return false;
-    int signal = await_signal(deadline, &(siginfo_t){0});
+    int signal = await_signal(MIN(deadline, now_seconds() + TERMINAL_POLL), &(siginfo_t){0});
+    if (!signal && now_seconds() < deadline && is_any_stopped_by_terminal()) {
+      spoil(trial, STATUS_FAILED,
+            g_strdup("it wants the terminal, as a password prompt does, and a comparison cannot "
+                     "give it that"));
+      return false;
+    }
     if (signal == SIGCONT)
       trial->suspended = true;
     else if (signal && signal != SIGCHLD && !trial->interrupted_by) {

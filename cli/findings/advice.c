@@ -6,17 +6,33 @@
 /* Below the first, a hold costs about what passing the lock on does. */
 enum { SHORT_HOLD_NS = 5000, LONG_HOLD_NS = 20000 };
 
+/* Why "not the problem" would claim too much, or NULL. */
+static const char *doubt_about(struct coverage coverage) {
+  return coverage.outcome == OUTCOME_HUNG        ? "The program seems to have hung"
+         : !is_complete(coverage)                ? "Cannot tell whether locks matter"
+         : coverage.outcome == OUTCOME_TIMED_OUT ? "The program ran until its timeout"
+                                                 : NULL;
+}
+
 char *verdict_of(const struct findings *findings) {
   const char *mark = findings->profile.is_window ? "~" : "";
+  const char *doubt = findings->locks_matter ? NULL : doubt_about(findings->profile.coverage);
+  g_autofree char *figures =
+      g_strdup_printf("%s%s of thread time (%s%s)", mark,
+                      percent_label(findings->wait_ns, findings->thread_ns).text, mark,
+                      duration_label(findings->wait_ns).text);
+  if (doubt && !findings->wait_ns)
+    return g_strdup_printf("%s: no wait for a lock was seen.", doubt);
+  if (doubt)
+    return g_strdup_printf("%s: the waits for locks that were seen took %s.", doubt, figures);
   if (!findings->wait_ns)
     return g_strdup(findings->locks->len
                         ? "Locks are not the problem: no thread ever waited for one."
                     : findings->sleeps->len ? "Only semaphores, conditions or barriers were used."
                                             : "No lock was recorded.");
-  return g_strdup_printf("%s: waiting for them took %s%s of thread time (%s%s).",
+  return g_strdup_printf("%s: waiting for them took %s.",
                          findings->locks_matter ? "Locks matter" : "Locks are not the problem",
-                         mark, percent_label(findings->wait_ns, findings->thread_ns).text, mark,
-                         duration_label(findings->wait_ns).text);
+                         figures);
 }
 
 char *run_summary(const struct findings *findings) {
@@ -45,9 +61,10 @@ char *run_summary(const struct findings *findings) {
 /* The median, unless a few long holds make up most of the time held. */
 static uint64_t telling_hold(const struct line *culprit) {
   struct figures figures = {0};
-  FOR_EACH_VALUE(struct charge, charge, culprit->charges)
-  figures_add(&figures, &charge->site->figures);
+  FOR_EACH_VALUE (struct charge, charge, culprit->charges)
+    figures_add(&figures, &charge->site->figures);
   uint64_t median = times_quantile(&figures.hold, 0.5);
+  figures_clear(&figures);
   return median < LONG_HOLD_NS && figures.long_hold_ns > figures.hold.total_ns / 4 * 3
              ? figures.hold.longest_ns
              : median;

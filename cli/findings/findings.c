@@ -17,8 +17,8 @@ static void charge_holder(GArray *charges, struct charge charge,
                           unsigned depth) { // NOLINT(misc-no-recursion)
   const struct site *site = charge.site;
   double relayed_ns = 0, whole = charge.ns;
-  FOR_EACH_VALUE(struct relay, relay, site->relays) relayed_ns += (double)relay->ns;
-  FOR_EACH_VALUE(struct relay, relay, site->relays) {
+  FOR_EACH_VALUE (struct relay, relay, site->relays) relayed_ns += (double)relay->ns;
+  FOR_EACH_VALUE (struct relay, relay, site->relays) {
     const struct object *inner = relay->waiting->object;
     double ns = whole * share_of((double)relay->ns, MAX(relayed_ns, blame_of(&site->figures)));
     /* A sliver is left where it is, which also keeps a tangle of locks from taking long. */
@@ -43,9 +43,7 @@ static void add_part(struct finding *finding, struct part part, bool as_lock) {
   finding->possible_ns += scaled(object->process->duration_ns, MAX(count, 1), 1);
   finding->is_estimate |= object->hot_members->len > 0;
   /* A hold that has not ended is in no total, but it has lasted about as long as a wait for it. */
-  uint64_t held_ns = 0, unended_ns = 0;
-  FOR_EACH (struct wait, wait, object->process->waits)
-    if (wait->object == object && !part.member) unended_ns = MAX(unended_ns, wait->ns);
+  uint64_t held_ns = 0, unended_ns = part.member ? 0 : object->oldest_wait_ns;
   FOR_EACH (struct site, site, object->sites) {
     struct figures figures = part_figures(part, site);
     figures_add(&finding->figures, &figures);
@@ -59,7 +57,7 @@ static void add_part(struct finding *finding, struct part part, bool as_lock) {
 static void find_lines(struct finding *finding) {
   g_autoptr(GArray) holders = g_array_new(false, false, sizeof(struct charge));
   g_autoptr(GArray) waiters = g_array_new(false, false, sizeof(struct charge));
-  FOR_EACH_VALUE(struct part, part, finding->parts) {
+  FOR_EACH_VALUE (struct part, part, finding->parts) {
     FOR_EACH (struct site, site, part->object->sites) {
       struct figures figures = part_figures(*part, site);
       double share = share_of(blame_of(&figures), blame_of(&finding->figures));
@@ -77,6 +75,7 @@ static void finding_free(void *argument) {
   g_array_unref(finding->parts);
   g_ptr_array_unref(finding->culprits);
   g_ptr_array_unref(finding->waiters);
+  figures_clear(&finding->figures);
   g_free(finding);
 }
 
@@ -112,8 +111,8 @@ static GPtrArray *merge(struct profile profile, bool as_locks) {
           !object->is_lock || object->figures.wait.total_ns > object->figures.lock_wait_ns;
       if (!(as_locks ? object->is_lock : sleeps)) continue;
       merge_part(all, known, (struct part){object, NULL}, as_locks);
-      FOR_EACH_VALUE(struct hot_member, member, object->hot_members)
-      if (as_locks) merge_part(all, known, (struct part){object, member}, true);
+      FOR_EACH_VALUE (struct hot_member, member, object->hot_members)
+        if (as_locks) merge_part(all, known, (struct part){object, member}, true);
     }
   }
   FOR_EACH (struct finding, finding, all) {

@@ -48,17 +48,18 @@ struct history history_of_site(const struct findings *findings, const struct sit
 
 struct history history_of_finding(const struct findings *findings, const struct finding *finding) {
   struct history history = {0}, shape = {0};
-  FOR_EACH_VALUE(struct part, part, finding->parts)
-  FOR_EACH (struct site, site, part->object->sites)
-    FOR_EACH (struct timed_moment, moment, site->moments)
-      if (moment_is_lost_time(moment) && part_has(*part, moment)) spread(&shape, findings, moment);
+  FOR_EACH_VALUE (struct part, part, finding->parts)
+    FOR_EACH (struct site, site, part->object->sites)
+      FOR_EACH (struct timed_moment, moment, site->moments)
+        if (moment_is_lost_time(moment) && part_has(*part, moment))
+          spread(&shape, findings, moment);
   add_scaled(&history, &shape, (double)finding->ns);
   return history;
 }
 
 struct history history_of_culprit(const struct findings *findings, const struct line *culprit) {
   struct history history = {0};
-  FOR_EACH_VALUE(struct charge, charge, culprit->charges) {
+  FOR_EACH_VALUE (struct charge, charge, culprit->charges) {
     struct history shape = shape_of_blame(findings, charge->site);
     add_scaled(&history, &shape, charge->ns);
   }
@@ -75,7 +76,7 @@ GHashTable *histories_of_threads(const struct findings *findings) {
       g_hash_table_insert(histories, thread, history);
       g_hash_table_insert(by_tid, GUINT_TO_POINTER(thread->tid), history);
     }
-    FOR_EACH_VALUE(struct timed_moment, moment, process->timeline) {
+    FOR_EACH_VALUE (struct timed_moment, moment, process->timeline) {
       struct history *history = g_hash_table_lookup(by_tid, GUINT_TO_POINTER(moment->tid));
       if (history && moment_is_lost_time(moment)) spread(history, findings, moment);
     }

@@ -34,7 +34,7 @@ static void add_caller(struct line *line, const GPtrArray *stack, unsigned depth
   const char *frame = text_at(stack, depth);
   const char *text = keep_text(g_strconcat(depth > SHARED_FRAMES_SHOWN ? "... < " : "",
                                            frame ? frame : "the start of a thread", NULL));
-  FOR_EACH_VALUE(struct caller, caller, line->callers) {
+  FOR_EACH_VALUE (struct caller, caller, line->callers) {
     if (caller->text != text) continue;
     caller->ns += ns;
     return;
@@ -50,7 +50,7 @@ static void find_callers(struct line *line) {
   g_array_sort(line->charges, compare_charges);
   g_autoptr(GPtrArray) stacks = g_ptr_array_new_with_free_func((GDestroyNotify)g_ptr_array_unref);
   double relayed_ns = 0;
-  FOR_EACH_VALUE(struct charge, charge, line->charges) {
+  FOR_EACH_VALUE (struct charge, charge, line->charges) {
     g_ptr_array_add(stacks, own_frames(charge->site->frames));
     if (charge->through) relayed_ns += charge->ns;
     if (!line->through) line->through = charge->through;
@@ -80,7 +80,7 @@ static int compare_lines(const void *a, const void *b) {
 GPtrArray *roll_up(const GArray *charges) {
   GPtrArray *lines = g_ptr_array_new_with_free_func(line_free);
   g_autoptr(GHashTable) by_text = g_hash_table_new(NULL, NULL);
-  FOR_EACH_VALUE(struct charge, charge, charges) {
+  FOR_EACH_VALUE (struct charge, charge, charges) {
     if (!(charge->ns > 0)) continue;
     g_autoptr(GPtrArray) frames = own_frames(charge->site->frames);
     struct line *line = g_hash_table_lookup(by_text, text_at(frames, 0));

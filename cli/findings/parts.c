@@ -2,8 +2,8 @@
 
 bool part_has(struct part part, const struct timed_moment *moment) {
   if (part.member) return moment->object == part.member->object;
-  FOR_EACH_VALUE(struct hot_member, member, part.object->hot_members)
-  if (moment->object == member->object) return false;
+  FOR_EACH_VALUE (struct hot_member, member, part.object->hot_members)
+    if (moment->object == member->object) return false;
   return true;
 }
 

@@ -3,15 +3,17 @@ const FINDINGS_SHOWN = 3;
 const CULPRITS_SHOWN = 3;
 
 function waitsOf(process, inHang) {
+  const names = new Map(process.thread_list.map((thread) => [thread.tid, thread.name]));
   const threadOf = (tid) => {
-    const name = process.thread_list.findLast((thread) => thread.tid === tid)?.name;
+    const name = names.get(tid);
     return tid === null ? "a thread that has exited" : `thread ${tid}${name ? ` (${name})` : ""}`;
   };
   const holderOf = (holder) => holder.inherited ? "\n    inherited locked across fork"
     : `\n    held by ${threadOf(holder.tid)} since ${stackText(holder.stack.slice(0, 1))}` + (holder.now ? `, now ${holder.now}` : "");
   const waits = process.waiting.filter((wait) => Boolean(wait.hang) === inHang);
   const lines = waits.map((wait) =>
-    `${threadOf(wait.tid)} waits for ${wait.kind} ${wait.name} in ${stackText(wait.stack.slice(0, 1))}` + wait.holders.map(holderOf).join(""));
+    `${threadOf(wait.tid)} waits for ${wait.kind} ${wait.name} in ${stackText(wait.stack.slice(0, 1))}` + wait.holders.map(holderOf).join("") +
+    (wait.unlisted_holders ? `\n    and by ${wait.unlisted_holders} more` : ""));
   if (!lines.length || (!inHang && process.state === "exited")) return [];
   if (inHang) {
     const joins = process.joining.filter((join) => join.hang).map((join) => `${threadOf(join.tid)} waits in pthread_join for ${threadOf(join.joins)}`);

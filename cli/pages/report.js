@@ -98,11 +98,13 @@ const sleepTable = () => sleeps.length ? [html("h2", {}, "Asleep, which is not c
 
 const search = html("input", { type: "search", id: "search", placeholder: "Search locks and functions", "aria-label": "Search" });
 search.oninput = () => select({ search: search.value.trim().toLowerCase() });
-const notes = new Set([...data.notes, ...data.processes.flatMap((process) => process.notes)]);
+const notes = new Set([...data.notes, ...data.processes.flatMap((process) => process.notes)]
+  .filter((note) => !summary.unseen.includes(note)));
 
 main.append(
   ...data.processes.flatMap((process) => waitsOf(process, true)),
   html("h1", {}, summary.verdict),
+  ...summary.unseen.map((reason) => html("p", { class: "notice" }, `Not seen: ${reason}.`)),
   html("p", { class: "lead" }, html("span", {}, summary.text), search),
   following({ id: "findings" }, findingCards),
   ...[summary.next && `Next: ${summary.next}`, summary.symbols].filter(Boolean).map((text) => html("p", {}, text)),

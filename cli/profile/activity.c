@@ -6,76 +6,9 @@
 #include "cli/common/proc.h"
 #include "cli/symbols/cxx_names.h"
 #include "stacks.h"
-#include "thread_state.h"
+#include "unwinder.h"
 
-#ifdef __x86_64__
-enum { STACK_POINTER = 7 };
-#else
-enum { STACK_POINTER = 31 };
-#endif
 enum { FRAMES_SHOWN = 6 };
-
-struct walk {
-  Dwfl *session;
-  pid_t thread;
-  struct thread_state state;
-  struct recorded_stack stack;
-  struct recorded_module modules[STACK_DEPTH];
-};
-
-static pid_t next_thread(Dwfl *session, void *walk, void **argument) {
-  (void)session;
-  if (*argument) return 0;
-  *argument = walk;
-  return ((struct walk *)walk)->thread;
-}
-
-static bool read_word(Dwfl *session, Dwarf_Addr address, Dwarf_Word *word, void *argument) {
-  const struct thread_state *state = &((struct walk *)argument)->state;
-  uint64_t offset = address - state->stack_pointer;
-  (void)session;
-  if (offset >= state->stack->len || state->stack->len - offset < sizeof *word) return false;
-  memcpy(word, state->stack->data + offset, sizeof *word);
-  return true;
-}
-
-static bool set_registers(Dwfl_Thread *thread, void *argument) {
-  const struct thread_state *state = &((struct walk *)argument)->state;
-  dwfl_thread_state_register_pc(thread, state->pc);
-  return state->register_count
-             ? dwfl_thread_state_registers(thread, 0, state->register_count, state->registers)
-             : dwfl_thread_state_registers(thread, STACK_POINTER, 1, &state->stack_pointer);
-}
-
-/* The tables for unwinding are in the files themselves. */
-static int find_no_debug_file(Dwfl_Module *module, void **data, const char *name, Dwarf_Addr base,
-                              const char *path, const char *link, GElf_Word checksum,
-                              char **found) {
-  (void)module, (void)data, (void)name, (void)base, (void)path, (void)link, (void)checksum,
-      (void)found;
-  return -1;
-}
-
-static int add_frame(Dwfl_Frame *frame, void *argument) {
-  struct walk *walk = argument;
-  Dwarf_Addr pc;
-  bool is_innermost;
-  if (!dwfl_frame_pc(frame, &pc, &is_innermost)) return DWARF_CB_ABORT;
-  unsigned depth = walk->stack.depth++;
-  walk->stack.pc[depth] = pc + is_innermost; /* as if it were a return address */
-  Dwfl_Module *found = dwfl_addrmodule(walk->session, pc);
-  struct recorded_module *module = &walk->modules[depth];
-  if (found && dwfl_module_getelf(found, &module->bias)) {
-    const unsigned char *id;
-    int size = dwfl_module_build_id(found, &id, &(GElf_Addr){0});
-    module->path = dwfl_module_info(found, NULL, NULL, NULL, NULL, NULL, NULL, NULL);
-    module->build_id_size =
-        size > 0 && (size_t)size <= sizeof module->build_id ? (uint32_t)size : 0;
-    if (module->build_id_size) memcpy(module->build_id, id, module->build_id_size);
-    walk->stack.module[depth] = module;
-  }
-  return walk->stack.depth < STACK_DEPTH ? DWARF_CB_OK : DWARF_CB_ABORT;
-}
 
 static bool is_in_libc(const struct recorded_stack *stack, unsigned depth) {
   return !stack->module[depth] || stack->module[depth]->path[0] == '[' ||
@@ -122,18 +55,11 @@ static char *describe_call(pid_t process, pid_t thread, struct system_call call)
 }
 
 const char *activity_of(pid_t process, pid_t thread) {
-  static const Dwfl_Callbacks files = {.find_elf = dwfl_linux_proc_find_elf,
-                                       .find_debuginfo = find_no_debug_file};
-  static const Dwfl_Thread_Callbacks threads = {
-      .next_thread = next_thread, .memory_read = read_word, .set_initial_registers = set_registers};
-  struct walk walk = {dwfl_begin(&files), thread, .state = thread_state_of(process, thread)};
-  if (walk.state.stack->len && walk.session && dwfl_linux_proc_report(walk.session, thread) == 0 &&
-      dwfl_report_end(walk.session, NULL, NULL) == 0 &&
-      dwfl_attach_state(walk.session, NULL, process, &threads, &walk))
-    (void)dwfl_getthread_frames(walk.session, thread, add_frame, &walk);
-  char *text = describe_stack(walk.stack);
-  if (!text) text = describe_call(process, thread, walk.state.call);
-  dwfl_end(walk.session);
-  g_byte_array_unref(walk.state.stack);
+  struct thread_state state = thread_state_of(process, thread);
+  struct unwinder *unwinder = state.stack->len ? unwinder_new(thread) : NULL;
+  char *text = unwinder ? describe_stack(unwind(unwinder, &state)) : NULL;
+  if (!text) text = describe_call(process, thread, state.call);
+  unwinder_free(unwinder);
+  g_byte_array_unref(state.stack);
   return text ? keep_text(text) : NULL;
 }

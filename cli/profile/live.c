@@ -24,33 +24,24 @@ struct system_call system_call_of(pid_t process, pid_t thread) {
   return call;
 }
 
-static bool is_joining(const GPtrArray *threads, uint32_t tid) {
-  FOR_EACH (struct recorded_thread, thread, threads)
-    if (thread->tid == tid && thread->joining) return true;
-  return false;
-}
-
 /* A join waits on a futex that is marked as shared, though only the kernel wakes it. */
 bool nothing_can_run(const struct snapshot *snapshot) {
   enum { OPERATION = 1, TIMEOUT = 3 };
   g_autoptr(GArray) threads = proc_list(snapshot->live);
-  FOR_EACH_VALUE(pid_t, tid, threads) {
+  FOR_EACH_VALUE (pid_t, tid, threads) {
     struct system_call call = system_call_of(snapshot->live, *tid);
     if (call.state == IN_NO_CALL && !call.stack_pointer) continue; /* it has exited */
     if (call.state != IN_CALL || call.number != SYS_futex || call.arguments[TIMEOUT]) return false;
     if (call.arguments[OPERATION] & FUTEX_PRIVATE_FLAG) continue;
-    uint32_t own_id = proc_own_id(*tid);
-    if (!is_joining(snapshot->threads, own_id) && !is_joining(snapshot->other_threads, own_id))
-      return false;
+    const struct recorded_thread *thread = snapshot_thread(snapshot, proc_own_id(*tid));
+    if (!thread || !thread->joining) return false;
   }
   return threads->len;
 }
 
 bool expects_signals(pid_t pid) {
   const int unprompted[] = {SIGALRM, SIGVTALRM, SIGPROF, SIGCHLD, SIGIO, SIGUSR1, SIGUSR2};
-  g_autofree char *status = proc_read("%d/status", pid);
-  const char *line = status ? strstr(status, "\nSigCgt:") : NULL;
-  uint64_t caught = line ? strtoull(line + strlen("\nSigCgt:"), NULL, 16) : 0;
+  uint64_t caught = proc_signals(pid, "SigCgt");
   for (size_t i = 0; i < G_N_ELEMENTS(unprompted); i++)
     if (caught >> (unprompted[i] - 1) & 1) return true;
   return caught >> (SIGRTMIN - 1);

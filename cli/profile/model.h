@@ -49,7 +49,9 @@ struct object {
   uint64_t read_wait_ns, owner_changes;
   uint64_t most_overtaken, most_waiters;
   struct figures figures;
-  GPtrArray *sites; /* longest wait first */
+  bool is_awaited;         /* a wait for it is in progress */
+  uint64_t oldest_wait_ns; /* of those */
+  GPtrArray *sites;        /* longest wait first */
   GArray *hot_members;
 };
 
@@ -72,7 +74,8 @@ struct wait {
   uint64_t address, ns;
   bool timed, in_cycle;
   enum certainty hang;
-  GArray *holders;
+  GArray *holders; /* only the first of a lock's waiters lists more than a few */
+  unsigned unlisted_holders;
 };
 
 struct thread {
@@ -101,4 +104,5 @@ struct process {
   GArray *timeline; /* struct timed_moment */
   GPtrArray *notes; /* what the reader should know about these figures */
   enum certainty hang;
+  bool is_stuck; /* every thread waits, with no deadline and nobody left to wake it */
 };

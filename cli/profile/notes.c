@@ -1,27 +1,13 @@
 #include "notes.h"
 
-#include <errno.h>
 #include <inttypes.h>
 #include <string.h>
 
+#include "coverage.h"
 #include "locks/registry.h"
 
-void note_limits(struct process *process, const struct snapshot *snapshot) {
-  if (snapshot->flags & REACHED_LIMIT)
-    add_note(process->notes,
-             "the recording reached its limit of %u MiB (SWAPLOCK_RECORD_MB); further objects are "
-             "summed in one row",
-             snapshot->limit_mib);
-  if (snapshot->flags & COULD_NOT_GROW)
-    add_note(process->notes,
-             "the recording could not grow%s%s; further objects are summed in one row",
-             snapshot->growth_error ? ": " : "",
-             snapshot->growth_error ? strerror((int)snapshot->growth_error) : "");
-  if (snapshot->unrecorded_children)
-    add_note(process->notes, "%u of the processes forked from process %u could not record: %s",
-             snapshot->unrecorded_children, snapshot->pid,
-             snapshot->child_error == EPERM ? "a sandbox forbids it"
-                                            : strerror((int)snapshot->child_error));
+void note_limits(GPtrArray *notes, const struct snapshot *snapshot) {
+  note_missing_records(notes, snapshot, "further objects are summed in one row");
 }
 
 void note_waits(struct process *process) {

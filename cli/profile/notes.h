@@ -3,7 +3,7 @@
 
 #include "model.h"
 
-void note_limits(struct process *process, const struct snapshot *snapshot);
+void note_limits(GPtrArray *notes, const struct snapshot *snapshot);
 void note_waits(struct process *process);
 
 /* Explains overtakes that the guarantee of the lock seems to rule out. */

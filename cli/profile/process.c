@@ -7,6 +7,8 @@
 #include "stacks.h"
 #include "waits.h"
 
+enum { MOST_BLAMED_BY_ONE = 64 };
+
 struct loading {
   const struct snapshot *snapshot;
   struct process *process;
@@ -90,12 +92,17 @@ static void blame_holders(struct loading *loading, const struct waiting_thread *
   const struct recorded_wait *wait = &waiting->thread->wait;
   bool for_all_waiters = wait->unblamed_ns != UINT64_MAX;
   if (for_all_waiters && !g_hash_table_add(blamed_locks, GSIZE_TO_POINTER(wait->lock))) return;
-  FOR_EACH_VALUE(struct blocker, holder, waiting->blockers) {
-    struct site *site = wait->site->is_lock ? loaded(loading, holder->seen.site) : NULL;
+  /* Of very many readers, each waiter blames a few, in turn. */
+  const GArray *blockers = waiting->queue->blockers;
+  unsigned count = MIN(blockers->len, MOST_BLAMED_BY_ONE);
+  for (unsigned i = 0; i < count && wait->site->is_lock; i++) {
+    const struct blocker *holder = &g_array_index(
+        blockers, struct blocker, ((size_t)waiting->vertex * count + i) % blockers->len);
+    struct site *site = loaded(loading, holder->seen.site);
     uint64_t since = MAX(wait->since_ns, holder->seen.held_since_ns);
     uint64_t ns =
         for_all_waiters ? wait->unblamed_ns : time_between(since, loading->snapshot->now_ns);
-    if (site) site->figures.blame_ns += ns / waiting->blockers->len;
+    if (site) site->figures.blame_ns += ns / count;
   }
 }
 
@@ -122,11 +129,13 @@ static void load_waits(struct loading *loading, const GPtrArray *all, GPtrArray 
     process->hang = MAX(process->hang, wait->hang);
     g_ptr_array_add(wait->site ? process->waits : process->joins, wait);
     if (!wait->site) continue;
+    wait->object->is_awaited = true;
+    wait->object->oldest_wait_ns = MAX(wait->object->oldest_wait_ns, wait->ns);
     blame_holders(loading, waiting, blamed_locks);
     struct times *times = &wait->site->figures.wait;
     times->total_ns += wait->ns;
     times->longest_ns = MAX(times->longest_ns, wait->ns);
-    times->weights[histogram_bucket(wait->ns)]++;
+    times_add_weight(times, histogram_bucket(wait->ns), 1);
     if (recorded->site->is_lock) wait->site->figures.lock_wait_ns += wait->ns;
     add_wait_to_timeline(loading, wait, recorded);
     g_ptr_array_add(groups, recorded->site->group);
@@ -156,8 +165,10 @@ static void object_free(void *argument) {
     g_ptr_array_unref(site->frames);
     g_ptr_array_unref(site->moments);
     g_array_unref(site->relays);
+    figures_clear(&site->figures);
     g_free(site);
   }
+  figures_clear(&object->figures);
   g_ptr_array_unref(object->sites);
   g_free(object);
 }
@@ -192,10 +203,8 @@ static void sum_and_rank(struct process *process, const struct snapshot *snapsho
     }
     g_ptr_array_sort(object->sites, compare_sites);
     const struct figures *figures = &object->figures;
-    bool awaited = false;
-    FOR_EACH (struct wait, wait, process->waits) awaited |= wait->object == object;
     if ((object->count && !snapshot->is_window) || figures->acquisitions || figures->failed_tries ||
-        figures->wait.total_ns || awaited)
+        figures->wait.total_ns || object->is_awaited)
       g_ptr_array_add(process->objects, object);
     else
       g_ptr_array_add(process->unused_objects, object);
@@ -226,17 +235,10 @@ static void add_threads(struct process *process, const struct snapshot *snapshot
   }
 }
 
-const struct thread *process_thread(const struct process *process, uint32_t tid) {
-  for (unsigned i = process->listed_threads->len; i--;)
-    if (((struct thread *)process->listed_threads->pdata[i])->tid == tid)
-      return process->listed_threads->pdata[i];
-  return NULL;
-}
-
 static void load_timeline(struct loading *loading) {
   const struct snapshot *snapshot = loading->snapshot;
   GArray *timeline = loading->process->timeline;
-  FOR_EACH_VALUE(struct recorded_moment, from, snapshot->timeline) {
+  FOR_EACH_VALUE (struct recorded_moment, from, snapshot->timeline) {
     struct timed_moment moment = {from->type,
                                   from->start_ns - (uint64_t)snapshot->clock_offset_ns,
                                   from->ns,
@@ -249,7 +251,7 @@ static void load_timeline(struct loading *loading) {
                                   loaded(loading, from->holder_site)};
     g_array_append_val(timeline, moment);
   }
-  FOR_EACH_VALUE(struct recorded_relay, from, snapshot->relays) {
+  FOR_EACH_VALUE (struct recorded_relay, from, snapshot->relays) {
     struct site *holder = loaded(loading, from->holder);
     g_array_append_vals(holder->relays, &(struct relay){loaded(loading, from->waiting), from->ns},
                         1);
@@ -301,14 +303,18 @@ struct process *process_load(const struct snapshot *snapshot, GHashTable *hangs)
                        .notes = g_ptr_array_new()};
   g_autoptr(GHashTable) table = g_hash_table_new(NULL, NULL);
   struct loading loading = {snapshot, process, table};
-  note_limits(process, snapshot);
+  note_limits(process->notes, snapshot);
   add_threads(process, snapshot, snapshot->other_threads);
   add_threads(process, snapshot, snapshot->threads);
   load_objects(&loading);
   load_sites(&loading);
   load_timeline(&loading);
   g_autoptr(GPtrArray) groups_of_waits = g_ptr_array_new();
-  load_waits(&loading, g_hash_table_lookup(hangs, snapshot), groups_of_waits);
+  load_waits(&loading, waiting_in(hangs, snapshot)->threads, groups_of_waits);
+  process->is_stuck = waiting_in(hangs, snapshot)->is_sealed;
+  /* Only of a live process is it known that no signal handler would have posted. */
+  FOR_EACH (struct wait, wait, process->waits)
+    process->is_stuck &= snapshot->live || wait->object->kind != KIND_SEMAPHORE;
   attach_timeline(&loading, groups_of_waits);
   if (snapshot->version > 1) note_waits(process);
   sum_and_rank(process, snapshot);

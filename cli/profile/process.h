@@ -7,8 +7,5 @@
 struct process *process_load(const struct snapshot *snapshot, GHashTable *hangs);
 void process_free(void *process);
 
-/* The latest with that id, or NULL. */
-const struct thread *process_thread(const struct process *process, uint32_t tid);
-
 /* For sorting an array of objects, longest wait first. */
 int compare_objects(const void *a, const void *b);

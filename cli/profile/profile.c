@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "cli/recording/window.h"
+#include "notes.h"
 
 static int compare_starts(const void *a, const void *b) {
   uint64_t first = (*(struct process *const *)a)->started_ns,
@@ -12,17 +13,19 @@ static int compare_starts(const void *a, const void *b) {
 
 struct profile profile_new(void) {
   return (struct profile){.processes = g_ptr_array_new_with_free_func(process_free),
-                          .notes = g_ptr_array_new()};
+                          .notes = g_ptr_array_new(),
+                          .coverage = coverage_new()};
 }
 
 /* A process starts its recording early if it may not be able to later, and then may never use it.
  */
-static void add_process(struct profile profile, struct process *process) {
+static void add_process(struct profile *profile, struct process *process) {
+  if (process->hang || process->is_stuck) profile->coverage.outcome = OUTCOME_HUNG;
   if (process->objects->len) {
-    g_ptr_array_add(profile.processes, process);
+    g_ptr_array_add(profile->processes, process);
     return;
   }
-  array_extend(profile.notes, process->notes);
+  array_extend(profile->notes, process->notes);
   process_free(process);
 }
 
@@ -35,9 +38,12 @@ static GPtrArray *read_all(const GPtrArray *files, struct profile *profile) {
     struct snapshot *snapshot = recording_read(path, READ_EVERYTHING, &error);
     if (!snapshot) {
       complain("'%s' %s", path, error);
+      add_note(profile->coverage.unseen, "a recording %s", error);
       profile->unreadable++;
       continue;
     }
+    note_limits(profile->coverage.unseen, snapshot);
+    note_foreign_locks(profile->coverage.unseen, snapshot);
     uint64_t started = snapshot->started_ns - (uint64_t)snapshot->clock_offset_ns;
     profile->origin_ns = snapshots->len ? MIN(profile->origin_ns, started) : started;
     g_ptr_array_add(snapshots, snapshot);
@@ -66,8 +72,16 @@ struct profile profile_load_window(const GPtrArray *files, const struct window *
   g_autoptr(GPtrArray) snapshots = read_all(files, &profile);
   if ((profile.is_window = window)) narrow_all(snapshots, profile.origin_ns, window);
   g_autoptr(GHashTable) hangs = find_hangs(snapshots);
+  /* Waits can refer to other processes' snapshots. Once those are done, the memory of each snapshot
+   * can serve the next process. */
   FOR_EACH (struct snapshot, snapshot, snapshots)
-    add_process(profile, process_load(snapshot, hangs));
+    if (waiting_in(hangs, snapshot)->threads->len)
+      add_process(&profile, process_load(snapshot, hangs));
+  for (unsigned i = 0; i < snapshots->len; i++) {
+    if (waiting_in(hangs, snapshots->pdata[i])->threads->len) continue;
+    add_process(&profile, process_load(snapshots->pdata[i], hangs));
+    snapshot_free(g_steal_pointer(&snapshots->pdata[i]));
+  }
   g_ptr_array_sort(profile.processes, compare_starts);
   return profile;
 }
@@ -79,4 +93,5 @@ struct profile profile_load(const GPtrArray *files) {
 void profile_free(struct profile profile) {
   g_ptr_array_unref(profile.processes);
   g_ptr_array_unref(profile.notes);
+  g_ptr_array_unref(profile.coverage.unseen);
 }

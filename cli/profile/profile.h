@@ -2,14 +2,16 @@
 #pragma once
 
 #include "cli/recording/file.h"
+#include "coverage.h"
 #include "process.h"
 
 struct profile {
   GPtrArray *processes; /* those that have used a lock or the like */
   GPtrArray *notes;     /* about the others, and about those that are missing */
-  unsigned unreadable;  /* recordings, each of which has been complained of */
-  uint64_t origin_ns;   /* when the earliest process started */
-  bool is_window;       /* so its figures are estimates */
+  struct coverage coverage;
+  unsigned unreadable; /* recordings, each of which has been complained of */
+  uint64_t origin_ns;  /* when the earliest process started */
+  bool is_window;      /* so its figures are estimates */
 };
 
 /* Counted from the origin. */

@@ -3,29 +3,15 @@
 #include <elf.h>
 #include <string.h>
 #include <sys/ptrace.h>
-#include <sys/syscall.h>
 #include <sys/uio.h>
 #include <sys/user.h>
 #include <sys/wait.h>
 
-enum { STACK_COPIED = 256 << 10, POLLS = 200, POLL_US = 500 };
+enum { STACK_COPIED = 256 << 10, LOOKS = 10, POLLS = 200, POLL_US = 500 };
 
-/* Stopping a thread makes some calls fail, such as epoll_wait, and cuts others short, such as a
- * write. The kernel restarts these unnoticed. */
-static bool may_be_stopped(pid_t process, struct system_call call) {
-  if (call.state != IN_CALL) return call.state != CALL_UNKNOWN;
-  if (call.number == SYS_read) {
-    g_autofree char *path = g_strdup_printf("/proc/%d/fd/%d", process, (int)call.arguments[0]);
-    g_autofree char *file = g_file_read_link(path, NULL);
-    return file && (g_str_has_prefix(file, "pipe:") || g_str_has_prefix(file, "anon_inode:"));
-  }
-#ifdef SYS_poll
-  if (call.number == SYS_poll || call.number == SYS_select || call.number == SYS_pause) return true;
-#endif
-  return call.number == SYS_futex || call.number == SYS_clock_nanosleep ||
-         call.number == SYS_nanosleep || call.number == SYS_ppoll || call.number == SYS_pselect6 ||
-         call.number == SYS_wait4 || call.number == SYS_restart_syscall;
-}
+static bool may_stop_threads;
+
+void allow_stopping_threads(void) { may_stop_threads = true; }
 
 static void copy_stack(struct thread_state *state, pid_t thread) {
   g_byte_array_set_size(state->stack, STACK_COPIED);
@@ -76,16 +62,28 @@ static void *stop_and_copy(void *argument) {
   return NULL;
 }
 
+/* A thread that has moved on since the first look may have changed its stack under the copy. */
+static bool copy_while_blocked(struct thread_state *state, pid_t process, pid_t thread) {
+  struct system_call before = system_call_of(process, thread);
+  if (before.state == CALL_UNKNOWN || state->call.state != IN_CALL) state->call = before;
+  if (!before.stack_pointer) return false;
+  state->pc = before.pc;
+  state->stack_pointer = before.stack_pointer;
+  copy_stack(state, thread);
+  struct system_call after = system_call_of(process, thread);
+  if (after.pc == before.pc && after.stack_pointer == before.stack_pointer) return true;
+  g_byte_array_set_size(state->stack, 0);
+  return false;
+}
+
 struct thread_state thread_state_of(pid_t process, pid_t thread) {
-  struct thread_state state = {system_call_of(process, thread), .stack = g_byte_array_new()};
+  struct thread_state state = {.stack = g_byte_array_new()};
+  for (unsigned looks = 0; looks < LOOKS; looks++, g_usleep(POLL_US))
+    if (copy_while_blocked(&state, process, thread) || state.call.state == CALL_UNKNOWN)
+      return state;
   struct visit visit = {&state, thread};
-  GThread *tracer = may_be_stopped(process, state.call)
-                        ? g_thread_try_new("tracer", stop_and_copy, &visit, NULL)
-                        : NULL;
+  GThread *tracer =
+      may_stop_threads ? g_thread_try_new("tracer", stop_and_copy, &visit, NULL) : NULL;
   if (tracer) g_thread_join(tracer);
-  if (state.register_count) return state;
-  state.pc = state.call.pc;
-  state.stack_pointer = state.call.stack_pointer;
-  if (state.stack_pointer) copy_stack(&state, thread);
   return state;
 }

@@ -4,18 +4,27 @@
 #include "cli/recording/running.h"
 #include "stacks.h"
 
-enum { SHORTEST_EXPLAINED_NS = 200000000, MOST_OBSERVED = 8 };
+enum { SHORTEST_EXPLAINED_NS = 200000000, MOST_OBSERVED = 8, HOLDERS_REPEATED = 8 };
 
 const char *thread_name_in(const struct snapshot *snapshot, uint32_t tid) {
   char *name = snapshot->live ? proc_read("%d/task/%d/comm", snapshot->live,
                                           running_thread(snapshot->live, tid))
                               : NULL;
   if (name) return keep_text(g_strchomp(name));
-  const GPtrArray *const lists[] = {snapshot->threads, snapshot->other_threads};
-  for (size_t i = 0; i < G_N_ELEMENTS(lists); i++)
-    FOR_EACH (struct recorded_thread, thread, lists[i])
-      if (thread->tid == tid) return keep_text(g_strdup(thread->name));
-  return "";
+  const struct recorded_thread *thread = snapshot_thread(snapshot, tid);
+  return thread ? keep_text(g_strdup(thread->name)) : "";
+}
+
+static struct holder holder_from(const struct blocker *blocker, GPtrArray *notes) {
+  const struct recorded_site *taken = blocker->seen.site;
+  return (struct holder){blocker->process ? blocker->process->pid : 0,
+                         blocker->seen.tid,
+                         blocker->fate,
+                         frames_of(taken ? taken->stack : NULL, notes),
+                         taken && taken->reading,
+                         blocker->process ? thread_name_in(blocker->process, blocker->seen.tid)
+                                          : "",
+                         NULL};
 }
 
 struct wait *wait_new(const struct waiting_thread *waiting, struct site *site, GPtrArray *notes) {
@@ -29,42 +38,37 @@ struct wait *wait_new(const struct waiting_thread *waiting, struct site *site, G
                       recorded->timed,
                       waiting->in_cycle,
                       waiting->hang,
-                      g_array_new(false, false, sizeof(struct holder))};
-  FOR_EACH_VALUE(struct blocker, blocker, waiting->blockers) {
-    const struct recorded_site *taken = blocker->seen.site;
-    struct holder holder = {blocker->process ? blocker->process->pid : 0,
-                            blocker->seen.tid,
-                            blocker->fate,
-                            frames_of(taken ? taken->stack : NULL, notes),
-                            taken && taken->reading,
-                            blocker->process ? thread_name_in(blocker->process, blocker->seen.tid)
-                                             : "",
-                            NULL};
-    g_array_append_val(wait.holders, holder);
+                      g_array_new(false, false, sizeof(struct holder)),
+                      0};
+  const GArray *blockers = waiting->queue->blockers;
+  unsigned most = waiting == waiting->queue->waiters->pdata[0] ? UINT_MAX : HOLDERS_REPEATED,
+           at = 0;
+  for (; at < blockers->len && wait.holders->len < most; at++) {
+    const struct blocker *blocker = &g_array_index(blockers, struct blocker, at);
+    if (!is_own_permit(waiting, blocker))
+      g_array_append_vals(wait.holders, (struct holder[]){holder_from(blocker, notes)}, 1);
   }
+  wait.unlisted_holders = blockers->len - at;
   return copy_of(&wait, sizeof wait);
 }
 
 void wait_free(void *argument) {
   struct wait *wait = argument;
-  FOR_EACH_VALUE(struct holder, holder, wait->holders) g_ptr_array_unref(holder->frames);
+  FOR_EACH_VALUE (struct holder, holder, wait->holders) g_ptr_array_unref(holder->frames);
   g_array_unref(wait->holders);
   g_free(wait);
 }
 
-static bool is_waiting(const GPtrArray *waits, uint32_t tid) {
-  FOR_EACH (struct wait, wait, waits)
-    if (wait->tid == tid) return true;
-  return false;
-}
-
 void observe_holders(struct process *process) {
-  g_autoptr(GHashTable) activities = g_hash_table_new(NULL, NULL);
+  g_autoptr(GHashTable) activities = g_hash_table_new(NULL, NULL),
+                        waiting = g_hash_table_new(NULL, NULL);
+  FOR_EACH (struct wait, wait, process->waits)
+    g_hash_table_add(waiting, GUINT_TO_POINTER(wait->tid));
   FOR_EACH (struct wait, wait, process->waits) {
-    FOR_EACH_VALUE(struct holder, holder, wait->holders) {
+    FOR_EACH_VALUE (struct holder, holder, wait->holders) {
       void *key = GUINT_TO_POINTER(holder->tid);
       if (!process->live || wait->ns < SHORTEST_EXPLAINED_NS || holder->fate != STILL_THERE ||
-          holder->pid != process->pid || is_waiting(process->waits, holder->tid))
+          holder->pid != process->pid || g_hash_table_contains(waiting, key))
         continue;
       pid_t thread =
           g_hash_table_contains(activities, key) || g_hash_table_size(activities) == MOST_OBSERVED

@@ -1,11 +1,31 @@
 #include "figures.h"
 
 #include <glib.h>
+#include <string.h>
+
+void times_add_weight(struct times *times, unsigned index, uint64_t weight) {
+  unsigned place = 0, count = times->bucket_count;
+  if (!weight) return;
+  while (place < count && times->buckets[place].index < index) place++;
+  if (place == count || times->buckets[place].index != index) {
+    times->buckets = g_renew(struct bucket, times->buckets, ++times->bucket_count);
+    memmove(times->buckets + place + 1, times->buckets + place,
+            (count - place) * sizeof(struct bucket));
+    times->buckets[place] = (struct bucket){index, 0};
+  }
+  times->buckets[place].weight += weight;
+}
+
+void figures_clear(struct figures *figures) {
+  g_free(figures->wait.buckets);
+  g_free(figures->hold.buckets);
+}
 
 static void add_times(struct times *to, const struct times *from) {
   to->total_ns += from->total_ns;
   to->longest_ns = MAX(to->longest_ns, from->longest_ns);
-  for (unsigned i = 0; i < HISTOGRAM_BUCKETS; i++) to->weights[i] += from->weights[i];
+  for (unsigned i = 0; i < from->bucket_count; i++)
+    times_add_weight(to, from->buckets[i].index, from->buckets[i].weight);
 }
 
 void figures_add(struct figures *to, const struct figures *from) {
@@ -30,11 +50,12 @@ void figures_add(struct figures *to, const struct figures *from) {
 
 uint64_t times_quantile(const struct times *times, double share) {
   double total = 0, seen = 0;
-  for (unsigned i = 0; i < HISTOGRAM_BUCKETS; i++) total += (double)times->weights[i];
-  for (unsigned i = 0; total > 0 && i + 1 < HISTOGRAM_BUCKETS; i++) {
-    seen += (double)times->weights[i];
-    if (seen >= share * total)
-      return MIN((histogram_floor(i) + histogram_floor(i + 1)) / 2, times->longest_ns);
+  for (unsigned i = 0; i < times->bucket_count; i++) total += (double)times->buckets[i].weight;
+  for (unsigned i = 0; i < times->bucket_count; i++) {
+    unsigned index = times->buckets[i].index;
+    seen += (double)times->buckets[i].weight;
+    if (seen >= share * total && index + 1 < HISTOGRAM_BUCKETS)
+      return MIN((histogram_floor(index) + histogram_floor(index + 1)) / 2, times->longest_ns);
   }
   return times->longest_ns;
 }

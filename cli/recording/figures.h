@@ -3,10 +3,19 @@
 
 #include "preload/stats/recording.h"
 
+struct bucket {
+  unsigned index; /* from histogram_bucket() */
+  uint64_t weight;
+};
+
+/* A copy shares the histogram with its original, and so must only be read. */
 struct times {
   uint64_t total_ns, longest_ns;
-  uint64_t weights[HISTOGRAM_BUCKETS];
+  struct bucket *buckets; /* only those that are not empty, in order; most have one or none */
+  unsigned bucket_count;
 };
+
+void times_add_weight(struct times *times, unsigned index, uint64_t weight);
 
 struct figures {
   uint64_t acquisitions, contended, failed_tries, timeouts, seatless;
@@ -22,6 +31,8 @@ struct figures {
 };
 
 void figures_add(struct figures *to, const struct figures *from);
+/* Frees the histograms. */
+void figures_clear(struct figures *figures);
 
 static inline bool holds_sampled(const struct figures *figures) {
   return figures->holds_timed < figures->holds;

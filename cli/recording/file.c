@@ -85,6 +85,7 @@ struct snapshot *recording_read(const char *path, enum reading_depth depth, char
   size_t size = fd >= 0 && fstat(fd, &file) == 0 ? (size_t)file.st_size : 0;
   void *bytes = size ? mmap(NULL, size, PROT_READ, MAP_SHARED, fd, 0) : NULL;
   struct snapshot *snapshot = NULL;
+  if (bytes == MAP_FAILED && errno == ENOMEM) fail_for_memory();
   if (fd < 0 || bytes == MAP_FAILED)
     *error = g_strdup_printf("cannot be read: %s", strerror(errno));
   else

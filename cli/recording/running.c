@@ -11,13 +11,21 @@ struct nested_process {
 };
 static GArray *nested; /* the processes in pid namespaces below ours; NULL until it is needed */
 
-void running_forget(void) { g_clear_pointer(&nested, g_array_unref); }
+static struct {
+  pid_t process;
+  GHashTable *ids; /* this command's, by the process's own; NULL if those are the same */
+} last_asked;
+
+void running_forget(void) {
+  g_clear_pointer(&nested, g_array_unref);
+  last_asked.process = 0;
+}
 
 static const GArray *nested_processes(void) {
   if (nested) return nested;
   nested = g_array_new(false, false, sizeof(struct nested_process));
   g_autoptr(GArray) all = proc_list(0);
-  FOR_EACH_VALUE(pid_t, pid, all) {
+  FOR_EACH_VALUE (pid_t, pid, all) {
     struct nested_process process = {*pid, proc_own_id(*pid)};
     if (process.own_id != (uint32_t)*pid) g_array_append_val(nested, process);
   }
@@ -28,7 +36,7 @@ static const GArray *nested_processes(void) {
 static char *maps_of(pid_t pid) {
   g_autoptr(GArray) threads = proc_list(pid);
   errno = ENOENT;
-  FOR_EACH_VALUE(pid_t, tid, threads) {
+  FOR_EACH_VALUE (pid_t, tid, threads) {
     char *maps = proc_read("%d/task/%d/maps", pid, *tid);
     if (maps && *maps) return maps;
     g_free(maps);
@@ -89,8 +97,9 @@ pid_t running_writer_of(const char *path, const struct stat *file,
                         const struct recording_header *header) {
   if (header->pid && is_writer((pid_t)header->pid, path, file, header)) return (pid_t)header->pid;
   const GArray *others = nested_processes();
-  FOR_EACH_VALUE(struct nested_process, other, others)
-  if (other->own_id == header->pid && is_writer(other->pid, path, file, header)) return other->pid;
+  FOR_EACH_VALUE (struct nested_process, other, others)
+    if (other->own_id == header->pid && is_writer(other->pid, path, file, header))
+      return other->pid;
   return 0;
 }
 
@@ -104,9 +113,17 @@ char *recording_of_process(pid_t pid) {
 }
 
 pid_t running_thread(pid_t process, uint32_t tid) {
-  if (proc_own_id(process) == (uint32_t)process) return (pid_t)tid;
-  g_autoptr(GArray) threads = proc_list(process);
-  FOR_EACH_VALUE(pid_t, thread, threads)
-  if (proc_own_id(*thread) == tid) return *thread;
-  return 0;
+  if (last_asked.process != process) {
+    last_asked.process = process;
+    g_clear_pointer(&last_asked.ids, g_hash_table_unref);
+    if (proc_own_id(process) == (uint32_t)process) return (pid_t)tid;
+    last_asked.ids = g_hash_table_new(NULL, NULL);
+    g_autoptr(GArray) threads = proc_list(process);
+    FOR_EACH_VALUE (pid_t, thread, threads)
+      g_hash_table_insert(last_asked.ids, GUINT_TO_POINTER(proc_own_id(*thread)),
+                          GINT_TO_POINTER(*thread));
+  }
+  return last_asked.ids
+             ? GPOINTER_TO_INT(g_hash_table_lookup(last_asked.ids, GUINT_TO_POINTER(tid)))
+             : (pid_t)tid;
 }

@@ -3,26 +3,27 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <inttypes.h>
-#include <pthread.h>
-#include <signal.h>
+#include <linux/fs.h>
 #include <string.h>
+#include <sys/ioctl.h>
+#include <sys/mman.h>
 #include <sys/random.h>
 #include <sys/socket.h>
 #include <sys/un.h>
 #include <unistd.h>
 
+#include "cli/common/interrupts.h"
 #include "cli/common/launch.h"
 #include "config/run_socket.h"
 #include "preload/stats/recording.h"
-
-enum { ERRORS = 256 };
 
 static struct {
   struct run_socket address;
   int socket;
   GMutex lock; /* guards the rest */
   char *folder;
-  unsigned unrecorded[ERRORS]; /* by errno value */
+  struct launch_list *launches;
+  int launches_fd;
 } service;
 
 /* Returns 0 or an errno value. */
@@ -36,9 +37,7 @@ static int grant(const struct run_request *request, int *fd) {
     return *fd < 0 ? errno : 0;
   }
   if (request->wish == WISH_PUBLISH) return rename(unfinished, path) == 0 ? 0 : errno;
-  (void)unlink(unfinished);
-  service.unrecorded[(unsigned)request->error % ERRORS]++;
-  return 0;
+  return (*fd = fcntl(service.launches_fd, F_DUPFD_CLOEXEC, 0)) < 0 ? errno : 0;
 }
 
 static void answer(struct sockaddr_un *to, socklen_t length, int error, int fd) {
@@ -74,45 +73,74 @@ static void *serve(void *unused) {
   }
 }
 
-/* Without it, only processes that keep their rights are recorded. */
-static bool start(void) {
+/* Without the socket, only processes that can reach the folder are recorded. */
+static void start(void) {
   char *letters = (char *)&service.address;
-  if (getrandom(letters, sizeof service.address, 0) != sizeof service.address) return false;
+  if (getrandom(letters, sizeof service.address, 0) != sizeof service.address)
+    fail(EXIT_FAILURE, "cannot get random numbers: %s", strerror(errno));
   for (size_t i = 0; i < sizeof service.address; i++) letters[i] = (char)('a' + (letters[i] & 15));
   struct sockaddr_un address = {.sun_family = AF_UNIX};
   memcpy(address.sun_path + 1, service.address.name, sizeof service.address.name);
   service.socket = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
   if (bind(service.socket, (struct sockaddr *)&address,
-           offsetof(struct sockaddr_un, sun_path) + 1 + sizeof service.address.name) != 0)
-    return false;
-  sigset_t all, before;
-  sigfillset(&all);
-  (void)pthread_sigmask(SIG_BLOCK, &all, &before); /* signals are for the main thread */
-  int error = pthread_create(&(pthread_t){0}, NULL, serve, NULL);
-  (void)pthread_sigmask(SIG_SETMASK, &before, NULL);
-  return !error;
+           offsetof(struct sockaddr_un, sun_path) + 1 + sizeof service.address.name) == 0)
+    start_quiet_thread(serve);
+}
+
+/* Writing the zeros claims the disk space, whose lack would later kill the program with SIGBUS. */
+static bool map_launches(int fd) {
+  static const struct launch_list empty;
+  void *pages = fd >= 0 && write(fd, &empty, sizeof empty) == sizeof empty
+                    ? mmap(NULL, sizeof empty, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0)
+                    : MAP_FAILED;
+  if (pages == MAP_FAILED && fd >= 0) (void)close(fd);
+  if (pages == MAP_FAILED) return false;
+  service.launches = pages;
+  service.launches_fd = fd;
+  service.launches->folder_hash = hash_text(0, service.folder);
+  return true;
+}
+
+/* On a full disk the list is in memory, and processes get it through the socket. */
+static void renew_launches(void) {
+  if (service.launches) {
+    (void)munmap(g_steal_pointer(&service.launches), sizeof *service.launches);
+    (void)close(service.launches_fd);
+  }
+  service.launches_fd = -1;
+  g_autofree char *path = g_strdup_printf("%s/" LAUNCHES_PREFIX "%.*s", service.folder,
+                                          (int)sizeof service.address.name, service.address.name);
+  keep_until_exit(path);
+  (void)g_mkdir_with_parents(service.folder, 0700);
+  int fd = open(path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
+  /* Or btrfs would want new space each time that a page is written back. */
+  if (fd >= 0) (void)ioctl(fd, FS_IOC_SETFLAGS, &(long){FS_NOCOW_FL});
+  if (map_launches(fd)) return;
+  (void)unlink(path);
+  (void)map_launches(memfd_create("launches", MFD_CLOEXEC));
 }
 
 char **with_recording(char **environment, const char *folder) {
-  static bool running;
   g_mutex_lock(&service.lock);
-  if (!service.folder) running = start();
+  if (!service.folder) start();
   g_free(service.folder);
   service.folder = g_strdup(folder);
+  renew_launches();
   g_mutex_unlock(&service.lock);
   g_autofree char *address = g_strndup((char *)&service.address, sizeof service.address);
-  if (running) environment = g_environ_setenv(environment, RUN_SOCKET_VARIABLE, address, true);
+  environment = g_environ_setenv(environment, RUN_SOCKET_VARIABLE, address, true);
   return with_option(environment, OPTION_RECORD, folder);
 }
 
+struct launch_list *record_service_launches(void) {
+  return service.launches;
+}
+
 void record_service_report(GPtrArray *notes) {
-  g_mutex_lock(&service.lock);
-  for (int error = 0; error < ERRORS; error++) {
-    unsigned count = service.unrecorded[error];
+  for (int error = 0; service.launches && error < ERRNO_VALUES; error++) {
+    unsigned count = service.launches->unrecorded[error];
     if (count)
       add_note(notes, "%u process%s could not record in '%s': %s", count, count > 1 ? "es" : "",
                service.folder, strerror(error));
-    service.unrecorded[error] = 0;
   }
-  g_mutex_unlock(&service.lock);
 }

@@ -3,9 +3,13 @@
 #pragma once
 
 #include "cli/common/messages.h"
+#include "config/launches.h"
 
 /* Takes over `environment`, and returns one that records in `folder`, with this command's help. */
 char **with_recording(char **environment, const char *folder);
 
-/* Moves to `notes` what processes have said of why they went unrecorded. */
+/* The list of launches for that folder, or NULL if there was no room for one. */
+struct launch_list *record_service_launches(void);
+
+/* Adds to `notes` what processes have said of why they went unrecorded. */
 void record_service_report(GPtrArray *notes);

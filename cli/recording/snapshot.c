@@ -23,7 +23,9 @@ struct snapshot *snapshot_new(pid_t live) {
 void snapshot_free(struct snapshot *snapshot) {
   if (!snapshot) return;
   g_ptr_array_unref(snapshot->groups);
+  FOR_EACH (struct recorded_site, site, snapshot->sites) figures_clear(&site->figures);
   g_ptr_array_unref(snapshot->sites);
+  if (snapshot->threads_by_id) g_hash_table_unref(snapshot->threads_by_id);
   g_ptr_array_unref(snapshot->threads);
   g_ptr_array_unref(snapshot->other_threads);
   g_array_unref(snapshot->readers);
@@ -48,6 +50,20 @@ const char *snapshot_text(struct snapshot *snapshot, const char *text, size_t mo
   char *copy = g_strndup(text, most);
   g_ptr_array_add(snapshot->owned, copy);
   return copy;
+}
+
+const struct recorded_thread *snapshot_thread(const struct snapshot *snapshot, uint32_t tid) {
+  if (!snapshot->threads_by_id) {
+    GHashTable *index = ((struct snapshot *)snapshot)->threads_by_id = g_hash_table_new(NULL, NULL);
+    const GPtrArray *const lists[] = {snapshot->other_threads, snapshot->threads};
+    for (size_t list = 0; list < G_N_ELEMENTS(lists); list++) {
+      for (unsigned i = lists[list]->len; i--;) {
+        struct recorded_thread *thread = lists[list]->pdata[i];
+        g_hash_table_insert(index, GUINT_TO_POINTER(thread->tid), thread);
+      }
+    }
+  }
+  return tid ? g_hash_table_lookup(snapshot->threads_by_id, GUINT_TO_POINTER(tid)) : NULL;
 }
 
 void snapshot_saw_life(struct snapshot *snapshot, uint64_t at_ns) {

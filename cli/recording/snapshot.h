@@ -120,11 +120,14 @@ struct snapshot {
   uint64_t now_ns; /* or when the process ended */
   bool end_unseen; /* so `now_ns` is its last sign of life */
   const char *command, *lock, *wait_policy, *semaphores, *rwlocks, *barriers;
+  const struct recorded_module
+      *threaded_program; /* NULL unless it is known to have started threads */
   GPtrArray *groups, *sites;
   GPtrArray *threads;       /* those that use locks and may still exist */
   GPtrArray *other_threads; /* those that have certainly gone, or have used no lock */
   uint64_t unlisted_threads, unlisted_thread_ns;
-  bool is_window; /* so its figures are estimates */
+  bool has_stacks; /* so it has used a lock or the like; known only if everything was read */
+  bool is_window;  /* so its figures are estimates */
   GArray *relays;
   GPtrArray *links, *misuses;
   GArray *permits;  /* struct sighting: semaphores that may be locks, taken and not posted */
@@ -132,7 +135,8 @@ struct snapshot {
   GArray *holders;  /* struct sighting: of a lock's, the latest tells who holds it */
   GArray *timeline; /* struct recorded_moment */
   GHashTable *by_id;
-  GPtrArray *owned; /* what snapshot_free() frees */
+  GHashTable *threads_by_id; /* NULL until snapshot_thread() needs it */
+  GPtrArray *owned;          /* what snapshot_free() frees */
 };
 
 struct snapshot *snapshot_new(pid_t live);
@@ -142,6 +146,9 @@ void snapshot_free(struct snapshot *snapshot);
 void *snapshot_keep(struct snapshot *snapshot, const void *bytes, size_t size);
 const char *snapshot_text(struct snapshot *snapshot, const char *text, size_t most);
 #define SNAPSHOT_FIELD(snapshot, field) snapshot_text(snapshot, field, sizeof(field))
+
+/* The thread with that id, or NULL. Of two, it is the one that may still use locks. */
+const struct recorded_thread *snapshot_thread(const struct snapshot *snapshot, uint32_t tid);
 
 void snapshot_saw_life(struct snapshot *snapshot, uint64_t at_ns);
 

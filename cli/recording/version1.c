@@ -94,15 +94,16 @@ static struct recorded_group *group_at(struct decoder *decoder, uint32_t id) {
 static struct times times_from(struct decoder *decoder, uint32_t histogram_id, uint64_t total_ns,
                                uint64_t longest_ns) {
   struct times times = {.total_ns = total_ns, .longest_ns = longest_ns};
-  const void *weights = entry(decoder, histogram_id, V1_HISTOGRAM);
-  if (weights) memcpy(times.weights, weights, sizeof times.weights);
+  const uint64_t *weights = entry(decoder, histogram_id, V1_HISTOGRAM);
+  for (unsigned i = 0; weights && i < HISTOGRAM_BUCKETS; i++)
+    times_add_weight(&times, i, weights[i]);
   return times;
 }
 
 static struct recorded_site *site_at(struct decoder *decoder, uint32_t id) {
   const struct v1_site *old = entry(decoder, id, V1_SITE);
   void *known = old ? snapshot_recall(decoder->snapshot, id) : NULL;
-  if (!old || known) return known;
+  if (!old || known || !group_at(decoder, old->group)) return known;
   struct recorded_site site = {
       group_at(decoder, old->group), stack_at(decoder, old->stack), old->reading,
       .figures = {.acquisitions = old->acquisitions,
@@ -115,7 +116,6 @@ static struct recorded_site *site_at(struct decoder *decoder, uint32_t id) {
                   .wait =
                       times_from(decoder, old->wait_histogram, old->wait_ns, old->longest_wait_ns),
                   .hold = times_from(decoder, old->hold_histogram, 0, old->longest_hold_ns)}};
-  if (!site.group) return NULL;
   return snapshot_add_site(decoder->snapshot, id, &site);
 }
 

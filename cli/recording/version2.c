@@ -21,7 +21,7 @@ static struct recorded_group *group_at(struct decoder *decoder, uint32_t id) {
 static void read_histogram(struct decoder *decoder, uint32_t id, struct times *times) {
   const struct histogram_entry *histogram = entry_of(decoder, id, ENTRY_HISTOGRAM);
   for (unsigned i = 0; histogram && i < HISTOGRAM_BUCKETS; i++)
-    times->weights[i] = histogram->weight[i];
+    times_add_weight(times, i, histogram->weight[i]);
 }
 
 static struct recorded_site *site_at(struct decoder *decoder, uint32_t id) {
@@ -184,6 +184,7 @@ static void walk_entries(struct decoder *decoder) {
     if (!type && !head->units) continue;
     if (!entry_of(decoder, id, type)) continue;
     step = (uint32_t)MAX(MIN(size_of(head), decoder->used - id), ENTRY_UNIT);
+    if (type == ENTRY_STACK) decoder->snapshot->has_stacks = true;
     if (type == ENTRY_SITE) g_array_append_val(sites, id);
     if (type == ENTRY_SITE || type == ENTRY_COUNTER) add_counter(decoder, id);
     if (type == ENTRY_TIMELINE) add_moments(decoder, (const void *)head);
@@ -231,6 +232,7 @@ char *decode_version_2(struct snapshot *snapshot, const char *bytes, size_t size
   struct decoder decoder = {snapshot, bytes, (uint32_t)MIN(used, size - size % ENTRY_UNIT)};
   const struct text_entry *command = entry_of(&decoder, header->command, ENTRY_TEXT);
   snapshot->command = command ? text_in_entry(&decoder, &command->head, command->text) : "";
+  snapshot->threaded_program = module_at(&decoder, header->threaded_program);
   snapshot->size = MAX(used, header->size);
   snapshot->growth_error = header->growth_error;
   snapshot->unrecorded_children = header->unrecorded_children;

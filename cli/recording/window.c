@@ -35,7 +35,7 @@ static void add_weight(struct ratio *ratio, double weight, double share) {
 
 static void add_time(struct times *times, uint64_t ns, double count) {
   times->longest_ns = MAX(times->longest_ns, ns);
-  times->weights[histogram_bucket(ns)] += (uint64_t)MIN(count + 0.5, 1e15);
+  times_add_weight(times, histogram_bucket(ns), (uint64_t)MIN(count + 0.5, 1e15));
 }
 
 static void count_moment(struct narrowing *narrowing, const struct recorded_moment *moment,
@@ -66,7 +66,7 @@ static void count_moment(struct narrowing *narrowing, const struct recorded_mome
 static void narrow_timeline(struct narrowing *narrowing) {
   GArray *timeline = narrowing->snapshot->timeline;
   unsigned kept = 0;
-  FOR_EACH_VALUE(struct recorded_moment, moment, timeline) {
+  FOR_EACH_VALUE (struct recorded_moment, moment, timeline) {
     double share =
         share_between(moment->start_ns, moment->ns, narrowing->from_ns, narrowing->to_ns);
     count_moment(narrowing, moment, share);
@@ -107,6 +107,7 @@ static void narrow_site(struct figures *figures, struct tally *tally, struct rat
   scale(&figures->long_hold_ns, tally->hold_ns, calls);
   tally->wait.total_ns = figures->wait.total_ns;
   tally->hold.total_ns = figures->hold.total_ns;
+  figures_clear(figures);
   figures->wait = tally->wait;
   figures->hold = tally->hold;
   figures->acquisitions = MAX(figures->acquisitions, figures->contended);
@@ -136,8 +137,8 @@ void snapshot_narrow(struct snapshot *snapshot, uint64_t from_ns, uint64_t to_ns
   narrow_timeline(&narrowing);
   FOR_EACH (struct recorded_site, site, snapshot->sites)
     narrow_site(&site->figures, tally_of(&narrowing, site), evenly);
-  FOR_EACH_VALUE(struct recorded_relay, relay, snapshot->relays)
-  scale(&relay->ns, tally_of(&narrowing, relay->holder)->blame_ns, evenly);
+  FOR_EACH_VALUE (struct recorded_relay, relay, snapshot->relays)
+    scale(&relay->ns, tally_of(&narrowing, relay->holder)->blame_ns, evenly);
   narrow_threads(&narrowing, snapshot->threads, evenly);
   narrow_threads(&narrowing, snapshot->other_threads, evenly);
   scale(&snapshot->unlisted_threads, evenly, evenly);

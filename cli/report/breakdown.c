@@ -10,6 +10,7 @@ enum { SCREENFUL = 20 };
 static void print_heading(FILE *out, const struct findings *findings, const char *columns) {
   g_autofree char *verdict = verdict_of(findings), *summary = run_summary(findings);
   (void)print_wrapped(out, verdict);
+  (void)print_unseen(out, findings->profile.coverage.unseen, false);
   (void)print_wrapped(out, summary);
   fprintf(out, "\n%s\n", columns);
 }
@@ -25,19 +26,46 @@ static void print_rest(FILE *out, uint64_t count, const char *what) {
   if (count) fprintf(out, "and %" PRIu64 " more %s; --top N shows more\n", count, what);
 }
 
-/* The lock that the thread lost most time to, or with 0 its whole process. */
-static const char *worst_lock(const struct process *process, uint32_t tid) {
+static const char *worst_lock_of_process(const struct process *process) {
   const struct object *worst = NULL;
-  double most = 0;
-  FOR_EACH (struct object, object, process->objects) {
-    double ns = tid ? 0 : (double)lost_ns(&object->figures);
-    FOR_EACH (struct site, site, object->sites)
-      FOR_EACH (struct timed_moment, moment, site->moments)
-        if (moment->tid == tid && moment_is_lost_time(moment)) ns += (double)moment->weight;
-    if (ns > most) worst = object;
-    most = MAX(most, ns);
-  }
+  FOR_EACH (struct object, object, process->objects)
+    if (lost_ns(&object->figures) > (worst ? lost_ns(&worst->figures) : 0)) worst = object;
   return worst ? worst->name : "";
+}
+
+struct losses {
+  const struct object *latest, *worst;
+  double to_latest, to_worst;
+};
+
+/* Maps each thread id to its struct losses. */
+static GHashTable *losses_by_thread(const struct process *process) {
+  GHashTable *all = g_hash_table_new_full(NULL, NULL, NULL, g_free);
+  FOR_EACH (struct object, object, process->objects) {
+    FOR_EACH (struct site, site, object->sites) {
+      FOR_EACH (struct timed_moment, moment, site->moments) {
+        if (!moment_is_lost_time(moment)) continue;
+        struct losses *losses = g_hash_table_lookup(all, GUINT_TO_POINTER(moment->tid));
+        if (!losses)
+          g_hash_table_insert(all, GUINT_TO_POINTER(moment->tid),
+                              losses = g_new0(struct losses, 1));
+        losses->to_latest =
+            (losses->latest == object ? losses->to_latest : 0) + (double)moment->weight;
+        losses->latest = object;
+        if (losses->to_latest > losses->to_worst) losses->worst = object;
+        losses->to_worst = MAX(losses->to_worst, losses->to_latest);
+      }
+    }
+  }
+  return all;
+}
+
+/* `known` keeps what has been worked out for each process. */
+static const char *worst_lock_of_thread(GHashTable *known, const struct thread *thread) {
+  GHashTable *all = g_hash_table_lookup(known, thread->process);
+  if (!all) g_hash_table_insert(known, thread->process, all = losses_by_thread(thread->process));
+  const struct losses *losses = g_hash_table_lookup(all, GUINT_TO_POINTER(thread->tid));
+  return losses && losses->worst ? losses->worst->name : "";
 }
 
 static int compare_threads(const void *a, const void *b) {
@@ -53,11 +81,13 @@ void report_by_thread(FILE *out, const struct findings *findings, unsigned most)
   g_ptr_array_sort(threads, compare_threads);
   print_heading(out, findings,
                 "   waited  of its life    asleep       id  thread           most for");
+  g_autoptr(GHashTable) known =
+      g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_hash_table_unref);
   unsigned shown = MIN(threads->len, most ? most : SCREENFUL);
   for (unsigned i = 0; i < shown; i++) {
     const struct thread *thread = threads->pdata[i];
     g_autofree char *lock =
-        fit_text(worst_lock(thread->process, thread->tid), MAX(line_width(out) - 60, 20));
+        fit_text(worst_lock_of_thread(known, thread), MAX(line_width(out) - 60, 20));
     g_autofree char *row = g_strdup_printf(
         "%9s %12s %9s %8u  %-16s %s", time_label(findings, thread->lock_wait_ns).text,
         percent_label(thread->lock_wait_ns, thread->life_ns).text,
@@ -85,7 +115,7 @@ void report_by_process(FILE *out, const struct findings *findings, unsigned most
   unsigned shown = MIN(processes->len, most ? most : SCREENFUL);
   for (unsigned i = 0; i < shown; i++) {
     const struct process *process = processes->pdata[i];
-    g_autofree char *lock = fit_text(worst_lock(process, 0), 21);
+    g_autofree char *lock = fit_text(worst_lock_of_process(process), 21);
     g_autofree char *row = g_strdup_printf(
         "%9s %12s %8" PRIu64 " %8u  %-21s %s", time_label(findings, lost_in(process)).text,
         percent_label(lost_in(process), process->thread_ns).text, process->thread_count,

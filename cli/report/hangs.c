@@ -67,18 +67,13 @@ static void print_wait(FILE *out, const struct process *process, const struct wa
   for (unsigned i = 0; i < MIN(wait->holders->len, HOLDERS_SHOWN); i++)
     print_holder(out, process, wait, &g_array_index(wait->holders, struct holder, i));
   if (wait->holders->len > HOLDERS_SHOWN)
-    fprintf(out, "      and by %u more\n", wait->holders->len - HOLDERS_SHOWN);
+    fprintf(out, "      and by %u more\n",
+            wait->holders->len + wait->unlisted_holders - HOLDERS_SHOWN);
 }
 
 static bool is_held_up(const struct wait *wait) {
   return wait->object && (wait->holders->len || kind_is_lock(wait->object->kind) ||
                           wait->object->kind == KIND_BARRIER);
-}
-
-static bool holds_anybody_up(const struct process *process, uint32_t tid) {
-  FOR_EACH (struct wait, wait, process->waits) FOR_EACH_VALUE(struct holder, holder, wait->holders)
-  if (holder->tid == tid) return true;
-  return false;
 }
 
 /* A hang first, then those held up, then the longest. */
@@ -89,28 +84,38 @@ static int compare_waits(const void *a, const void *b) {
   return order ? order : COMPARE(second->ns, first->ns);
 }
 
-/* Takes the first of the waits, and any that are like it. Returns how many. */
-static unsigned take_alike(GPtrArray *waits, bool by_object) {
-  const struct wait *first = waits->pdata[0];
-  unsigned before = waits->len, kept = 0;
-  for (unsigned i = 1; i < before; i++) {
-    struct wait *wait = waits->pdata[i];
-    bool alike = by_object
-                     ? wait->object == first->object
-                     : wait->site && wait->site == first->site && wait->address == first->address &&
-                           !wait->in_cycle && !first->in_cycle;
-    if (!alike) waits->pdata[kept++] = wait;
+/* Waits that read the same, and so share a line. */
+struct crowd {
+  const struct wait *first;
+  unsigned count;
+};
+
+/* Returns struct crowd, in the order of each one's first wait. */
+static GArray *gather(const GPtrArray *waits, bool by_object) {
+  GArray *crowds = g_array_new(false, false, sizeof(struct crowd));
+  g_autoptr(GHashTable) places = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+  FOR_EACH (struct wait, wait, waits) {
+    char *key = by_object ? g_strdup_printf("%p", (void *)wait->object)
+                : wait->site && !wait->in_cycle
+                    ? g_strdup_printf("%p %" PRIx64, (void *)wait->site, wait->address)
+                    : g_strdup_printf("%p", (void *)wait);
+    unsigned place = GPOINTER_TO_UINT(g_hash_table_lookup(places, key)); /* from 1 */
+    if (!place) place = g_array_append_vals(crowds, &(struct crowd){wait, 0}, 1)->len;
+    g_hash_table_insert(places, key, GUINT_TO_POINTER(place));
+    g_array_index(crowds, struct crowd, place - 1).count++;
   }
-  g_ptr_array_set_size(waits, (int)kept);
-  return before - kept;
+  return crowds;
 }
 
-static void print_idle(FILE *out, GPtrArray *idle) {
+static void print_idle(FILE *out, const GPtrArray *idle) {
   if (!idle->len) return;
+  g_autoptr(GArray) crowds = gather(idle, true);
+  unsigned left = idle->len;
   fputs("  idle:", out);
-  for (unsigned shown = 0; idle->len && shown < IDLE_KINDS_SHOWN; shown++) {
-    const struct wait *wait = idle->pdata[0];
-    unsigned count = take_alike(idle, true);
+  for (unsigned shown = 0; shown < MIN(crowds->len, IDLE_KINDS_SHOWN); shown++) {
+    const struct wait *wait = g_array_index(crowds, struct crowd, shown).first;
+    unsigned count = g_array_index(crowds, struct crowd, shown).count;
+    left -= count;
     fprintf(out, "%s %u %s", shown ? "," : "", count,
             shown       ? ""
             : count > 1 ? "threads "
@@ -121,7 +126,7 @@ static void print_idle(FILE *out, GPtrArray *idle) {
     else
       fputs("in pthread_join", out);
   }
-  if (idle->len) fprintf(out, ", and %u more", idle->len);
+  if (left) fprintf(out, ", and %u more", left);
   fputc('\n', out);
 }
 
@@ -149,22 +154,29 @@ void report_waits(FILE *out, const struct process *process, unsigned most) {
   array_extend(all, process->joins);
   g_ptr_array_sort(all, compare_waits);
   const struct wait *first = all->pdata[0];
+  g_autoptr(GHashTable) holders = g_hash_table_new(NULL, NULL);
+  FOR_EACH (struct wait, wait, process->waits)
+    FOR_EACH_VALUE (struct holder, holder, wait->holders)
+      g_hash_table_add(holders, GUINT_TO_POINTER(holder->tid));
   FOR_EACH (struct wait, wait, all) {
-    bool matters = wait->hang || is_held_up(wait) || holds_anybody_up(process, wait->tid) ||
+    bool matters = wait->hang || is_held_up(wait) ||
+                   g_hash_table_contains(holders, GUINT_TO_POINTER(wait->tid)) ||
                    (wait->object && !first->hang && !is_held_up(first));
     g_ptr_array_add(matters ? shown : idle, wait);
   }
   print_heading(out, process, first);
-  for (unsigned others = 0; shown->len;) {
-    const struct wait *wait = shown->pdata[0];
+  g_autoptr(GArray) crowds = gather(shown, false);
+  unsigned others = 0, left = shown->len;
+  FOR_EACH_VALUE (struct crowd, crowd, crowds) {
+    const struct wait *wait = crowd->first;
     if (!wait->hang && others++ == most) {
-      fprintf(out, "  and %u more threads\n", shown->len);
+      fprintf(out, "  and %u more threads\n", left);
       break;
     }
     if (process->hang && others == 1) fputs("Also waiting:\n", out);
-    unsigned count = take_alike(shown, false);
+    left -= crowd->count;
     if (wait->object)
-      print_wait(out, process, wait, count);
+      print_wait(out, process, wait, crowd->count);
     else
       print_join(out, wait);
   }

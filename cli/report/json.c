@@ -45,10 +45,10 @@ static void set_figures(json_t *object, const struct figures *figures) {
 
 static json_t *histogram_json(const struct times *times) {
   json_t *buckets = json_array();
-  for (unsigned i = 0; i < HISTOGRAM_BUCKETS; i++)
-    if (times->weights[i])
-      (void)json_array_append_new(buckets, json_pack("[II]", as_json_int(histogram_floor(i)),
-                                                     as_json_int(times->weights[i])));
+  for (unsigned i = 0; i < times->bucket_count; i++)
+    (void)json_array_append_new(
+        buckets, json_pack("[II]", as_json_int(histogram_floor(times->buckets[i].index)),
+                           as_json_int(times->buckets[i].weight)));
   return buckets;
 }
 
@@ -110,26 +110,28 @@ static const char *const hang_names[] = {[SUSPECTED] = "suspected", [CERTAIN] = 
 
 static json_t *wait_json(const struct wait *wait) {
   json_t *holders = json_array();
-  FOR_EACH_VALUE(struct holder, holder, wait->holders)
-  (void)json_array_append_new(
-      holders, json_pack("{so? so? sb ss? so}", "tid",
-                         holder->fate == HAS_EXITED ? NULL : json_integer(holder->tid), "pid",
-                         holder->pid ? json_integer(holder->pid) : NULL, "inherited",
-                         holder->fate == LEFT_BEHIND, "now", holder->activity, "stack",
-                         stack_json(holder->frames)));
-  return json_pack("{sI ss ss sI sI sb ss? so so}", "tid", as_json_int(wait->tid), "kind",
+  FOR_EACH_VALUE (struct holder, holder, wait->holders)
+    (void)json_array_append_new(
+        holders, json_pack("{so? so? sb ss? so}", "tid",
+                           holder->fate == HAS_EXITED ? NULL : json_integer(holder->tid), "pid",
+                           holder->pid ? json_integer(holder->pid) : NULL, "inherited",
+                           holder->fate == LEFT_BEHIND, "now", holder->activity, "stack",
+                           stack_json(holder->frames)));
+  return json_pack("{sI ss ss sI sI sb ss? so so sI}", "tid", as_json_int(wait->tid), "kind",
                    kind_name(wait->object->kind), "name", wait->object->name, "address",
                    as_json_int(wait->address), "waited_ns", as_json_int(wait->ns), "in_cycle",
                    wait->in_cycle && wait->hang == CERTAIN, "hang", hang_names[wait->hang], "stack",
-                   stack_json(wait->site->frames), "holders", holders);
+                   stack_json(wait->site->frames), "holders", holders, "unlisted_holders",
+                   as_json_int(wait->unlisted_holders));
 }
 
 static json_t *joins_json(const struct process *process) {
   json_t *joins = json_array();
-  FOR_EACH (struct wait, join, process->joins) FOR_EACH_VALUE(struct holder, joined, join->holders)
-  (void)json_array_append_new(joins,
-                              json_pack("{sI sI ss?}", "tid", as_json_int(join->tid), "joins",
-                                        as_json_int(joined->tid), "hang", hang_names[join->hang]));
+  FOR_EACH (struct wait, join, process->joins)
+    FOR_EACH_VALUE (struct holder, joined, join->holders)
+      (void)json_array_append_new(joins, json_pack("{sI sI ss?}", "tid", as_json_int(join->tid),
+                                                   "joins", as_json_int(joined->tid), "hang",
+                                                   hang_names[join->hang]));
   return joins;
 }
 
@@ -151,13 +153,12 @@ static json_t *threads_json(const struct process *process, struct extras extras)
 static json_t *process_json(const struct process *process, struct extras extras) {
   static const char *const states[] = {
       [RUNNING] = "running", [EXITED] = "exited", [VANISHED] = "vanished"};
-  json_t *objects = json_array(), *waits = json_array(), *notes = json_array();
+  json_t *objects = json_array(), *waits = json_array(), *notes = texts_json(process->notes);
   for (int locks = 1; locks >= 0; locks--)
     FOR_EACH (struct object, object, process->objects)
       if (kind_is_lock(object->kind) == locks)
         (void)json_array_append_new(objects, object_json(object, extras));
   FOR_EACH (struct wait, wait, process->waits) (void)json_array_append_new(waits, wait_json(wait));
-  FOR_EACH (char, note, process->notes) (void)json_array_append_new(notes, json_string(note));
   return json_pack("{sI sI ss ss ss ss ss ss ss sI sI so so so so so}", "pid",
                    as_json_int(process->pid), "parent_pid", as_json_int(process->parent_pid),
                    "command", process->command, "lock", process->lock, "wait", process->wait_policy,
@@ -171,11 +172,9 @@ static json_t *process_json(const struct process *process, struct extras extras)
 json_t *report_json(const struct findings *findings, bool for_page) {
   g_autoptr(GHashTable) histories = for_page ? histories_of_threads(findings) : NULL;
   struct extras extras = {for_page ? findings : NULL, histories};
-  json_t *processes = json_array(), *notes = json_array();
+  json_t *processes = json_array(), *notes = texts_json(findings->profile.notes);
   FOR_EACH (struct process, process, findings->profile.processes)
     (void)json_array_append_new(processes, process_json(process, extras));
-  FOR_EACH (char, note, findings->profile.notes)
-    (void)json_array_append_new(notes, json_string(note));
   return json_pack("{si so so so so}", "format", REPORT_FORMAT, "summary", summary_json(findings),
                    "findings", findings_json(findings, for_page), "notes", notes, "processes",
                    processes);

@@ -13,15 +13,18 @@ static json_t *owned_string(char *text) {
 static json_int_t rounded(double ns) { return as_json_int((uint64_t)MIN(ns + 0.5, 1e19)); }
 
 json_t *summary_json(const struct findings *findings) {
+  struct coverage coverage = findings->profile.coverage;
   return json_pack(
-      "{sI sI sI sI sI sf sb sb so so so so}", "from_ns",
+      "{sI sI sI sI sI sf sb sb sb so ss? so so so so}", "from_ns",
       as_json_int(time_between(findings->profile.origin_ns, findings->start_ns)), "duration_ns",
       as_json_int(findings->duration_ns), "threads", as_json_int(findings->threads), "thread_ns",
       as_json_int(findings->thread_ns), "wait_ns", as_json_int(findings->wait_ns),
       "share_of_thread_time", share_of((double)findings->wait_ns, (double)findings->thread_ns),
-      "locks_matter", findings->locks_matter, "estimated", findings->profile.is_window, "verdict",
-      owned_string(verdict_of(findings)), "text", owned_string(run_summary(findings)), "next",
-      owned_string(next_step(findings)), "symbols", owned_string(symbols_advice(findings)));
+      "locks_matter", findings->locks_matter, "estimated", findings->profile.is_window, "complete",
+      is_complete(coverage), "unseen", texts_json(coverage.unseen), "outcome",
+      outcome_name(coverage.outcome), "verdict", owned_string(verdict_of(findings)), "text",
+      owned_string(run_summary(findings)), "next", owned_string(next_step(findings)), "symbols",
+      owned_string(symbols_advice(findings)));
 }
 
 json_t *history_json(const struct history *history) {
@@ -36,9 +39,9 @@ static json_t *line_json(const struct line *line, double whole) {
   static const struct frame unknown;
   const struct frame *frame = line->frame ? line->frame : &unknown;
   json_t *callers = json_array();
-  FOR_EACH_VALUE(struct caller, caller, line->callers)
-  (void)json_array_append_new(
-      callers, json_pack("{ss sf}", "text", caller->text, "share", share_of(caller->ns, whole)));
+  FOR_EACH_VALUE (struct caller, caller, line->callers)
+    (void)json_array_append_new(
+        callers, json_pack("{ss sf}", "text", caller->text, "share", share_of(caller->ns, whole)));
   return json_pack("{ss? ss? so? sf ss? ss ss? so}", "function", frame->function, "file",
                    frame->file, "line", frame->file ? json_integer(frame->line) : NULL, "share",
                    share_of(line->ns, whole), "module", frame->module, "text", line->text,

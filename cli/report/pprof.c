@@ -148,11 +148,11 @@ void report_pprof(FILE *out, const struct findings *findings) {
   add_mapping(&writer, findings->profile);
   FOR_EACH (struct finding, finding, findings->locks) {
     FOR_EACH (struct line, line, finding->culprits)
-      FOR_EACH_VALUE(struct charge, charge, line->charges)
-    add_sample(&writer, finding, charge, true);
+      FOR_EACH_VALUE (struct charge, charge, line->charges)
+        add_sample(&writer, finding, charge, true);
     FOR_EACH (struct line, line, finding->waiters)
-      FOR_EACH_VALUE(struct charge, charge, line->charges)
-    add_sample(&writer, finding, charge, false);
+      FOR_EACH_VALUE (struct charge, charge, line->charges)
+        add_sample(&writer, finding, charge, false);
   }
   print_gzipped(out, profile);
 }

@@ -11,9 +11,9 @@ void choose_symbol_sources(const char *folder, bool debuginfod) {
   symbol_sources = (struct symbol_sources){folder ? absolute_path(folder) : NULL, debuginfod};
 }
 
-void require_recordings(const char *path, GPtrArray *files) {
+void require_recordings(const char *path, GPtrArray *files, struct coverage *coverage) {
   unsigned before = files->len;
   find_recordings(path, files);
-  if (files->len == before)
+  if (!coverage_load(coverage, path) && files->len == before)
     fail(EXIT_FAILURE, "'%s' holds no recordings. Make some with 'swaplock run --record'.", path);
 }

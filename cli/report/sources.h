@@ -1,13 +1,16 @@
 /* Where a report's recordings and symbols come from, for the commands that make one. */
 #pragma once
 
-#include "cli/common/messages.h"
+#include "cli/profile/coverage.h"
 
 #define SYMBOLS_FLAG \
   { "symbols", "DIR", "also look here for binaries and debug files" }
 #define DEBUGINFOD_FLAG \
   { "debuginfod", NULL, "fetch debug files from the servers in $DEBUGINFOD_URLS" }
 
-/* These fail with a message if the folder is missing or has nothing. */
+/* It fails with a message if the folder is missing. */
 void choose_symbol_sources(const char *folder, bool debuginfod);
-void require_recordings(const char *path, GPtrArray *files);
+
+/* Adds the recordings at a path to `files`, and what `swaplock run` has noted there to `coverage`.
+ * It fails with a message if there is neither. */
+void require_recordings(const char *path, GPtrArray *files, struct coverage *coverage);

@@ -35,7 +35,7 @@ static void print_row(FILE *out, const struct object *object) {
   print_csv_field(out, holder_stack);
   fputc(',', out);
   print_csv_field(out, waiter_stack);
-  fputc('\n', out);
+  fprintf(out, ",%" PRIu64 "\n", figures->retry_ns);
 }
 
 /* Those that the findings still cover. */
@@ -43,9 +43,10 @@ static GPtrArray *ranking_of(const struct findings *findings, bool locks) {
   g_autoptr(GHashTable) seen = g_hash_table_new(NULL, NULL);
   GPtrArray *objects = g_ptr_array_new();
   const GPtrArray *rows = locks ? findings->locks : findings->sleeps;
-  FOR_EACH (struct finding, row, rows) FOR_EACH_VALUE(struct part, part, row->parts)
-  if (part->object->is_lock == locks && g_hash_table_add(seen, (void *)part->object))
-    g_ptr_array_add(objects, (void *)part->object);
+  FOR_EACH (struct finding, row, rows)
+    FOR_EACH_VALUE (struct part, part, row->parts)
+      if (part->object->is_lock == locks && g_hash_table_add(seen, (void *)part->object))
+        g_ptr_array_add(objects, (void *)part->object);
   g_ptr_array_sort(objects, compare_objects);
   return objects;
 }
@@ -54,7 +55,8 @@ void report_csv(FILE *out, const struct findings *findings) {
   fputs("pid,command,lock,kind,name,count,acquisitions,contended,failed_trylocks,timeouts,"
         "wait_ns,wait_median_ns,wait_p99_ns,wait_max_ns,hold_ns,hold_median_ns,hold_p99_ns,hold_"
         "max_ns,"
-        "hold_sampled,read_wait_ns,max_overtakes,max_waiters,owner_changes,top_holder,top_waiter\n",
+        "hold_sampled,read_wait_ns,max_overtakes,max_waiters,owner_changes,top_holder,top_waiter,"
+        "retry_ns\n",
         out);
   for (int locks = 1; locks >= 0; locks--) {
     g_autoptr(GPtrArray) objects = ranking_of(findings, locks);

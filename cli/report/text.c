@@ -191,10 +191,11 @@ static void print_tables(struct page *page) {
 }
 
 static void print_objects(struct page *page, const GPtrArray *rows, GHashTable *printed) {
-  FOR_EACH (struct finding, row, rows) FOR_EACH_VALUE(struct part, part, row->parts)
-  if (g_hash_table_add(printed, (void *)part->object))
-    report_object(page->out, part->object, page->findings->profile.processes->len > 1,
-                  page->style.everything);
+  FOR_EACH (struct finding, row, rows)
+    FOR_EACH_VALUE (struct part, part, row->parts)
+      if (g_hash_table_add(printed, (void *)part->object))
+        report_object(page->out, part->object, page->findings->profile.processes->len > 1,
+                      page->style.everything);
 }
 
 static void print_processes(struct page *page) {
@@ -211,7 +212,9 @@ static void print_processes(struct page *page) {
   if (!page->style.everything && count > PROCESS_ROWS)
     add_line(page, "and %u more processes; 'swaplock report --by process' lists them",
              count - PROCESS_ROWS + 1);
-  FOR_EACH (char, note, notes) add_prose(page, "Note: ", g_strconcat(note, ".", NULL));
+  FOR_EACH (char, note, notes)
+    if (!g_ptr_array_find(profile.coverage.unseen, note, NULL))
+      add_prose(page, "Note: ", g_strconcat(note, ".", NULL));
 }
 
 void report_text(FILE *out, const struct findings *findings, struct text_style style) {
@@ -220,6 +223,7 @@ void report_text(FILE *out, const struct findings *findings, struct text_style s
   FOR_EACH (struct process, process, findings->profile.processes)
     if (process->hang) report_waits(out, process, most_waits);
   add_prose(&page, "", verdict_of(findings));
+  page.lines += print_unseen(out, findings->profile.coverage.unseen, style.everything);
   if (findings->profile.processes->len) add_prose(&page, "", run_summary(findings));
   print_findings(&page);
   char *step = next_step(findings), *advice = symbols_advice(findings);

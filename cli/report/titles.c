@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <string.h>
+#include <unistd.h>
 
 char *object_title(const struct object *object, bool with_pid) {
   GString *title = g_string_new("");
@@ -64,7 +65,7 @@ void print_line(FILE *out, bool whole, const char *format, ...) {
 }
 
 unsigned print_wrapped(FILE *out, const char *text) {
-  long width = line_width(out);
+  long width = isatty(fileno(out)) ? line_width(out) : G_MAXLONG;
   for (unsigned lines = 1;; lines++) {
     const char *end =
         g_utf8_strlen(text, -1) > width ? g_utf8_offset_to_pointer(text, width) : NULL;
@@ -73,4 +74,17 @@ unsigned print_wrapped(FILE *out, const char *text) {
     fprintf(out, "%.*s\n", (int)(end - text), text);
     text = end + 1;
   }
+}
+
+unsigned print_unseen(FILE *out, const GPtrArray *reasons, bool whole) {
+  enum { REASONS_SHOWN = 4 };
+  unsigned lines = 0,
+           shown = whole || reasons->len <= REASONS_SHOWN ? reasons->len : REASONS_SHOWN - 1;
+  for (unsigned i = 0; i < shown; i++) {
+    g_autofree char *line = g_strdup_printf("Not seen: %s.", (char *)reasons->pdata[i]);
+    lines += print_wrapped(out, line);
+  }
+  if (shown == reasons->len) return lines;
+  fprintf(out, "Not seen: %u more things, which the JSON lists.\n", reasons->len - shown);
+  return lines + 1;
 }

@@ -18,5 +18,9 @@ char *fit_text(const char *text, long width);
 /* Prints one line, made to fit the terminal unless `whole`. */
 void print_line(FILE *out, bool whole, const char *format, ...) G_GNUC_PRINTF(3, 4);
 
-/* The same for prose, which goes on in further lines. Returns how many it took. */
+/* Prints why part of a run was not seen: the first few reasons, or with `whole` all. Returns how
+ * many lines that took. */
+unsigned print_unseen(FILE *out, const GPtrArray *reasons, bool whole);
+
+/* Prints prose, which on a terminal goes on in further lines. Returns how many it took. */
 unsigned print_wrapped(FILE *out, const char *text);

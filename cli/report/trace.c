@@ -5,16 +5,25 @@
 
 /* A wait takes up to five events, and three names of its threads and process. */
 enum { MOST_WAITS = 110000, MOST_IDLE_THREADS = 40000, STACK_SHOWN = 6, RELEASE_NS = 1000 };
+enum { FIRST_SPARE_PID = 5000000 };
 
 struct slice {
   const struct timed_moment *moment;
   const char *name;
 };
 
+/* What a process is called in the trace. */
+struct tracks {
+  uint32_t pid;
+  char *title;
+  GHashTable *thread_names; /* by id */
+};
+
 struct tracer {
   FILE *out;
   uint64_t origin_ns, events, arrows;
-  GHashTable *named; /* processes and threads */
+  GHashTable *named;  /* processes and threads */
+  GHashTable *tracks; /* struct tracks, by process */
 };
 
 static void add_event(struct tracer *tracer, json_t *event) {
@@ -31,22 +40,48 @@ static void add_name(struct tracer *tracer, const char *what, uint32_t pid, uint
                                 "args", "name", name));
 }
 
-static void name_thread(struct tracer *tracer, const struct process *process, uint32_t tid,
-                        const char *name) {
-  add_name(tracer, "process_name", process->pid, process->pid, process->command);
-  add_name(tracer, "thread_name", process->pid, tid, *name ? name : "thread");
+static void tracks_free(void *argument) {
+  struct tracks *tracks = argument;
+  g_free(tracks->title);
+  g_hash_table_unref(tracks->thread_names);
+  g_free(tracks);
+}
+
+/* Containers, exec and time all lead to processes with the same id. The later ones get ids that the
+ * kernel never gives out, and their own goes into the title. */
+static GHashTable *lay_out_tracks(struct profile profile) {
+  GHashTable *all = g_hash_table_new_full(NULL, NULL, NULL, tracks_free);
+  g_autoptr(GHashTable) taken = g_hash_table_new(NULL, NULL);
+  uint32_t spare_pid = FIRST_SPARE_PID;
+  FOR_EACH (struct process, process, profile.processes) {
+    bool is_first = g_hash_table_add(taken, GUINT_TO_POINTER(process->pid));
+    struct tracks tracks = {is_first ? process->pid : spare_pid++,
+                            is_first
+                                ? g_strdup(process->command)
+                                : g_strdup_printf("%s (pid %u)", process->command, process->pid),
+                            g_hash_table_new(NULL, NULL)};
+    FOR_EACH (struct thread, thread, process->listed_threads)
+      g_hash_table_insert(tracks.thread_names, GUINT_TO_POINTER(thread->tid), (void *)thread->name);
+    g_hash_table_insert(all, process, copy_of(&tracks, sizeof tracks));
+  }
+  return all;
+}
+
+/* Returns the process's id in the trace. */
+static uint32_t name_thread(struct tracer *tracer, const struct process *process, uint32_t tid) {
+  const struct tracks *tracks = g_hash_table_lookup(tracer->tracks, process);
+  const char *name = g_hash_table_lookup(tracks->thread_names, GUINT_TO_POINTER(tid));
+  add_name(tracer, "process_name", tracks->pid, tracks->pid, tracks->title);
+  add_name(tracer, "thread_name", tracks->pid, tid, name && *name ? name : "thread");
+  return tracks->pid;
 }
 
 static json_t *event_at(struct tracer *tracer, const char *phase, const char *category,
                         const char *name, const struct process *process, uint32_t tid,
                         uint64_t ns) {
-  g_autofree char *key = g_strdup_printf("thread_name %u %u", process->pid, tid);
-  if (!g_hash_table_contains(tracer->named, key)) {
-    const struct thread *thread = process_thread(process, tid);
-    name_thread(tracer, process, tid, thread ? thread->name : "");
-  }
+  uint32_t pid = name_thread(tracer, process, tid);
   return json_pack("{ss ss ss sI sI sf}", "ph", phase, "cat", category, "name", name, "pid",
-                   as_json_int(process->pid), "tid", as_json_int(tid), "ts",
+                   as_json_int(pid), "tid", as_json_int(tid), "ts",
                    (double)time_between(tracer->origin_ns, ns) / 1e3);
 }
 
@@ -97,12 +132,13 @@ static void add_wait(struct tracer *tracer, struct slice slice) {
 }
 
 static void collect(GArray *slices, const GPtrArray *findings, bool of_sleeps) {
-  FOR_EACH (struct finding, finding, findings) FOR_EACH_VALUE(struct part, part, finding->parts)
-  FOR_EACH (struct site, site, part->object->sites)
-    FOR_EACH (struct timed_moment, moment, site->moments)
-      if (of_sleeps ? moment->type == MOMENT_SLEEP
-                    : moment_is_lost_time(moment) && part_has(*part, moment))
-        g_array_append_vals(slices, &(struct slice){moment, finding->name}, 1);
+  FOR_EACH (struct finding, finding, findings)
+    FOR_EACH_VALUE (struct part, part, finding->parts)
+      FOR_EACH (struct site, site, part->object->sites)
+        FOR_EACH (struct timed_moment, moment, site->moments)
+          if (of_sleeps ? moment->type == MOMENT_SLEEP
+                        : moment_is_lost_time(moment) && part_has(*part, moment))
+            g_array_append_vals(slices, &(struct slice){moment, finding->name}, 1);
 }
 
 /* Waits for locks before sleeps, and then the heaviest. */
@@ -127,13 +163,13 @@ void report_trace(FILE *out, const struct findings *findings) {
   g_array_set_size(slices, slices->len - left_out);
   g_array_sort(slices, compare_starts);
   g_autoptr(GHashTable) named = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
-  struct tracer tracer = {out, findings->profile.origin_ns, 0, 0, named};
+  g_autoptr(GHashTable) tracks = lay_out_tracks(findings->profile);
+  struct tracer tracer = {out, findings->profile.origin_ns, 0, 0, named, tracks};
   fputs("{\"traceEvents\":[\n", out);
   FOR_EACH (struct process, process, findings->profile.processes)
     FOR_EACH (struct thread, thread, process->listed_threads)
-      if (tracer.events < MOST_IDLE_THREADS)
-        name_thread(&tracer, process, thread->tid, thread->name);
-  FOR_EACH_VALUE(struct slice, slice, slices) add_wait(&tracer, *slice);
+      if (tracer.events < MOST_IDLE_THREADS) (void)name_thread(&tracer, process, thread->tid);
+  FOR_EACH_VALUE (struct slice, slice, slices) add_wait(&tracer, *slice);
   fprintf(out,
           "\n],\"displayTimeUnit\":\"ns\",\"otherData\":{\"format\":1,\"waits_left_out\":%u}}\n",
           left_out);

@@ -5,10 +5,12 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "cli/common/children.h"
+#include "cli/common/interrupts.h"
 #include "cli/common/launch.h"
-#include "cli/common/proc.h"
+#include "cli/common/programs.h"
 #include "cli/recording/service.h"
+#include "signals.h"
+#include "unseen.h"
 
 static const double CHECK_SECONDS = 0.5, GRACE_SECONDS = 1;
 
@@ -29,8 +31,12 @@ struct session session_begin(const char *folder) {
                                           : g_build_filename(scratch_folder(), "recordings", NULL),
                             .earlier = new_set(),
                             .ended = new_set(),
-                            .notes = g_ptr_array_new()};
-  if (g_mkdir_with_parents(session.folder, 0700) != 0 || access(session.folder, W_OK | X_OK) != 0)
+                            .notes = g_ptr_array_new(),
+                            .coverage = coverage_new()};
+  /* On a full disk the program still runs, and each process says that it could not record. */
+  if ((g_mkdir_with_parents(session.folder, 0700) != 0 ||
+       access(session.folder, W_OK | X_OK) != 0) &&
+      !is_disk_full(errno))
     fail(EXIT_USAGE, "cannot record in '%s': %s", session.folder, strerror(errno));
   g_autoptr(GPtrArray) files = own_recordings(&session);
   FOR_EACH (char, path, files) g_hash_table_add(session.earlier, g_strdup(path));
@@ -78,77 +84,112 @@ static bool look_at_recordings(struct session *session, bool inspecting) {
   return inspecting && session->inspect(session, running, paths);
 }
 
-static void look_for_32_bit_programs(struct session *session) {
-  g_autoptr(GArray) family = descendants_of(getpid());
-  FOR_EACH_VALUE(pid_t, pid, family) {
-    g_autofree char *name = runs_32_bit_program(*pid) ? proc_read("%d/comm", *pid) : NULL;
-    if (name)
-      add_note(session->notes, "%s is a 32-bit program, so it ran without the library, unrecorded",
-               g_strchomp(name));
-  }
+/* Waits for signals until `deadline`, and passes on the first. False if there was none. */
+static bool pass_on_a_signal(struct session *session, double deadline) {
+  siginfo_t info;
+  if (!await_signal(deadline, &info)) return false;
+  session->was_asked_to_stop |=
+      signals_pass_on(session->child, &info) && asks_to_stop(info.si_signo);
+  return true;
 }
 
-static enum ending await_child(struct session *session, double deadline, bool watching,
-                               int *status) {
+static enum ending await_child(struct session *session, double deadline) {
   for (double next_look = now_seconds() + CHECK_SECONDS;
-       !child_ended(session->child, status, NULL);) {
+       !child_ended(session->child, &session->status, NULL);) {
+    if (session->was_asked_to_stop && session->is_interruptible) return INTERRUPTED;
     if (now_seconds() >= deadline) return TIMED_OUT;
-    siginfo_t info;
-    int signal = await_signal(MIN(deadline, next_look), &info);
-    /* The terminal has already sent its signals to the child. */
-    if (signal && signal != SIGCHLD && info.si_code != SI_KERNEL)
-      (void)kill(session->child, signal);
+    if (pass_on_a_signal(session, MIN(deadline, next_look))) {
+      while (pass_on_a_signal(session, 0) && now_seconds() < next_look) {
+      }
+      follow_suspension(session->child, deadline);
+    }
     reap_orphans(session->child);
     if (now_seconds() < next_look) continue;
-    if (watching && look_at_recordings(session, true)) return DEADLOCKED;
-    if (watching) look_for_32_bit_programs(session);
+    signals_are_quiet();
+    if (look_at_recordings(session, true)) return DEADLOCKED;
     next_look = now_seconds() + CHECK_SECONDS;
   }
   session->child_has_ended = true;
-  return ENDED;
+  while (pass_on_a_signal(session, 0)) {
+  }
+  return session->was_asked_to_stop && session->is_interruptible ? INTERRUPTED : ENDED;
 }
 
-enum ending session_await(struct session *session, double deadline, int *status) {
-  return await_child(session, deadline, true, status);
+static enum outcome outcome_of(const struct session *session) {
+  if (session->ending == DEADLOCKED) return OUTCOME_HUNG;
+  if (session->ending == TIMED_OUT) return OUTCOME_TIMED_OUT;
+  int signal = WIFSIGNALED(session->status) ? WTERMSIG(session->status) : 0;
+  if (signal == SIGINT || signal == SIGTERM || signal == SIGHUP) return OUTCOME_STOPPED;
+  if (session->was_asked_to_stop && !signal) return OUTCOME_STOPPED;
+  return session->status ? OUTCOME_FAILED : OUTCOME_FINISHED;
+}
+
+void session_run(struct session *session, struct child_setup setup, double timeout) {
+  session->program = setup.words[0];
+  expect_program(session->program);
+  take_signals(true);
+  signals_begin();
+  session->child = child_start(setup);
+  session->ending = await_child(session, now_seconds() + timeout);
+  signals_end();
+  give_signals_back();
+  session->coverage.outcome = outcome_of(session);
 }
 
 GPtrArray *session_recordings(struct session *session) {
+  GPtrArray *unseen = session->coverage.unseen;
+  if (session->ending == ENDED) note_survivors(unseen);
   (void)look_at_recordings(session, false);
   record_service_report(session->notes);
-  return own_recordings(session);
+  record_service_report(unseen);
+  note_unseen_launches(unseen);
+  GPtrArray *files = own_recordings(session);
+  g_autofree char *path = files->len ? NULL : g_find_program_in_path(session->program);
+  const char *locks = path ? facts_about_program(path).foreign_locks : NULL;
+  if (locks) add_note(unseen, "%s %s", session->program, locks);
+  return files;
 }
 
 struct profile session_profile(struct session *session) {
   g_autoptr(GPtrArray) files = session_recordings(session);
   struct profile profile = profile_load(files);
   array_extend(profile.notes, session->notes);
+  coverage_merge(&profile.coverage, session->coverage);
   return profile;
 }
 
-unsigned count_survivors(void) {
-  reap_orphans(0);
-  g_autoptr(GArray) survivors = descendants_of(getpid());
-  return survivors->len;
-}
-
-int pass_on_status(int status) {
-  if (!WIFSIGNALED(status)) return WEXITSTATUS(status);
-  sigset_t only;
-  sigemptyset(&only);
-  sigaddset(&only, WTERMSIG(status));
-  scratch_remove();
-  (void)setrlimit(RLIMIT_CORE,
-                  &(struct rlimit){0}); /* the program's core is the one that matters */
-  (void)signal(WTERMSIG(status), SIG_DFL);
-  (void)sigprocmask(SIG_UNBLOCK, &only, NULL);
-  (void)raise(WTERMSIG(status));
-  return 128 + WTERMSIG(status);
+void explain_empty_session(const struct session *session, const GPtrArray *unseen) {
+  FOR_EACH (char, reason, unseen)
+    complain("%s: %s.",
+             g_ptr_array_find(session->notes, reason, NULL) ? "there is no profile"
+                                                            : "nothing was intercepted",
+             reason);
+  if (!unseen->len)
+    complain("nothing was intercepted: %s used no pthread lock or semaphore.", session->program);
 }
 
 void session_end_program(struct session *session) {
   signal_descendants(SIGTERM);
-  (void)await_child(session, now_seconds() + GRACE_SECONDS, false, &(int){0});
+  signal_descendants(SIGCONT);
+  for (double deadline = now_seconds() + GRACE_SECONDS;
+       !session->child_has_ended && now_seconds() < deadline; g_usleep(1000))
+    session->child_has_ended = waitpid(session->child, NULL, WNOHANG) != 0;
   end_descendants();
   session->child_has_ended = true;
   (void)look_at_recordings(session, false);
+}
+
+int session_status(const struct session *session, bool found, bool cannot_tell) {
+  if (found || session->ending == DEADLOCKED) return EXIT_FOUND;
+  if (session->ending == TIMED_OUT) return EXIT_TIMEOUT;
+  if (WIFSIGNALED(session->status)) {
+    die_by_signal(WTERMSIG(session->status));
+    return 128 + WTERMSIG(session->status);
+  }
+  if (!cannot_tell) return WEXITSTATUS(session->status);
+  complain("cannot give an all-clear, because part of the run was not seen. --allow-incomplete "
+           "accepts that.");
+  if (session->status)
+    complain("the program itself ended with %s", describe_status(session->status));
+  return EXIT_CANNOT_TELL;
 }

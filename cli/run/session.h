@@ -1,7 +1,10 @@
 /* One run of a program: its recordings, and the watch that is kept over it. */
 #pragma once
 
+#include "cli/common/children.h"
 #include "cli/profile/profile.h"
+
+enum ending { ENDED, TIMED_OUT, DEADLOCKED, INTERRUPTED };
 
 struct session {
   char *folder;
@@ -10,29 +13,37 @@ struct session {
   /* Called twice a second with the snapshots of the running processes, of their waits only. It
    * returns whether to stop waiting for the program. */
   bool (*inspect)(struct session *session, const GPtrArray *snapshots, const GPtrArray *paths);
-  void *memory; /* the inspector's own */
+  void *memory;          /* the inspector's own */
+  bool is_interruptible; /* a request to stop is not left to the program, but ends the wait */
   GPtrArray *notes;
+  struct coverage coverage; /* apart from what the recordings say */
+  const char *program;
   pid_t child;
-  bool child_has_ended;
+  bool child_has_ended, was_asked_to_stop;
+  enum ending ending;
+  int status; /* if it has ENDED */
 };
 
 /* With NULL, it records in a folder that is removed at exit. */
 struct session session_begin(const char *folder);
 
-enum ending { ENDED, TIMED_OUT, DEADLOCKED };
+/* Runs the program for up to `timeout` seconds, passing signals on, and sets `ending`. A program
+ * that has not ENDED is still there. */
+void session_run(struct session *session, struct child_setup setup, double timeout);
 
-/* Relays signals. It sets `status` if the child has ENDED. */
-enum ending session_await(struct session *session, double deadline, int *status);
-
-/* The paths of its recordings, once their ends have been noted. */
+/* The paths of its recordings, once their ends have been noted. It completes `coverage`. */
 GPtrArray *session_recordings(struct session *session);
 struct profile session_profile(struct session *session);
 
-/* How many processes the program has left running. */
-unsigned count_survivors(void);
+/* For a run that has no recordings: says why, which may be just that it never locked. */
+void explain_empty_session(const struct session *session, const GPtrArray *unseen);
 
 /* Asks every process that is left to stop, and then kills it. */
 void session_end_program(struct session *session);
 
-/* Ends this command as the program ended, or returns the status to exit with. */
-int pass_on_status(int status);
+/* Returns the status to exit with, given whether something was found, and whether an all-clear is
+ * being asked for that cannot be given. If a signal ended the program, it ends this command too. */
+int session_status(const struct session *session, bool found, bool cannot_tell);
+
+#define ALLOW_INCOMPLETE_FLAG \
+  { "allow-incomplete", NULL, "do not exit with 67 when part of the run was not seen" }

@@ -1,6 +1,7 @@
 #include "frames.h"
 
 #include <dwarf.h>
+#include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -103,7 +104,9 @@ const GPtrArray *module_frames(struct module *module, uint64_t address) {
   struct frame frame = {.module = module->name, .module_path = module->path, .offset = address};
   Dwarf_Addr bias;
   Dwarf_Die *unit = module_unit_at(module, call, &bias);
+  errno = 0;
   if (unit) add_inlined_frames(frames, &frame, unit, call - bias);
+  require_memory();
   const struct symbol *symbol = module_symbol_at(module, call);
   frame.function = symbol ? keep_text(readable_name(symbol->name)) : NULL;
   add_frame(frames, frame);

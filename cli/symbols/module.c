@@ -1,5 +1,6 @@
 #include "module.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,6 +15,10 @@ struct symbol_sources symbol_sources;
 const char *keep_text(char *text) {
   g_autofree char *raw = text, *safe = printable(raw);
   return g_intern_string(safe);
+}
+
+void require_memory(void) {
+  if (errno == ENOMEM) fail_for_memory();
 }
 
 bool is_system_path(const char *path) {
@@ -47,10 +52,10 @@ static int find_debug_file(Dwfl_Module *module, void **data, const char *name, D
   return fd;
 }
 
-enum outcome { NOT_FOUND, CHANGED, LOADED };
+enum load_result { NOT_FOUND, CHANGED, LOADED };
 
-static enum outcome load(struct module *module, const struct recorded_module *entry,
-                         const char *path) {
+static enum load_result load(struct module *module, const struct recorded_module *entry,
+                             const char *path) {
   static char *debug_folders;
   static const Dwfl_Callbacks callbacks = {.find_elf = dwfl_build_id_find_elf,
                                            .find_debuginfo = find_debug_file,
@@ -59,8 +64,10 @@ static enum outcome load(struct module *module, const struct recorded_module *en
   if (symbol_sources.folder && !debug_folders)
     debug_folders = g_strconcat(":.debug:/usr/lib/debug:", symbol_sources.folder, NULL);
   struct stat file;
+  errno = 0;
   Dwfl *session = stat(path, &file) == 0 && S_ISREG(file.st_mode) ? dwfl_begin(&callbacks) : NULL;
   Dwfl_Module *symbols = session ? dwfl_report_elf(session, path, path, -1, 0, true) : NULL;
+  require_memory();
   if (symbols && dwfl_report_end(session, NULL, NULL) == 0 && !has_changed(symbols, entry, &file)) {
     module->symbols = symbols;
     return LOADED;
@@ -100,7 +107,7 @@ struct module *module_open(const struct recorded_module *entry) {
   *module = (struct module){.name = keep_text(*path ? g_path_get_basename(path) : g_strdup("?")),
                             .path = g_intern_string(path),
                             .frames = g_hash_table_new(NULL, NULL)};
-  enum outcome outcome =
+  enum load_result outcome =
       !entry || !*path || (symbol_sources.folder && load_from_folder(module, entry))
           ? LOADED
           : load(module, entry, path);
@@ -135,7 +142,10 @@ static int compare_symbols(const void *a, const void *b) {
 static GArray *sort_symbols(struct module *module) {
   GArray *all = g_array_new(false, false, sizeof(struct ranked_symbol));
   progress_set("reading the symbols of %s", module->name);
-  for (int i = module->symbols ? dwfl_module_getsymtab(module->symbols) : 0; --i > 0;) {
+  errno = 0;
+  int count = module->symbols ? dwfl_module_getsymtab(module->symbols) : 0;
+  require_memory();
+  for (int i = count; --i > 0;) {
     GElf_Sym entry;
     GElf_Addr address;
     const char *name =
@@ -194,6 +204,7 @@ static int compare_ranges(const void *a, const void *b) {
 static GArray *list_unit_ranges(struct module *module) {
   GArray *ranges = g_array_new(false, false, sizeof(struct unit_range));
   progress_set("reading the debug information of %s", module->name);
+  errno = 0;
   for (struct unit_range range = {0};
        module->symbols &&
        (range.unit = dwfl_module_nextcu(module->symbols, range.unit, &range.bias));) {
@@ -205,6 +216,7 @@ static GArray *list_unit_ranges(struct module *module) {
         g_array_append_val(ranges, range); /* else the linker dropped it */
     }
   }
+  require_memory();
   g_array_sort(ranges, compare_ranges);
   return ranges;
 }

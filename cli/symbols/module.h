@@ -23,6 +23,10 @@ extern struct symbol_sources {
 /* With NULL, a stand-in for addresses that belong to no file. */
 struct module *module_open(const struct recorded_module *entry);
 
+/* libdw takes a lack of memory for a lack of names. Call this after it, having cleared errno
+ * before, to fail instead. */
+void require_memory(void);
+
 /* Whether it came with the system, and so is nobody's own code. */
 bool is_system_path(const char *path);
 

@@ -9,6 +9,7 @@
 #define GLIBC_2_4 "GLIBC_2.4"
 #define GLIBC_2_11 "GLIBC_2.11"
 #define GLIBC_2_12 "GLIBC_2.12"
+#define GLIBC_2_15 "GLIBC_2.15"
 #else /* aarch64 came later */
 #define GLIBC_FIRST "GLIBC_2.17"
 #define GLIBC_2_3_2 GLIBC_FIRST
@@ -16,6 +17,7 @@
 #define GLIBC_2_4 GLIBC_FIRST
 #define GLIBC_2_11 GLIBC_FIRST
 #define GLIBC_2_12 GLIBC_FIRST
+#define GLIBC_2_15 GLIBC_FIRST
 #endif
 
 /* exports.map hides the aliases, which exist because a symbol can take only one version. */

@@ -5,9 +5,11 @@
 #include <sched.h>
 #include <semaphore.h>
 #include <setjmp.h>
+#include <spawn.h>
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <sys/auxv.h>
 #include <sys/prctl.h>
 #include <threads.h>
@@ -37,6 +39,7 @@ void __longjmp_chk(jmp_buf place, int value); // NOLINT
   X(sem_wait) X(sem_trywait) X(sem_timedwait) \
   X(pthread_create) X(pthread_join) X(pthread_tryjoin_np) X(pthread_timedjoin_np) \
   X(thrd_create) X(thrd_join) X(fclose) \
+  X(execve) X(execvpe) X(fexecve) X(posix_spawn) X(posix_spawnp) X(system) X(popen) \
   X(longjmp) X(_longjmp) X(siglongjmp) X(__longjmp_chk) \
   X(setuid) X(seteuid) X(setreuid) X(setresuid) X(chroot) X(prctl) X(syscall)
 // clang-format on

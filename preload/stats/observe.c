@@ -1,6 +1,7 @@
 #include "observe.h"
 
 #include "identity.h"
+#include "launches.h"
 #include "locks/core/host.h"
 #include "modules.h"
 #include "preload/runtime/glibc.h"
@@ -89,6 +90,8 @@ static bool start_recording(void) {
 
 bool observe_thread_creation(void) {
   if (!start_recording()) return false;
+  if (!storage_header()->threaded_program)
+    storage_header()->threaded_program = module_of(glibc.getauxval(AT_PHDR));
   thread_entry_prepare();
   return true;
 }
@@ -107,6 +110,7 @@ void observers_start_program(void) {
   if (!settings.counting && !settings.checking) return;
   loaded_modules_start();
   identity_find_command();
+  launches_start();
 }
 
 void observers_end_thread(void) {

@@ -37,7 +37,8 @@ struct recording_header {
   uint64_t pid_namespace;  /* the inode of /proc/self/ns/pid, or 0 */
   figure unlisted_threads, unlisted_thread_ns; /* past threads that there was no room to list */
   uint32_t seat_limit;                         /* SWAPLOCK_SEATS */
-  uint32_t unused[3];
+  _Atomic uint32_t threaded_program; /* the executable's module, once a thread has been started */
+  uint32_t unused[2];
 };
 
 enum entry_type {

@@ -9,6 +9,7 @@
 #include <sys/stat.h>
 #include <sys/vfs.h>
 
+#include "launches.h"
 #include "locks/core/host.h"
 #include "preload/runtime/annotate.h"
 #include "preload/runtime/glibc.h"
@@ -122,7 +123,7 @@ static long open_new_file(void) {
   long folder = kernel(mkdirat, AT_FDCWD, settings.record_path, 0700);
   long fd = kernel(openat, AT_FDCWD, path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
   if (fd >= 0) return fd;
-  long given = ask_run(WISH_CREATE, file.serial, 0);
+  long given = ask_run(WISH_CREATE, file.serial);
   file.from_run = given >= 0;
   return file.from_run ? given : fd == -ENOENT && folder != -EEXIST && folder < 0 ? folder : fd;
 }
@@ -151,7 +152,7 @@ static void explain_missing_recording(int error) {
   if (family_header) {
     family_header->child_error = (uint32_t)error;
     (void)shared_add(&family_header->unrecorded_children, 1);
-  } else if (ask_run(WISH_EXPLAIN, file.serial, error) < 0) {
+  } else if (!launches_note_unrecorded(error)) {
     output_file_error("record in", settings.record_path, error,
                       "the program runs on without a recording");
   }
@@ -181,7 +182,7 @@ bool recording_file_publish(void) {
   memcpy(unfinished, path, sizeof path);
   path[strlen(path) - strlen(UNFINISHED_SUFFIX)] = '\0';
   long result = kernel(renameat, AT_FDCWD, unfinished, AT_FDCWD, path);
-  if (result == 0 || ask_run(WISH_PUBLISH, file.serial, 0) == 0) {
+  if (result == 0 || ask_run(WISH_PUBLISH, file.serial) == 0) {
     family_header = header();
     return true;
   }

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "identity.h"
+#include "launches.h"
 #include "preload/runtime/invariant.h"
 #include "preload/runtime/memory.h"
 #include "preload/runtime/settings.h"
@@ -136,6 +137,7 @@ static bool start_storage(void (*populate)(void)) {
       memory_map(sizeof *index + NAMES_PER_SHELF * sizeof(struct counter_name));
   char *first = index && settings.record_path[0] ? recording_file_create() : NULL;
   backing.in_file = first;
+  if (!index) (void)launches_note_unrecorded(ENOMEM);
   if (!index || (!first && !(first = memory_map(FIRST_CHUNK_SIZE)))) return false;
   shared_store(&storage_chunks[0], first);
   shared_store(&storage.index, index);

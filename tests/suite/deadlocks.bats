@@ -111,6 +111,8 @@ export -f checked holds
 @test "processes that outlive the check are mentioned" {
   run -0 "$swaplock" check -- sh -c 'sleep 2 >/dev/null 2>&1 3>&- &'
   contains "$output" 'left 1 process running in the background'
+  run -67 "$swaplock" check -- sh -c '"$programs/hangs" epoll >/dev/null 2>&1 3>&- &'
+  contains "$output" 'left 1 process running in the background'
 }
 
 @test "a thread that waits for its own mutex is suspected, while another could unlock it" {
@@ -121,7 +123,7 @@ export -f checked holds
 @test "reaching the bound on memory is said" {
   run -0 env SWAPLOCK_RECORD_MB=1 "$swaplock" check -- "$programs/subject" many 1000000
   lacks "$output" 'limit'
-  run -0 env SWAPLOCK_RECORD_MB=1 "$swaplock" check -- "$programs/server" nest 100000
+  run -67 env SWAPLOCK_RECORD_MB=1 "$swaplock" check -- "$programs/server" nest 100000
   contains "$output" 'reached its limit of 1 MiB .* not checked'
 }
 

@@ -75,8 +75,8 @@ static void figures_are_short_and_never_hide_a_share(void **state) {
 static void quantiles_are_within_an_eighth(void **state) {
   for (uint64_t ns = 8; ns < 7000000000; ns += ns / 3) {
     struct times times = {.longest_ns = UINT64_MAX};
-    times.weights[histogram_bucket(1)] = 49;
-    times.weights[histogram_bucket(ns)] = 51;
+    times_add_weight(&times, histogram_bucket(ns), 51);
+    times_add_weight(&times, histogram_bucket(1), 49);
     assert_in_range(times_quantile(&times, 0.5), ns - ns / 8, ns + ns / 8);
   }
 }

@@ -1,0 +1,71 @@
+#include "interrupts.h"
+
+#include <poll.h>
+#include <pthread.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/signalfd.h>
+#include <unistd.h>
+
+#include "children.h"
+#include "launch.h"
+
+enum { STACK_SIZE = 512 << 10 };
+
+static sigset_t requests;
+static GMutex gate;
+
+bool asks_to_stop(int signal) { return sigismember(&requests, signal) == 1; }
+
+void interrupts_hold(void) { g_mutex_lock(&gate); }
+void interrupts_allow(void) { g_mutex_unlock(&gate); }
+
+void die_by_signal(int number) {
+  sigset_t only;
+  sigemptyset(&only);
+  sigaddset(&only, number);
+  temporary_files_remove();
+  (void)setrlimit(RLIMIT_CORE, &(struct rlimit){0});
+  (void)signal(number, SIG_DFL);
+  (void)pthread_sigmask(SIG_UNBLOCK, &only, NULL);
+  (void)raise(number);
+}
+
+/* Polling the descriptor shows a signal without taking it from whoever holds the gate. */
+static void *watch(void *unused) {
+  struct pollfd pending = {signalfd(-1, &requests, SFD_CLOEXEC), POLLIN, 0};
+  int number = 0;
+  while (number <= 0) {
+    (void)poll(&pending, 1, pending.fd < 0 ? 100 : -1);
+    interrupts_hold();
+    if ((number = sigtimedwait(&requests, NULL, &(struct timespec){0})) <= 0) interrupts_allow();
+  }
+  end_descendants();
+  die_by_signal(number);
+  _exit(128 + number); /* the first process of a container cannot signal itself */
+  return unused;
+}
+
+void start_quiet_thread(void *(*body)(void *)) {
+  sigset_t all, before;
+  pthread_attr_t small;
+  sigfillset(&all);
+  (void)pthread_attr_init(&small);
+  (void)pthread_attr_setstacksize(&small, STACK_SIZE);
+  (void)pthread_sigmask(SIG_BLOCK, &all, &before);
+  int error = pthread_create(&(pthread_t){0}, &small, body, NULL);
+  (void)pthread_sigmask(SIG_SETMASK, &before, NULL);
+  if (error) fail(EXIT_FAILURE, "cannot start a thread: %s", strerror(error));
+}
+
+void interrupts_begin(void) {
+  const int usual[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+  sigemptyset(&requests);
+  for (size_t i = 0; i < G_N_ELEMENTS(usual); i++) {
+    struct sigaction action;
+    if (sigaction(usual[i], NULL, &action) == 0 && action.sa_handler != SIG_IGN)
+      sigaddset(&requests, usual[i]);
+  }
+  (void)pthread_sigmask(SIG_BLOCK, &requests, NULL);
+  start_quiet_thread(watch);
+}

@@ -1,0 +1,164 @@
+#include "unwinder.h"
+
+#include <elfutils/libdwfl.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* These are DWARF's numbers. */
+#ifdef __x86_64__
+enum { FRAME_POINTER = 6, STACK_POINTER = 7 };
+#else
+enum { FRAME_POINTER = 29, STACK_POINTER = 31 };
+#endif
+enum { DEEPEST_WALK = 256, MOST_GUESSES = 64 };
+
+struct unwinder {
+  Dwfl *session;
+  pid_t thread;
+  GHashTable *modules; /* struct recorded_module, by Dwfl_Module */
+  /* The walk in progress. */
+  const struct thread_state *state;
+  uint64_t frame_pointer; /* a guess, or 0 */
+  struct walk {
+    uint64_t pc[DEEPEST_WALK]; /* each as if it were a return address */
+    unsigned depth;
+  } walk;
+};
+
+static pid_t next_thread(Dwfl *session, void *unwinder, void **argument) {
+  (void)session;
+  if (*argument) return 0;
+  *argument = unwinder;
+  return ((struct unwinder *)unwinder)->thread;
+}
+
+static bool read_word(Dwfl *session, Dwarf_Addr address, Dwarf_Word *word, void *argument) {
+  const struct thread_state *state = ((struct unwinder *)argument)->state;
+  uint64_t offset = address - state->stack_pointer;
+  (void)session;
+  if (offset >= state->stack->len || state->stack->len - offset < sizeof *word) return false;
+  memcpy(word, state->stack->data + offset, sizeof *word);
+  return true;
+}
+
+static bool set_registers(Dwfl_Thread *thread, void *argument) {
+  const struct unwinder *unwinder = argument;
+  const struct thread_state *state = unwinder->state;
+  dwfl_thread_state_register_pc(thread, state->pc);
+  if (state->register_count)
+    return dwfl_thread_state_registers(thread, 0, state->register_count, state->registers);
+  return dwfl_thread_state_registers(thread, STACK_POINTER, 1, &state->stack_pointer) &&
+         (!unwinder->frame_pointer ||
+          dwfl_thread_state_registers(thread, FRAME_POINTER, 1, &unwinder->frame_pointer));
+}
+
+/* The tables for unwinding are in the files themselves. */
+static int find_no_debug_file(Dwfl_Module *module, void **data, const char *name, Dwarf_Addr base,
+                              const char *path, const char *link, GElf_Word checksum,
+                              char **found) {
+  (void)module, (void)data, (void)name, (void)base, (void)path, (void)link, (void)checksum,
+      (void)found;
+  return -1;
+}
+
+struct unwinder *unwinder_new(pid_t thread) {
+  static const Dwfl_Callbacks files = {.find_elf = dwfl_linux_proc_find_elf,
+                                       .find_debuginfo = find_no_debug_file};
+  static const Dwfl_Thread_Callbacks threads = {
+      .next_thread = next_thread, .memory_read = read_word, .set_initial_registers = set_registers};
+  struct unwinder *unwinder = g_new0(struct unwinder, 1);
+  Dwfl *session = unwinder->session = dwfl_begin(&files);
+  unwinder->thread = thread;
+  unwinder->modules = g_hash_table_new_full(NULL, NULL, NULL, g_free);
+  if (session && dwfl_linux_proc_report(session, thread) == 0 &&
+      dwfl_report_end(session, NULL, NULL) == 0 &&
+      dwfl_attach_state(session, NULL, thread, &threads, unwinder))
+    return unwinder;
+  unwinder_free(unwinder);
+  return NULL;
+}
+
+void unwinder_free(struct unwinder *unwinder) {
+  if (!unwinder) return;
+  dwfl_end(unwinder->session);
+  g_hash_table_unref(unwinder->modules);
+  g_free(unwinder);
+}
+
+static int add_frame(Dwfl_Frame *frame, void *argument) {
+  struct walk *walk = argument;
+  Dwarf_Addr pc;
+  bool is_innermost;
+  if (!dwfl_frame_pc(frame, &pc, &is_innermost)) return DWARF_CB_ABORT;
+  walk->pc[walk->depth++] = pc + is_innermost;
+  return walk->depth < DEEPEST_WALK ? DWARF_CB_OK : DWARF_CB_ABORT;
+}
+
+/* The function with which a thread starts says that its return address is undefined. */
+static bool is_outermost(Dwfl *session, Dwarf_Addr pc) {
+  Dwarf_Addr bias;
+  Dwfl_Module *module = dwfl_addrmodule(session, pc);
+  Dwarf_CFI *tables = module ? dwfl_module_eh_cfi(module, &bias) : NULL;
+  Dwarf_Frame *rules = NULL;
+  Dwarf_Op room[3], *steps = NULL;
+  size_t count = 1;
+  if (tables && dwarf_cfi_addrframe(tables, pc - bias, &rules) == 0)
+    (void)dwarf_frame_register(rules, dwarf_frame_info(rules, NULL, NULL, NULL), room, &steps,
+                               &count);
+  free(rules);
+  return !count && steps;
+}
+
+/* Returns whether the walk got to the thread's first function, or as deep as it may. */
+static bool walk_with(struct unwinder *unwinder, uint64_t frame_pointer) {
+  struct walk *walk = &unwinder->walk;
+  unwinder->frame_pointer = frame_pointer;
+  walk->depth = 0;
+  (void)dwfl_getthread_frames(unwinder->session, unwinder->thread, add_frame, walk);
+  return walk->depth == DEEPEST_WALK ||
+         (walk->depth && is_outermost(unwinder->session, walk->pc[walk->depth - 1] - 1));
+}
+
+/* The kernel does not tell the frame pointer, and a frame may need it before any callee has saved
+ * it. It points just below a return address, so each such place is tried until the walk is whole.
+ */
+static void walk_with_guesses(struct unwinder *unwinder) {
+  const struct thread_state *state = unwinder->state;
+  Dwarf_Word next;
+  unsigned guesses = 0;
+  for (uint64_t slot = state->stack_pointer;
+       guesses < MOST_GUESSES && read_word(NULL, slot + sizeof next, &next, unwinder);
+       slot += sizeof next) {
+    if (!dwfl_addrmodule(unwinder->session, next)) continue;
+    if (walk_with(unwinder, slot)) return;
+    guesses++;
+  }
+  (void)walk_with(unwinder, 0);
+}
+
+static const struct recorded_module *module_at(struct unwinder *unwinder, uint64_t address) {
+  Dwfl_Module *found = dwfl_addrmodule(unwinder->session, address);
+  struct recorded_module *module = g_hash_table_lookup(unwinder->modules, found);
+  GElf_Addr bias;
+  if (module || !found || !dwfl_module_getelf(found, &bias)) return module;
+  module = g_new0(struct recorded_module, 1);
+  module->bias = bias;
+  module->path = dwfl_module_info(found, NULL, NULL, NULL, NULL, NULL, NULL, NULL);
+  const unsigned char *id;
+  int size = dwfl_module_build_id(found, &id, &(GElf_Addr){0});
+  module->build_id_size = size > 0 && (size_t)size <= sizeof module->build_id ? (uint32_t)size : 0;
+  if (module->build_id_size) memcpy(module->build_id, id, module->build_id_size);
+  g_hash_table_insert(unwinder->modules, found, module);
+  return module;
+}
+
+struct recorded_stack unwind(struct unwinder *unwinder, const struct thread_state *state) {
+  unwinder->state = state;
+  if (!walk_with(unwinder, 0) && !state->register_count) walk_with_guesses(unwinder);
+  struct recorded_stack stack = {.depth = MIN(unwinder->walk.depth, STACK_DEPTH)};
+  for (unsigned i = 0; i < stack.depth; i++) {
+    stack.pc[i] = unwinder->walk.pc[i];
+    stack.module[i] = module_at(unwinder, stack.pc[i] - 1);
+  }
+  return stack;
+}

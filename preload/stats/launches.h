@@ -1,0 +1,17 @@
+/* The library's side of the list of launches, which config/launches.h explains. Outside a run of
+ * the swaplock command there is no list, and these do nothing. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+/* Maps the list, and strikes this program off it. Call at start-up. */
+void launches_start(void);
+
+/* Enters a program that is about to be started, and returns a ticket for launches_failed(). Both
+ * are safe in a child of vfork. With `searched`, a bare name is for PATH to resolve. */
+uint64_t launches_enter(const char *path, char *const *environment, bool is_child, bool searched);
+void launches_failed(uint64_t ticket);
+
+/* Tells the command that this process can make no recording. False if there is no list. */
+bool launches_note_unrecorded(int error);
