@@ -89,3 +89,27 @@ mutant "compare with n for n - 1 in the variance" cli/compare/verdict.c \
 mutant "compare with n for n - 1 degrees of freedom" cli/compare/verdict.c \
   's/intervals, rounds - 1)/intervals, rounds)/' \
   suite compare "textbook"
+mutant "hybrid: a long first sleep for the thread that arms the latch" locks/hybrid.c \
+  's/may_be_missed |= !(flags & LATCH_ARMED);//' \
+  verify "hybrid: sleeping (2"
+mutant "hybrid: every interrupted sleeper an heir" locks/hybrid.c \
+  '/end == SLEEP_INTERRUPTED && any_claims/d' \
+  suite unaware "crowd"
+mutant "trust: an exec that is not entered among the launches" preload/stats/launches.c \
+  's/if (!list || !path) return 0;/if (!list || !path || !is_child) return 0;/' \
+  suite trust "static program"
+mutant "trust: a search that gives up in silence" cli/check/search.c \
+  's/return !search.cut_short;/return true;/' \
+  suite trust "gives up"
+mutant "trust: a failed run taken for a finished one" cli/run/session.c \
+  's/session->status ? OUTCOME_FAILED : OUTCOME_FINISHED/OUTCOME_FINISHED/' \
+  suite trust "diff gives no verdict"
+mutant "trust: an export written over the old file" cli/common/exports.c \
+  's/if (!error && rename(draft, path) != 0)/if (rename(draft, path) != 0)/' \
+  suite trust "does not fit"
+mutant "manners: a signal to the group passed on again" cli/run/signals.c \
+  's/(!is_for_group || has_left)/(true || has_left)/' \
+  suite manners "arrive once"
+mutant "manners: no guess at the frame pointer" cli/profile/unwinder.c \
+  's/MOST_GUESSES = 64/MOST_GUESSES = 0/' \
+  suite manners "without ptrace"

@@ -1,6 +1,6 @@
 #!/usr/bin/env bats
 # The command does not change how a program lives, and goes away when it is asked to.
-# shellcheck disable=SC2317,SC2154,SC2016
+# shellcheck disable=SC2317,SC2154,SC2016,SC2030,SC2031
 load common
 
 setup() {
@@ -66,7 +66,7 @@ like_no_wrapper() {
   for case in write poll; do
     "$swaplock" run --record $case -- "$programs/manners" $case "$case.over" >ready 2>/dev/null 3>&- &
     background=$!
-    shows() { "$swaplock" report $case | grep 'which is now'; }
+    shows() { "$swaplock" report "$case" | grep 'which is now'; }
     eventually shows
     for _ in {1..15}; do
       contains "$("$swaplock" report $case)" 'held by thread .* since hold_and_work'
