@@ -11,7 +11,9 @@ uint64_t launch_enter(struct launch_list *list, const struct launch *launch) {
         !atomic_compare_exchange_strong(&list->serials[place], &(uint64_t){0}, BEING_WRITTEN))
       continue;
     list->launches[place] = *launch;
-    return list->serials[place] = ++list->last_serial * MOST_LAUNCHES + place;
+    uint64_t ticket = (atomic_fetch_add(&list->last_serial, 1) + 1) * MOST_LAUNCHES + place;
+    list->serials[place] = ticket;
+    return ticket;
   }
   list->unlisted++;
   return 0;

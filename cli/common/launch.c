@@ -61,7 +61,8 @@ const char *scratch_folder(void) {
   if (!g_mkdtemp(path) && !is_disk_full(errno))
     fail(EXIT_USAGE, "cannot make a temporary folder in '%s': %s", g_get_tmp_dir(),
          strerror(errno));
-  return temporary.folder = path;
+  temporary.folder = path;
+  return path;
 }
 
 /* LD_PRELOAD has no quoting, so a path with a space or a colon goes through a link. */

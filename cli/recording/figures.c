@@ -54,7 +54,7 @@ uint64_t times_quantile(const struct times *times, double share) {
   for (unsigned i = 0; i < times->bucket_count; i++) {
     unsigned index = times->buckets[i].index;
     seen += (double)times->buckets[i].weight;
-    if (seen >= share * total && index + 1 < HISTOGRAM_BUCKETS)
+    if (seen >= share * total && index < HISTOGRAM_BUCKETS - 1)
       return MIN((histogram_floor(index) + histogram_floor(index + 1)) / 2, times->longest_ns);
   }
   return times->longest_ns;

@@ -144,9 +144,12 @@ GPtrArray *session_recordings(struct session *session) {
   record_service_report(unseen);
   note_unseen_launches(unseen);
   GPtrArray *files = own_recordings(session);
-  g_autofree char *path = files->len ? NULL : g_find_program_in_path(session->program);
-  const char *locks = path ? facts_about_program(path).foreign_locks : NULL;
-  if (locks) add_note(unseen, "%s %s", session->program, locks);
+  g_autofree char *path =
+      files->len || unseen->len ? NULL : g_find_program_in_path(session->program);
+  struct program_facts facts = path ? facts_about_program(path) : (struct program_facts){0};
+  if (facts.no_preload || facts.foreign_locks)
+    add_note(unseen, "%s %s", session->program,
+             facts.no_preload ? facts.no_preload : facts.foreign_locks);
   return files;
 }
 

@@ -58,7 +58,8 @@ static enum sleep_end await_permit(struct taker *taker) {
   struct semaphore *semaphore = taker->semaphore;
   const struct deadline *deadline = taker->call.request.deadline;
   if (taker->design == SEM_LOCK) {
-    (void)fifo_inner_lock(semaphore); /* every sleeper of this process must have a record */
+    /* Making a record forgets a parent's sleepers, so that must come before this one sleeps. */
+    (void)record_of(semaphore, &semaphore->record, &locked_record_type);
     return poll_for_permit(taker) ? SLEEP_WOKEN
                                   : permits_await(&semaphore->permits, deadline, try_again, taker);
   }

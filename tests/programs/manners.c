@@ -46,7 +46,7 @@ static __attribute__((noinline)) void *hold_and_work(void *writes) {
   OK(pthread_mutex_lock(&mutex));
   start(lock_and_unlock, &mutex);
   say("ready");
-  while (poller >= 0) {
+  while (!signals_caught) {
     if (writes) EQUAL(write(ends[1], block, sizeof block), sizeof block);
     for (volatile int i = 0; i < 50000; i++) {
     }

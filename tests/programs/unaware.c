@@ -70,7 +70,7 @@ static sem_t permit;
 
 static void *count_without_memory(void *unused) {
   pthread_barrier_wait(&memory_is_gone);
-  OK(sem_wait(&permit) || sem_post(&permit));
+  OK(sem_wait(&permit) || usleep(1000) || sem_post(&permit));
   return count_under_lock(unused);
 }
 
