@@ -53,6 +53,11 @@ void launch_strike_off(struct launch_list *list, uint32_t pid, uint32_t parent, 
            !atomic_compare_exchange_strong(&list->serials[latest % MOST_LAUNCHES], &latest, 0));
 }
 
+uint64_t stamp_of_file(const struct stat *file) {
+  return (uint64_t)file->st_size * 1099511628211U + (uint64_t)file->st_mtim.tv_sec * 1000000000 +
+         (uint64_t)file->st_mtim.tv_nsec;
+}
+
 uint64_t hash_text(uint64_t hash, const char *text) {
   for (; text && *text; text++) hash = hash * 1099511628211U + (unsigned char)*text;
   return hash * 1099511628211U + 1;

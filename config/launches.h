@@ -6,24 +6,28 @@
 #include <stdatomic.h>
 #include <stdbool.h>
 #include <stdint.h>
+#include <sys/stat.h>
 
 /* The file is in the folder of recordings. Its name goes on with that of the command's socket. */
 #define LAUNCHES_PREFIX ".launches-"
 
 /* The list is small because a program that locks its memory pays for all that is mapped. */
-enum { MOST_LAUNCHES = 200, LONGEST_LAUNCH_PATH = 296, ERRNO_VALUES = 256 };
+enum { MOST_LAUNCHES = 200, LONGEST_LAUNCH_PATH = 288, ERRNO_VALUES = 256 };
 
 struct launch {
   uint32_t pid;  /* of the process that makes the call, as it sees itself */
   bool is_child; /* the program will run in a child of that process, and not in its place */
   bool has_other_variables;       /* its environment does not lead to the library and this run */
   bool is_cut_off;                /* it may have no way to the library or to this list */
+  uint64_t stamp;                 /* of its file, or 0 if there is none at `path` */
   char path[LONGEST_LAUNCH_PATH]; /* absolute, unless it is a bare name that PATH will resolve */
 };
 
 struct launch_list {
   uint64_t folder_hash; /* a process that records elsewhere does not belong to this run */
   _Atomic uint64_t last_serial;
+  bool is_check;                             /* then neither does one that keeps no lock orders */
+  _Atomic uint32_t recordings;               /* that were made, so that a lost one is noticed */
   _Atomic uint32_t unlisted;                 /* launches for which there was no room */
   _Atomic uint32_t unrecorded[ERRNO_VALUES]; /* processes that could make no recording, by cause */
   _Atomic uint64_t serials[MOST_LAUNCHES];   /* 0 where the place is free; later ones are higher */
@@ -41,6 +45,9 @@ void launch_strike_off(struct launch_list *list, uint32_t pid, uint32_t parent, 
 
 /* Returns the launch at a place, or NULL if there is none. */
 const struct launch *launch_at(const struct launch_list *list, unsigned place);
+
+/* Tells a file from one that has taken its place. */
+uint64_t stamp_of_file(const struct stat *file);
 
 /* Adds text, which may be NULL, to a hash that starts at 0. */
 uint64_t hash_text(uint64_t hash, const char *text);

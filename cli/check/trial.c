@@ -49,7 +49,7 @@ static char **environment_for(const struct cycle *target, const char *folder) {
                   option_choice(OPTION_LOCK, checked_config(environment).value[OPTION_LOCK]));
   environment = with_option(environment, OPTION_STATS, "on");
   environment = with_option(environment, OPTION_LOG, "/dev/null");
-  return g_environ_setenv(with_recording(environment, folder), CHECK_VARIABLE, wish->str, true);
+  return with_recording(g_environ_setenv(environment, CHECK_VARIABLE, wish->str, true), folder);
 }
 
 struct trial_run run_checked(char **words, const struct cycle *target, int output, double timeout) {

@@ -50,7 +50,8 @@ static bool can_write(struct export *export) {
 struct export *export_open(const char *path) {
   if (!path) return NULL;
   struct export export = {path, REGULAR_FILE, NULL, NULL};
-  if (strcmp(path, "-") == 0 || strcmp(path, "/dev/stdout") == 0)
+  if (g_strv_contains((const char *[]){"-", "/dev/stdout", "/dev/fd/1", "/proc/self/fd/1", NULL},
+                      path))
     export.stream = STDOUT_FILENO;
   else if (!can_write(&export))
     fail(EXIT_USAGE, "cannot write '%s': %s", path, strerror(errno));

@@ -3,11 +3,13 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <gelf.h>
+#include <inttypes.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <sys/xattr.h>
 #include <unistd.h>
 
+#include "config/launches.h"
 #include "messages.h"
 
 /* Locks that never go through pthreads. A symbol counts if it has the start, and the rest after. */
@@ -16,6 +18,7 @@ static const struct {
 } foreign_locks[] = {
     {"GLib", "g_mutex_lock", ""},
     {"GLib", "g_bit_lock", ""},
+    {"GLib", "g_pointer_bit_lock", ""},
     {"Qt", "_ZN6QMutex", ""},
     {"Qt", "_ZN11QBasicMutex", ""},
     {"Qt", "_ZN15QRecursiveMutex", ""},
@@ -26,7 +29,10 @@ static const struct {
     {"TBB", "_ZN3tbb", "wait_on_address"},
     {"TBB", "_ZN3tbb", "_mutex"},
     {"OpenMP", "GOMP_critical", ""},
+    {"OpenMP", "GOMP_ordered", ""},
+    {"OpenMP", "GOMP_atomic", ""},
     {"OpenMP", "__kmpc_critical", ""},
+    {"OpenMP", "__kmpc_ordered", ""},
     {"OpenMP", "omp_set_", "lock"},
     {"nsync", "nsync_mu_", ""},
     {"nsync", "_ZN5nsync", "nsync_mu_"},
@@ -108,6 +114,12 @@ static void read_sections(struct program_facts *facts, Elf *elf) {
   facts->never_locks &= has_imports && is_plain && !facts->foreign_locks;
 }
 
+/* The loader itself is run by ldd, and by those who want another glibc. */
+static bool is_loader(const char *path) {
+  g_autofree char *name = g_path_get_basename(path);
+  return g_str_has_prefix(name, "ld-linux") || strcmp(name, "ld.so") == 0;
+}
+
 static const char *loader_problem(Elf *elf) {
   size_t size = 0;
   const char *bytes = elf_rawfile(elf, &size);
@@ -146,6 +158,7 @@ static struct program_facts read_facts(const char *path,
   struct program_facts facts = {0};
   struct stat file;
   if (stat(path, &file) != 0 || !S_ISREG(file.st_mode) || depth > MOST_INTERPRETERS) return facts;
+  if (is_loader(path)) return (struct program_facts){.is_known = true};
   facts.no_preload = rights_problem(path, &file);
   int fd = open(path, O_RDONLY | O_CLOEXEC);
   if (fd < 0) return facts;
@@ -170,10 +183,13 @@ static struct program_facts read_facts(const char *path,
 struct program_facts facts_about_program(const char *path) {
   static GHashTable *known;
   if (!known) known = g_hash_table_new(g_str_hash, g_str_equal);
-  struct program_facts *facts = g_hash_table_lookup(known, path);
+  struct stat file = {0};
+  (void)stat(path, &file);
+  g_autofree char *key = g_strdup_printf("%" PRIu64 " %s", stamp_of_file(&file), path);
+  struct program_facts *facts = g_hash_table_lookup(known, key);
   if (facts) return *facts;
   facts = g_new(struct program_facts, 1);
   *facts = read_facts(path, 0);
-  g_hash_table_insert(known, g_strdup(path), facts);
+  g_hash_table_insert(known, g_steal_pointer(&key), facts);
   return *facts;
 }

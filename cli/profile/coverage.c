@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "cli/common/exports.h"
@@ -54,10 +55,29 @@ const char *path_as_typed(const char *path) {
                                                                            : path;
 }
 
+static bool is_unchanged(const struct recorded_module *program) {
+  struct stat file;
+  /* A sandbox may have kept the process from looking at its file. */
+  return stat(program->path, &file) == 0 &&
+         (!program->file_size ||
+          ((uint64_t)file.st_size == program->file_size &&
+           (uint64_t)file.st_mtim.tv_sec * 1000000000 + (uint64_t)file.st_mtim.tv_nsec ==
+               program->modified_ns));
+}
+
+void note_program_while_it_lasts(GPtrArray *notes, const struct recorded_module *program) {
+  const char *reason =
+      is_unchanged(program)
+          ? facts_about_program(program->path).foreign_locks
+          : "was removed or changed before swaplock could see whether it has locks of its own";
+  if (reason) add_note(notes, "%s %s", path_as_typed(program->path), reason);
+}
+
 void note_foreign_locks(GPtrArray *notes, const struct snapshot *snapshot) {
   if (!snapshot->threaded_program) return;
   const char *path = snapshot->threaded_program->path;
-  struct program_facts facts = facts_about_program(path);
+  struct program_facts facts = is_unchanged(snapshot->threaded_program) ? facts_about_program(path)
+                                                                        : (struct program_facts){0};
   if (facts.foreign_locks)
     add_note(notes, "%s %s", path_as_typed(path), facts.foreign_locks);
   else if (!snapshot->has_stacks && (facts.makes_system_calls || !facts.is_known))
@@ -93,8 +113,9 @@ bool coverage_load(struct coverage *coverage, const char *folder) {
   g_autoptr(GDir) entries = g_dir_open(folder, 0, NULL);
   bool any = false;
   for (const char *name; entries && (name = g_dir_read_name(entries));) {
-    g_autofree char *path =
-        g_str_has_prefix(name, FILE_PREFIX) ? g_build_filename(folder, name, NULL) : NULL;
+    g_autofree char *path = g_str_has_prefix(name, FILE_PREFIX) && g_str_has_suffix(name, ".json")
+                                ? g_build_filename(folder, name, NULL)
+                                : NULL;
     if (path) load_file(coverage, path);
     any |= path != NULL;
   }

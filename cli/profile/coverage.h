@@ -36,6 +36,10 @@ void note_missing_records(GPtrArray *notes, const struct snapshot *snapshot, con
 /* Adds to a list of notes that the process had threads and locks which the library cannot see. */
 void note_foreign_locks(GPtrArray *notes, const struct snapshot *snapshot);
 
+/* The part of that which a run should ask as early as it can, since a script may remove what it has
+ * built. Later reports make nothing of a changed file, because programs get rebuilt. */
+void note_program_while_it_lasts(GPtrArray *notes, const struct recorded_module *program);
+
 /* A path as the user would type it here. It points into `path`. */
 const char *path_as_typed(const char *path);
 

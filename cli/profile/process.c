@@ -312,9 +312,6 @@ struct process *process_load(const struct snapshot *snapshot, GHashTable *hangs)
   g_autoptr(GPtrArray) groups_of_waits = g_ptr_array_new();
   load_waits(&loading, waiting_in(hangs, snapshot)->threads, groups_of_waits);
   process->is_stuck = waiting_in(hangs, snapshot)->is_sealed;
-  /* Only of a live process is it known that no signal handler would have posted. */
-  FOR_EACH (struct wait, wait, process->waits)
-    process->is_stuck &= snapshot->live || wait->object->kind != KIND_SEMAPHORE;
   attach_timeline(&loading, groups_of_waits);
   if (snapshot->version > 1) note_waits(process);
   sum_and_rank(process, snapshot);

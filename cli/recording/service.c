@@ -126,6 +126,7 @@ char **with_recording(char **environment, const char *folder) {
   g_free(service.folder);
   service.folder = g_strdup(folder);
   renew_launches();
+  if (service.launches) service.launches->is_check = g_environ_getenv(environment, CHECK_VARIABLE);
   g_mutex_unlock(&service.lock);
   g_autofree char *address = g_strndup((char *)&service.address, sizeof service.address);
   environment = g_environ_setenv(environment, RUN_SOCKET_VARIABLE, address, true);

@@ -14,6 +14,8 @@ void choose_symbol_sources(const char *folder, bool debuginfod) {
 void require_recordings(const char *path, GPtrArray *files, struct coverage *coverage) {
   unsigned before = files->len;
   find_recordings(path, files);
-  if (!coverage_load(coverage, path) && files->len == before)
+  g_autofree char *folder =
+      g_file_test(path, G_FILE_TEST_IS_DIR) ? g_strdup(path) : g_path_get_dirname(path);
+  if (!coverage_load(coverage, folder) && files->len == before)
     fail(EXIT_FAILURE, "'%s' holds no recordings. Make some with 'swaplock run --record'.", path);
 }

@@ -23,7 +23,9 @@ static GPtrArray *own_recordings(const struct session *session) {
   return files;
 }
 
-static GHashTable *new_set(void) { return g_hash_table_new(g_str_hash, g_str_equal); }
+static GHashTable *new_set(void) {
+  return g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+}
 
 struct session session_begin(const char *folder) {
   struct session session = {.folder = folder
@@ -31,6 +33,7 @@ struct session session_begin(const char *folder) {
                                           : g_build_filename(scratch_folder(), "recordings", NULL),
                             .earlier = new_set(),
                             .ended = new_set(),
+                            .judged = new_set(),
                             .notes = g_ptr_array_new(),
                             .coverage = coverage_new()};
   /* On a full disk the program still runs, and each process says that it could not record. */
@@ -73,6 +76,8 @@ static bool look_at_recordings(struct session *session, bool inspecting) {
     struct snapshot *snapshot = recording_read(path, READ_WAITS_ONLY, &error);
     if (!snapshot) continue;
     note_state(session, path, snapshot);
+    if (snapshot->threaded_program && g_hash_table_add(session->judged, g_strdup(path)))
+      note_program_while_it_lasts(session->coverage.unseen, snapshot->threaded_program);
     if (snapshot->live) {
       g_ptr_array_add(running, snapshot);
       g_ptr_array_add(paths, path);
@@ -143,7 +148,11 @@ GPtrArray *session_recordings(struct session *session) {
   record_service_report(session->notes);
   record_service_report(unseen);
   note_unseen_launches(unseen);
+  unsigned made = recordings_made();
   GPtrArray *files = own_recordings(session);
+  if (files->len < made)
+    add_note(unseen, "%u of the %u recordings were removed from '%s' during the run",
+             made - files->len, made, session->folder);
   g_autofree char *path =
       files->len || unseen->len ? NULL : g_find_program_in_path(session->program);
   struct program_facts facts = path ? facts_about_program(path) : (struct program_facts){0};

@@ -10,6 +10,7 @@ struct session {
   char *folder;
   GHashTable *earlier; /* recordings that were in the folder already */
   GHashTable *ended;   /* recordings that need no more looks */
+  GHashTable *judged;  /* recordings whose executable has been searched for other locks */
   /* Called twice a second with the snapshots of the running processes, of their waits only. It
    * returns whether to stop waiting for the program. */
   bool (*inspect)(struct session *session, const GPtrArray *snapshots, const GPtrArray *paths);

@@ -26,6 +26,10 @@ void expect_program(const char *program) {
 /* NULL if the program cannot have hidden any lock. */
 static const char *why_unseen(const struct launch *launch, const char *path) {
   g_autofree char *found = strchr(path, '/') ? g_strdup(path) : g_find_program_in_path(path);
+  struct stat file;
+  if (launch->stamp && strchr(path, '/') &&
+      (stat(path, &file) != 0 || stamp_of_file(&file) != launch->stamp))
+    return "ran without the library, and has since been removed or changed";
   struct program_facts facts = found ? facts_about_program(found) : (struct program_facts){0};
   if (facts.never_locks) return NULL;
   if (facts.no_preload) return facts.no_preload;
@@ -35,6 +39,10 @@ static const char *why_unseen(const struct launch *launch, const char *path) {
            "in another namespace";
   /* The library would have started in it, so it was ended before it got that far. */
   return facts.is_known && strchr(path, '/') ? NULL : "ran without the library";
+}
+
+unsigned recordings_made(void) {
+  return record_service_launches() ? record_service_launches()->recordings : 0;
 }
 
 void note_unseen_launches(GPtrArray *notes) {

@@ -3,13 +3,38 @@
 #include "export.h"
 #include "preload/runtime/glibc.h"
 #include "preload/stats/observe.h"
+#include "preload/stats/threads.h"
 
-#define JUMP(name, version)                              \
-  static void jump_by_##name(jmp_buf place, int value) { \
-    glibc_resolve();                                     \
-    if (thread_is_current()) observe_wait_abandoned();   \
-    glibc.name(place, value);                            \
-  }                                                      \
+/* glibc saves the stack pointer XORed with a secret, and on x86-64 rotates it too. */
+#ifdef __x86_64__
+#define READ_STACK_POINTER "mov %%rsp, %0"
+static uintptr_t scrambled_stack_pointer(jmp_buf place) {
+  uintptr_t saved = (uintptr_t)place->__jmpbuf[6];
+  return saved >> 17 | saved << 47;
+}
+#else
+#define READ_STACK_POINTER "mov %0, sp"
+static uintptr_t scrambled_stack_pointer(jmp_buf place) { return place->__jmpbuf[13]; }
+#endif
+
+/* A jump that stays inside the handler lands between here and the wait. The differences wrap
+ * round, which keeps that true of a handler on a stack of its own. */
+static bool leaves_wait(jmp_buf place) {
+  jmp_buf probe;
+  uintptr_t here;
+  (void)_setjmp(probe);
+  __asm__ volatile(READ_STACK_POINTER : "=r"(here));
+  uintptr_t target = here ^ scrambled_stack_pointer(probe) ^ scrambled_stack_pointer(place);
+  return target - here >= own.waiting_frame - here;
+}
+
+#define JUMP(name, version)                                                     \
+  static void jump_by_##name(jmp_buf place, int value) {                        \
+    glibc_resolve();                                                            \
+    if (thread_is_current() && thread_entry_is_waiting() && leaves_wait(place)) \
+      observe_wait_abandoned();                                                 \
+    glibc.name(place, value);                                                   \
+  }                                                                             \
   EXPORT(name, version, jump_by_##name)
 
 JUMP(longjmp, GLIBC_FIRST);

@@ -13,21 +13,33 @@
  * waiter gives glibc a bridge instead: a mutex that it takes before it lets go of its own. A waker
  * waits until the bridge is free, and by then glibc knows of the waiter, so no signal is lost.
  *
- * Woken waiters cross the bridge after their condition may have been destroyed. So it belongs to
- * the condition's address, for good. This one serves where there is no memory for that. */
+ * Woken waiters cross the bridge after their condition may have been destroyed. So a bridge stays a
+ * mutex for ever, and at worst they cross one that serves another condition by then. */
+struct bridge {
+  void *used_by_pool;
+  pthread_mutex_t mutex;
+};
+
+/* This one serves where there is no memory for another. */
 static pthread_mutex_t spare_bridge;
+
+/* A signal handler must not wait for a bridge that its own thread may hold. */
+static THREAD_LOCAL volatile bool may_hold_bridge;
 
 /* Waiters on one condition hold the same mutex here, so they cannot race. */
 static pthread_mutex_t *bridge_for(const pthread_cond_t *cond) {
-  pthread_mutex_t *_Atomic *place = side_get(cond, SIDE_BRIDGE);
-  if (place && !shared_load(place)) shared_store(place, memory_try(sizeof spare_bridge));
-  return place && shared_load(place) ? shared_load(place) : &spare_bridge;
+  struct bridge *_Atomic *place = side_get(cond, SIDE_BRIDGE);
+  if (place && !shared_load(place))
+    shared_store(place, pool_try(BRIDGE_POOL, sizeof(struct bridge)));
+  return place && shared_load(place) ? &shared_load(place)->mutex : &spare_bridge;
 }
 
 static void await_free(pthread_mutex_t *bridge) {
-  if (likely(!bridge || !shared_load(&((struct mutex *)bridge)->latch.held))) return;
+  if (likely(!shared_load(&((struct mutex *)bridge)->latch.held)) || may_hold_bridge) return;
+  may_hold_bridge = true;
   (void)glibc.pthread_mutex_lock(bridge);
   (void)glibc.pthread_mutex_unlock(bridge);
+  may_hold_bridge = false;
 }
 
 /* A race detector would take a bridge for synchronisation of the program's own. */
@@ -71,20 +83,26 @@ static int forward(pthread_cond_t *cond, pthread_mutex_t *mutex, const struct de
   return glibc.pthread_cond_clockwait(cond, mutex, deadline->clock, &deadline->at);
 }
 
+static void step_off_bridge(pthread_mutex_t *bridge) {
+  (void)glibc.pthread_mutex_unlock(bridge);
+  may_hold_bridge = false;
+}
+
 static int step_onto_bridge(pthread_mutex_t *bridge, struct mutex *mutex) {
+  may_hold_bridge = true;
   (void)glibc.pthread_mutex_lock(bridge);
   mutex_add_cond_waiters(mutex, 1);
   int error = mutex_call_unlock(mutex);
   if (error) {
     mutex_add_cond_waiters(mutex, -1);
-    (void)glibc.pthread_mutex_unlock(bridge);
+    step_off_bridge(bridge);
   }
   return error;
 }
 
 static void wake_up(struct sleeper *sleeper, int result) {
   bool holds_mutex = !result || result == ETIMEDOUT || result == ECANCELED || result == EOWNERDEAD;
-  if (sleeper->bridge) (void)glibc.pthread_mutex_unlock(sleeper->bridge);
+  if (sleeper->bridge) step_off_bridge(sleeper->bridge);
   observe_result(&sleeper->call, result);
   if (sleeper->bridge) {
     (void)mutex_call_lock(sleeper->mutex, sleeper->caller, false, NULL);
@@ -118,17 +136,22 @@ int native_cond_wait(pthread_cond_t *cond, struct mutex *mutex, struct caller ca
 int native_cond_wake(pthread_cond_t *cond, int (*wake)(pthread_cond_t *)) {
   if (settings.untouched) return wake(cond);
   annotate_mute();
-  pthread_mutex_t *_Atomic *place = side_find(cond, SIDE_BRIDGE);
+  struct bridge *_Atomic *place = side_find(cond, SIDE_BRIDGE);
   annotate_unmute();
-  await_free(place ? shared_load(place) : NULL);
+  struct bridge *bridge = place ? shared_load(place) : NULL;
+  if (bridge) await_free(&bridge->mutex);
   await_free(&spare_bridge);
   return wake(cond);
 }
 
 int native_cond_destroy(pthread_cond_t *cond) {
   int error = glibc.pthread_cond_destroy(cond);
-  if (!error) stats_beside_forget(cond, KIND_CONDITION);
-  return error;
+  if (error || settings.untouched) return error;
+  stats_beside_forget(cond, KIND_CONDITION);
+  struct bridge *_Atomic *place = side_find(cond, SIDE_BRIDGE);
+  if (place && shared_load(place)) pool_give(BRIDGE_POOL, shared_load(place));
+  side_remove(place);
+  return 0;
 }
 
 void native_cond_forget(void) { spare_bridge = (pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER; }

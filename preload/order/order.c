@@ -56,6 +56,7 @@ void order_ask_in_full(struct held_lock *lock, struct object_stats *stats, struc
   if (!lock->link) return;
   if (unlikely(pause_count)) pause_before(lock);
   figure *asking = &own.entry->asking;
+  thread_entry_mark_wait();
   relaxed_store(asking, ((relaxed_load(asking) | UINT32_MAX) + 1) | lock->link);
 }
 

@@ -9,7 +9,7 @@
 enum { CACHE_LINE = 64, SMALLEST_PAGE = 4096 };
 
 /* A block keeps its pool's type for ever, so a stale pointer to it stays harmless. */
-enum pool_id { NODE_POOL, INNER_LOCK_POOL, THREAD_START_POOL, FIRST_STATE_POOL };
+enum pool_id { NODE_POOL, INNER_LOCK_POOL, THREAD_START_POOL, BRIDGE_POOL, FIRST_STATE_POOL };
 
 /* Returns a zeroed block, or one that was given back, with its first word zeroed. */
 void *pool_take(enum pool_id pool, size_t size);

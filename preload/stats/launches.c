@@ -19,7 +19,7 @@ static const char *library_path;
 static uint64_t own_variables;
 
 static uint64_t hash_of_variables(char *const *environment) {
-  const char *const names[] = {"LD_PRELOAD", RUN_SOCKET_VARIABLE,
+  const char *const names[] = {"LD_PRELOAD", RUN_SOCKET_VARIABLE, CHECK_VARIABLE,
                                option_specs[OPTION_RECORD].variable,
                                option_specs[OPTION_STATS].variable};
   uint64_t hash = 0;
@@ -45,7 +45,9 @@ static struct launch_list *map_list(void) {
 void launches_start(void) {
   if (!settings.run_socket.name[0] || !settings.record_path[0]) return;
   struct launch_list *mapped = map_list();
-  if (!mapped || mapped->folder_hash != hash_text(0, settings.record_path)) return;
+  if (!mapped || mapped->folder_hash != hash_text(0, settings.record_path) ||
+      (mapped->is_check && !settings.checking))
+    return;
   const char *path = (const char *)glibc.getauxval(AT_EXECFN);
   launch_strike_off(mapped, process.pid, (uint32_t)kernel(getppid), path ? path : "");
   own_variables = hash_of_variables(settings_environment());
@@ -62,8 +64,14 @@ static bool is_cut_off(void) {
 
 uint64_t launches_enter(const char *path, char *const *environment, bool is_child, bool searched) {
   if (!list || !path) return 0;
-  struct launch launch = {(uint32_t)kernel(getpid), is_child,
-                          hash_of_variables(environment) != own_variables, is_cut_off(), ""};
+  struct launch launch = {(uint32_t)kernel(getpid),
+                          is_child,
+                          hash_of_variables(environment) != own_variables,
+                          is_cut_off(),
+                          0,
+                          ""};
+  struct stat file = {0};
+  if (kernel(newfstatat, AT_FDCWD, path, &file, 0) == 0) launch.stamp = stamp_of_file(&file);
   bool is_relative = path[0] != '/' && (!searched || strrchr(path, '/'));
   long folder = is_relative ? kernel(getcwd, launch.path, sizeof launch.path / 2) : 0;
   size_t start = folder > 0 ? (size_t)folder : 0, room = sizeof launch.path - start - 1;
@@ -76,6 +84,10 @@ uint64_t launches_enter(const char *path, char *const *environment, bool is_chil
 
 void launches_failed(uint64_t ticket) {
   if (ticket) launch_withdraw(list, ticket - 1);
+}
+
+void launches_note_recording(void) {
+  if (list) list->recordings++;
 }
 
 bool launches_note_unrecorded(int error) {

@@ -13,5 +13,8 @@ void launches_start(void);
 uint64_t launches_enter(const char *path, char *const *environment, bool is_child, bool searched);
 void launches_failed(uint64_t ticket);
 
+/* Tells the command that there is one more recording. */
+void launches_note_recording(void);
+
 /* Tells the command that this process can make no recording. False if there is no list. */
 bool launches_note_unrecorded(int error);

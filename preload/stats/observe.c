@@ -98,7 +98,10 @@ bool observe_thread_creation(void) {
 
 void observe_thread_began(void) { thread_entry_prepare(); }
 
-void observe_joining(uintptr_t thread) { own.entry->joining = thread; }
+void observe_joining(uintptr_t thread) {
+  thread_entry_mark_wait();
+  own.entry->joining = thread;
+}
 
 void observe_confinement(bool by_filter) {
   if (!start_recording()) return;

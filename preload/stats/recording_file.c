@@ -184,6 +184,7 @@ bool recording_file_publish(void) {
   long result = kernel(renameat, AT_FDCWD, unfinished, AT_FDCWD, path);
   if (result == 0 || ask_run(WISH_PUBLISH, file.serial) == 0) {
     family_header = header();
+    launches_note_recording();
     return true;
   }
   memcpy(path, unfinished, sizeof path);

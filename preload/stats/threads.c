@@ -54,7 +54,7 @@ void thread_entry_prepare(void) {
   entry->life.tid = self.tid;
   entry->life.first_seen_ns = self.tid == process.pid ? process.started_ns : now;
   entry->handle = (uintptr_t)glibc.pthread_self();
-  own = (struct own_entry){entry, *inherited, true, 0};
+  own = (struct own_entry){entry, *inherited, true, 0, 0};
   thread_entry_refresh(now);
   thread_end_watch();
 }

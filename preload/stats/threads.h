@@ -8,7 +8,17 @@ extern THREAD_LOCAL struct own_entry {
   uint32_t id;                /* while this is 0, `entry` is one that nobody reads */
   bool prepared;
   uint64_t name_due_ns;
+  uintptr_t waiting_frame; /* on the stack of the call that last showed a wait in the entry */
 } own HIDDEN;
+
+ALWAYS_INLINE void thread_entry_mark_wait(void) {
+  own.waiting_frame = (uintptr_t)__builtin_frame_address(0);
+}
+
+static inline bool thread_entry_is_waiting(void) {
+  return own.entry->joining || (uint32_t)relaxed_load(&own.entry->asking) ||
+         relaxed_load(&own.entry->wait.counter);
+}
 
 void thread_entry_start(void);
 /* Gives the thread an entry, unless it has one. Storage must be open. */

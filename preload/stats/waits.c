@@ -29,6 +29,7 @@ static void list(struct call *call, uint64_t now) {
   struct object_stats *stats = stats_to_list_in(call);
   struct current_wait *wait = &own.entry->wait;
   call->listed = true;
+  thread_entry_mark_wait();
   wait->since = call->waiting_since;
   wait->timed = call->request.deadline != NULL;
   wait->object = stats ? tagged_address(stats) : 0;

@@ -213,6 +213,63 @@ static void jump_out(char **unused) {
   lock_and_unlock(&counted_mutex);
 }
 
+static void jump_within(int signal) {
+  jmp_buf place;
+  if (!setjmp(place)) longjmp(place, 1);
+}
+
+static void *wait_with_another(void *argument) {
+  static char stack[1 << 16];
+  OK(sigaltstack(&(stack_t){.ss_sp = stack, .ss_size = sizeof stack}, NULL));
+  OK(pthread_mutex_lock(&counted_mutex));
+  return hold_a_little(argument);
+}
+
+/* A deadlock, in which a handler has jumped but has then gone back to the wait. */
+static void jump_inside(char **words) {
+  int flags = *words ? SA_ONSTACK : 0;
+  OK(sigaction(SIGUSR1, &(struct sigaction){.sa_handler = jump_within, .sa_flags = flags}, NULL));
+  OK(pthread_mutex_lock(&mutex));
+  start_sleepers(1, wait_with_another);
+  OK(pthread_kill(sleepers[0].thread, SIGUSR1));
+  lock_and_unlock(&counted_mutex);
+}
+
+static pthread_cond_t handled = PTHREAD_COND_INITIALIZER;
+static pthread_mutex_t *guarded;
+
+static void signal_and_allow(int signal) {
+  pthread_cond_signal(&handled);
+  mprotect(guarded, sizeof *guarded, PROT_READ | PROT_WRITE);
+}
+
+/* The handler runs just as the wait lets go of its mutex, which is on a read-only page. */
+static void signal_in_handler(char **unused) {
+  guarded = mmap(NULL, sizeof *guarded, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  OK(sigaction(SIGSEGV, &(struct sigaction){.sa_handler = signal_and_allow}, NULL));
+  OK(pthread_mutex_lock(guarded));
+  OK(mprotect(guarded, sizeof *guarded, PROT_READ));
+  pthread_cond_timedwait(&handled, guarded, &(struct timespec){0});
+  OK(pthread_mutex_unlock(guarded));
+}
+
+/* Prints how many KiB the program grew by. */
+static void many_conditions(char **unused) {
+  enum { CONDITIONS = 200000 };
+  pthread_cond_t *conditions = calloc(CONDITIONS, sizeof *conditions);
+  struct rusage before, after;
+  for (size_t i = 0; i < CONDITIONS; i++) OK(pthread_cond_init(&conditions[i], NULL));
+  OK(pthread_mutex_lock(&mutex));
+  OK(getrusage(RUSAGE_SELF, &before));
+  for (size_t i = 0; i < CONDITIONS; i++) {
+    EQUAL(pthread_cond_timedwait(&conditions[i], &mutex, &(struct timespec){-1}), ETIMEDOUT);
+    OK(pthread_cond_destroy(&conditions[i]));
+  }
+  OK(getrusage(RUSAGE_SELF, &after));
+  printf("%ld\n", after.ru_maxrss - before.ru_maxrss);
+  free(conditions);
+}
+
 /* Moves a library's program headers far out in its file, as patchelf may, and calls into it. */
 static void moved_headers(char **words) {
   ElfW(Ehdr) elf;
@@ -244,6 +301,9 @@ int main(int argc, char **argv) {
                NAMED(signalled_crowd),
                NAMED(spins),
                NAMED(jump_out),
+               NAMED(jump_inside),
+               NAMED(signal_in_handler),
+               NAMED(many_conditions),
                NAMED(moved_headers)};
   for (size_t i = 0; argc > 1 && i < LENGTH(cases); i++)
     if (strcmp(argv[1], cases[i].name) == 0) return cases[i].run(argv + 2), 0;

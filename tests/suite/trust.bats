@@ -36,11 +36,13 @@ cannot_tell() {
   run -3 "$swaplock" run --max-wait 5 --allow-incomplete -- sh -c './static; exit 3'
   run -0 "$swaplock" run -- ./static two_mutexes
   run -66 "$swaplock" check -- sh -c './static; $inverts'
+  cannot_tell 'copy ran without the library, and has since been' sh -c 'cp static copy; ./copy two_mutexes; cp /bin/true copy'
 }
 
 @test "a program that has lost the library's variables is not seen" {
   cannot_tell 'without this run.s LD_PRELOAD' sh -c 'env -u LD_PRELOAD $inverts'
   cannot_tell 'without this run.s LD_PRELOAD' sh -c 'SWAPLOCK_RECORD=elsewhere $inverts'
+  run -67 "$swaplock" check -- sh -c 'env -u _SWAPLOCK_CHECK $inverts'
 }
 
 @test "a threaded program whose own locks bypass pthreads is not seen" {
@@ -49,6 +51,7 @@ cannot_tell() {
   # shellcheck disable=SC2046
   with_lock glib 'static GMutex m; g_mutex_lock(&m); g_mutex_unlock(&m); lock_and_unlock(&(pthread_mutex_t){0})' -include glib.h $(pkg-config --cflags --libs glib-2.0)
   cannot_tell 'glib has locks from GLib' sh -c './glib; true'
+  cannot_tell 'copy (was removed or changed|has locks from GLib)' sh -c 'cp glib copy; ./copy; rm copy'
   with_lock rust 'puts("/rustc/0123/library/std/src/sync/mutex.rs"); lock_and_unlock(&(pthread_mutex_t){0})'
   cannot_tell 'rust is a Rust program' ./rust
   with_lock futex 'syscall(SYS_futex, &unused, 1, 1)' -include sys/syscall.h
@@ -64,6 +67,13 @@ cannot_tell() {
   run -0 "$swaplock" run --max-wait 100 --fail-on-deadlock --export-json report.json -- bash -c "$script"
   holds report.json '.summary | .complete and .outcome == "finished"'
   run -0 "$swaplock" check -- sh -c 'for i in $(seq 300); do env true; done'
+  loader=$(ldd /bin/true | awk '/ld-linux/ { print $1 }')
+  run -0 "$swaplock" check -- sh -c 'ldd /bin/true; $0 $clean' "$loader"
+}
+
+@test "a run that removes its own recordings is not seen" {
+  mkdir tmp
+  TMPDIR=$PWD/tmp cannot_tell 'recordings were removed' sh -c '$inverts; rm -r "$SWAPLOCK_RECORD"/*.swaplock; $clean'
 }
 
 @test "the calls that start a program still pass on its words and environment" {
@@ -114,6 +124,8 @@ cannot_tell() {
 @test "a run that hung or timed out is not told that locks are not the problem" {
   run -124 profile --timeout 1.5 -- "$programs/manners" wait-in-vain
   holds report.json '.summary | .outcome == "hung" and (.verdict | startswith("The program seems to have hung"))'
+  run -0 profile -- sh -c 'timeout 1.5 "$programs/manners" wait-in-vain; true'
+  holds report.json '.summary.outcome == "hung"'
   run -124 profile --timeout 0.5 -- sh -c '"$programs/subject" count 1; sleep 30'
   holds report.json '.summary | .outcome == "timed-out" and (.verdict | startswith("The program ran until its timeout"))'
 }
@@ -127,7 +139,7 @@ cannot_tell() {
   exported unseen -- sh -c 'env -u LD_PRELOAD "$programs/subject" count 1'
   exported late --timeout 0.3 -- sh -c '"$programs/subject" count 1; sleep 30'
   exported empty -- true
-  for after in failed{,.json} crashed{,.json} unseen{,.json} late{,.json} empty.json; do
+  for after in failed{,.json,/*.swaplock} crashed{,.json} unseen{,.json} late{,.json} empty.json; do
     run -0 "$swaplock" diff busy.json "$after"
     contains "$output" '^Cannot compare: the run after '
     lacks "$output" 'better|worse'

@@ -74,6 +74,20 @@ needs_case() {
   holds report.json '.processes[0].waiting == [] and object("mutex").wait_ns < object("counted_mutex").wait_ns'
 }
 
+@test "a wait goes on if a signal handler only jumps within itself" {
+  run -66 profile --fail-on-deadlock --timeout 60 -- "$programs/unaware" jump_inside
+  run -66 profile --fail-on-deadlock --timeout 60 -- "$programs/unaware" jump_inside on-own-stack
+}
+
+@test "under glibc's lock, a handler may signal the condition that its thread is about to wait on" {
+  needs_case signal_in_handler
+  every_way pthread signal_in_handler
+}
+
+@test "conditions that are destroyed leave no memory behind" {
+  (($(quietly_under pthread "$programs/unaware" many_conditions) < 4000))
+}
+
 @test "a library's program headers may lie where they are not mapped" {
   cc -g -shared -fPIC "$root/tests/support/plugin.c" -o plugin.so
   every_way ttas moved_headers ./plugin.so
