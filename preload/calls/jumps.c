@@ -22,7 +22,7 @@ static uintptr_t scrambled_stack_pointer(jmp_buf place) { return place->__jmpbuf
 static bool leaves_wait(jmp_buf place) {
   jmp_buf probe;
   uintptr_t here;
-  (void)_setjmp(probe);
+  (void)sigsetjmp(probe, false);
   __asm__ volatile(READ_STACK_POINTER : "=r"(here));
   uintptr_t target = here ^ scrambled_stack_pointer(probe) ^ scrambled_stack_pointer(place);
   return target - here >= own.waiting_frame - here;
