@@ -14,7 +14,8 @@ struct verdicts verdicts_new(void) {
   return (struct verdicts){.cycles = g_ptr_array_new_with_free_func(cycle_free),
                            .misuses = g_ptr_array_new_with_free_func(misuse_free),
                            .notes = g_ptr_array_new(),
-                           .unseen = g_ptr_array_new()};
+                           .unseen = g_ptr_array_new(),
+                           .refuted = g_ptr_array_new()};
 }
 
 void verdicts_free(struct verdicts verdicts) {
@@ -22,6 +23,7 @@ void verdicts_free(struct verdicts verdicts) {
   g_ptr_array_unref(verdicts.misuses);
   g_ptr_array_unref(verdicts.notes);
   g_ptr_array_unref(verdicts.unseen);
+  g_ptr_array_unref(verdicts.refuted);
 }
 
 const char *misuse_name(enum misuse_type type) {
@@ -66,5 +68,5 @@ void verdicts_add(struct verdicts *verdicts, const struct snapshot *snapshot) {
   FOR_EACH (struct recorded_misuse, misuse, snapshot->misuses)
     add_one_misuse(verdicts, snapshot, misuse);
   note_missing_records(verdicts->unseen, snapshot, "later lock orders were not checked");
-  note_foreign_locks(verdicts->unseen, snapshot);
+  note_foreign_locks(verdicts->unseen, verdicts->refuted, snapshot);
 }

@@ -14,7 +14,8 @@ struct misuse {
 
 struct verdicts {
   GPtrArray *cycles, *misuses, *notes;
-  GPtrArray *unseen; /* as in struct coverage */
+  GPtrArray *unseen;  /* as in struct coverage */
+  GPtrArray *refuted; /* for note_foreign_locks() */
   struct hiding hiding;
   uint64_t orders; /* how many requests were recorded */
   unsigned processes, suppressed;

@@ -2,6 +2,7 @@
 
 #include <poll.h>
 #include <pthread.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/signalfd.h>
@@ -14,6 +15,7 @@ enum { STACK_SIZE = 512 << 10 };
 
 static sigset_t requests;
 static GMutex gate;
+static atomic_bool is_dying;
 
 bool asks_to_stop(int signal) { return sigismember(&requests, signal) == 1; }
 
@@ -40,6 +42,7 @@ static void *watch(void *unused) {
     interrupts_hold();
     if ((number = sigtimedwait(&requests, NULL, &(struct timespec){0})) <= 0) interrupts_allow();
   }
+  is_dying = true;
   end_descendants();
   die_by_signal(number);
   _exit(128 + number); /* the first process of a container cannot signal itself */
@@ -58,6 +61,11 @@ void start_quiet_thread(void *(*body)(void *)) {
   if (error) fail(EXIT_FAILURE, "cannot start a thread: %s", strerror(error));
 }
 
+/* Ending a helper can let the main thread finish, and its status must not hide the signal. */
+static void await_death(void) {
+  while (is_dying) pause();
+}
+
 void interrupts_begin(void) {
   const int usual[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM};
   sigemptyset(&requests);
@@ -68,4 +76,5 @@ void interrupts_begin(void) {
   }
   (void)pthread_sigmask(SIG_BLOCK, &requests, NULL);
   start_quiet_thread(watch);
+  (void)atexit(await_death);
 }

@@ -73,16 +73,19 @@ void note_program_while_it_lasts(GPtrArray *notes, const struct recorded_module 
   if (reason) add_note(notes, "%s %s", path_as_typed(program->path), reason);
 }
 
-void note_foreign_locks(GPtrArray *notes, const struct snapshot *snapshot) {
+void note_foreign_locks(GPtrArray *notes, GPtrArray *refuted, const struct snapshot *snapshot) {
   if (!snapshot->threaded_program) return;
   const char *path = snapshot->threaded_program->path;
   struct program_facts facts = is_unchanged(snapshot->threaded_program) ? facts_about_program(path)
                                                                         : (struct program_facts){0};
-  if (facts.foreign_locks)
+  if (facts.foreign_locks) {
     add_note(notes, "%s %s", path_as_typed(path), facts.foreign_locks);
-  else if (!snapshot->has_stacks && (facts.makes_system_calls || !facts.is_known))
-    add_note(notes, "%s started threads but took no pthread lock, so it may have locks of its own",
+  } else if (facts.makes_system_calls || !facts.is_known) {
+    add_note(snapshot->has_stacks ? refuted : notes,
+             "%s started threads but took no pthread lock, so it may have locks of its own",
              path_as_typed(path));
+    FOR_EACH (char, note, refuted) g_ptr_array_remove(notes, note);
+  }
 }
 
 void coverage_save(struct coverage coverage, const char *folder) {

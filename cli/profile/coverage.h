@@ -33,8 +33,10 @@ enum outcome outcome_named(const char *name);
  * what that cost, as in "later lock orders were not checked". */
 void note_missing_records(GPtrArray *notes, const struct snapshot *snapshot, const char *lost);
 
-/* Adds to a list of notes that the process had threads and locks which the library cannot see. */
-void note_foreign_locks(GPtrArray *notes, const struct snapshot *snapshot);
+/* Adds to a list of notes that the process had threads and locks which the library cannot see.
+ * `refuted` starts empty for each run, and collects the notes that another process has disproved.
+ */
+void note_foreign_locks(GPtrArray *notes, GPtrArray *refuted, const struct snapshot *snapshot);
 
 /* The part of that which a run should ask as early as it can, since a script may remove what it has
  * built. Later reports make nothing of a changed file, because programs get rebuilt. */

@@ -32,6 +32,7 @@ static void add_process(struct profile *profile, struct process *process) {
 static GPtrArray *read_all(const GPtrArray *files, struct profile *profile) {
   GPtrArray *snapshots = g_ptr_array_new_with_free_func((GDestroyNotify)snapshot_free);
   g_autoptr(GHashTable) seen = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+  g_autoptr(GPtrArray) refuted = g_ptr_array_new();
   FOR_EACH (char, path, files) {
     if (!g_hash_table_add(seen, absolute_path(path))) continue;
     g_autofree char *error = NULL;
@@ -43,7 +44,7 @@ static GPtrArray *read_all(const GPtrArray *files, struct profile *profile) {
       continue;
     }
     note_limits(profile->coverage.unseen, snapshot);
-    note_foreign_locks(profile->coverage.unseen, snapshot);
+    note_foreign_locks(profile->coverage.unseen, refuted, snapshot);
     uint64_t started = snapshot->started_ns - (uint64_t)snapshot->clock_offset_ns;
     profile->origin_ns = snapshots->len ? MIN(profile->origin_ns, started) : started;
     g_ptr_array_add(snapshots, snapshot);

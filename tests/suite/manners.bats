@@ -126,7 +126,8 @@ terminate() {
   [[ ! -e /proc/$(<asking) ]]
   mkfifo pipe
   exec 7<>pipe
-  "$swaplock" run --export-html pipe -- "$programs/server" grow count 2>errors 3>&- &
+  strip -o bare "$programs/server" # so that each stack is a row, and the page overfills the pipe
+  "$swaplock" run --export-html pipe -- ./bare grow count 2>errors 3>&- &
   background=$!
   head -c 1 <&7 >/dev/null
   terminate

@@ -56,6 +56,8 @@ cannot_tell() {
   cannot_tell 'rust is a Rust program' ./rust
   with_lock futex 'syscall(SYS_futex, &unused, 1, 1)' -include sys/syscall.h
   cannot_tell 'futex started threads but took no pthread lock' ./futex
+  with_lock either 'getenv("LOCKS") ? lock_and_unlock(&(pthread_mutex_t){0}) : (void)syscall(SYS_gettid)' -include sys/syscall.h
+  run -0 "$swaplock" check -- sh -c './either; LOCKS=1 ./either; ./either'
   with_lock no_locks 'usleep(1)'
   run -0 "$swaplock" check -- ./no_locks
 }
