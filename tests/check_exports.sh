@@ -4,7 +4,7 @@
 #     check_exports.sh OBJDUMP LIBRARY GLIBC_FILE...
 set -euo pipefail
 objdump=$1 library=$2
-replaced='^((_*pthread_(mutex|cond|rwlock|spin|barrier)|mtx|cnd|sem)_\w+|fclose|f?exec[lv]\w*|posix_spawnp?|system|popen|(_|sig)?longjmp|__longjmp_chk|(pthread|thrd)_(create|join)|pthread_(try|timed)join_np|set(|e|re|res)uid|chroot|prctl|syscall) '
+replaced='^((_*pthread_(mutex|cond|rwlock|spin|barrier)|mtx|cnd|sem)_\w+|fclose|dlclose|f?exec[lv]\w*|posix_spawnp?|system|popen|(_|sig)?longjmp|__longjmp_chk|(pthread|thrd)_(create|join)|pthread_(try|timed)join_np|set(|e|re|res)uid|chroot|prctl|syscall) '
 
 functions() {
   "$objdump" -T "$@" | awk '/ DF / && !/\*UND\*/ { gsub(/[()]/, ""); print $NF, $(NF - 1) }' | sort -u

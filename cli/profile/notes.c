@@ -10,6 +10,14 @@ void note_limits(GPtrArray *notes, const struct snapshot *snapshot) {
   note_missing_records(notes, snapshot, "further objects are summed in one row");
 }
 
+void note_short_stacks(struct process *process, const struct snapshot *snapshot) {
+  if (snapshot->flags & STACKS_CUT_SHORT)
+    add_note(process->notes,
+             "process %u used more call stacks than swaplock keeps, so later call stacks were cut "
+             "short to their calling line",
+             process->pid);
+}
+
 void note_waits(struct process *process) {
   bool prefers_writers = !strcmp(process->rwlocks, "fair") || !strcmp(process->rwlocks, "writers");
   FOR_EACH (struct wait, wait, process->waits) {

@@ -314,6 +314,7 @@ struct process *process_load(const struct snapshot *snapshot, GHashTable *hangs)
   process->is_stuck = waiting_in(hangs, snapshot)->is_sealed;
   attach_timeline(&loading, groups_of_waits);
   if (snapshot->version > 1) note_waits(process);
+  note_short_stacks(process, snapshot);
   sum_and_rank(process, snapshot);
   note_seats(process, snapshot);
   return process;

@@ -65,18 +65,33 @@ static __attribute__((noinline)) int lock_in_full(struct mutex *mutex, struct ca
 }
 
 /* A recognised call whose first step succeeds needs no `struct call`. */
-ALWAYS_INLINE int lock_observed(struct mutex *mutex, struct caller caller, bool trying,
-                                bool (*first_step)(struct mutex *, bool)) {
+ALWAYS_INLINE int lock_recognised(struct mutex *mutex, struct caller caller, bool trying,
+                                  struct recognised known,
+                                  bool (*first_step)(struct mutex *, bool)) {
   struct object_stats *stats = stats_inside(mutex);
-  uint64_t key = call_key(caller, 0);
-  struct recognised known;
-  if (!thread_is_current() || !recognise_as(first_place(key), key, stats, &known))
-    return lock_in_full(mutex, caller, trying, NULL, NULL);
   uint64_t waiting_before = relaxed_load(&stats->waiting);
   if (likely(first_step(mutex, trying))) return hold_begin(stats, known, waiting_before);
   return lock_in_full(mutex, caller, trying, NULL, mutex_is_plain(mutex) ? known.counter : NULL);
 }
 
+static __attribute__((noinline)) int lock_after_walk(struct mutex *mutex, struct caller caller,
+                                                     bool trying) {
+  struct counter_entry *counter = recognise_by_walk(stats_inside(mutex), caller, 0);
+  if (!counter) return lock_in_full(mutex, caller, trying, NULL, NULL);
+  return lock_recognised(mutex, caller, trying, as_recognised(stats_inside(mutex), counter),
+                         chosen.slow.algorithm ? mutex_take_if_free : native_take_if_free);
+}
+
+ALWAYS_INLINE int lock_observed(struct mutex *mutex, struct caller caller, bool trying,
+                                bool (*first_step)(struct mutex *, bool)) {
+  struct object_stats *stats = stats_inside(mutex);
+  uint64_t key = call_key(caller, 0);
+  struct recognised known;
+  if (!thread_is_current()) return lock_in_full(mutex, caller, trying, NULL, NULL);
+  if (!recognise_as(place_of_call(key), key, stats, &known))
+    return lock_after_walk(mutex, caller, trying);
+  return lock_recognised(mutex, caller, trying, known, first_step);
+}
 /* Apart, because a call into glibc makes a function save registers. */
 OWN_CACHE_LINE int lock_observed_swapped(struct mutex *mutex, struct caller caller, bool trying) {
   return lock_observed(mutex, caller, trying, mutex_take_if_free);

@@ -60,6 +60,7 @@ static int create(pthread_t *thread, const pthread_attr_t *attributes, void *(*b
                   void *argument) {
   uint32_t segment;
   struct thread_start *start = before_create(&segment);
+  if (settings.observed) frames_expect_thread(attributes);
   if (!start) return glibc.pthread_create(thread, attributes, body, argument);
   *start = (struct thread_start){.body = body, .argument = argument, .segment = segment};
   return after_create(glibc.pthread_create(thread, attributes, begin, start), start, segment);

@@ -32,7 +32,7 @@ static void record(enum misuse_type type, enum object_kind kind, uint64_t addres
 void misuse_report(enum misuse_type type, struct subject subject, struct caller caller) {
   if (!counters_start()) return;
   thread_entry_prepare();
-  record(type, subject.kind, tagged_address(subject.object), stack_of(caller));
+  record(type, subject.kind, tagged_address(subject.object), stack_of(caller, &(struct frames){0}));
 }
 
 /* After a fork, a child may set right the locks that vanished threads have left held. */

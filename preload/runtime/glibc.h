@@ -1,6 +1,7 @@
 /* What the library needs of glibc, looked up at start-up. Nothing newer than 2.28 is required. */
 #pragma once
 
+#include <dlfcn.h>
 #include <pthread.h>
 #include <sched.h>
 #include <semaphore.h>
@@ -38,7 +39,7 @@ void __longjmp_chk(jmp_buf place, int value); // NOLINT
   X(sem_init) X(sem_destroy) X(sem_post) X(sem_getvalue) \
   X(sem_wait) X(sem_trywait) X(sem_timedwait) \
   X(pthread_create) X(pthread_join) X(pthread_tryjoin_np) X(pthread_timedjoin_np) \
-  X(thrd_create) X(thrd_join) X(fclose) \
+  X(thrd_create) X(thrd_join) X(fclose) X(dlclose) \
   X(execve) X(execvpe) X(fexecve) X(posix_spawn) X(posix_spawnp) X(system) X(popen) \
   X(longjmp) X(_longjmp) X(siglongjmp) X(__longjmp_chk) \
   X(setuid) X(seteuid) X(setreuid) X(setresuid) X(chroot) X(prctl) X(syscall)

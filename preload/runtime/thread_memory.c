@@ -79,5 +79,10 @@ void *thread_memory(enum thread_block block, size_t size) {
   return bytes;
 }
 
+void thread_memory_visit(enum thread_block block, void (*visit)(void *bytes)) {
+  for (struct belongings *at = shared_load(&all.first); at; at = at->next)
+    if (at->blocks[block].bytes) visit(at->blocks[block].bytes);
+}
+
 void thread_memory_start_thread(void) { mine = NULL; }
 void thread_memory_forget(void) { memset(&all, 0, sizeof all); }

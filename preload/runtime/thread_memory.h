@@ -17,5 +17,8 @@ enum thread_block {
  * none of at least `size` bytes, it gets a new one, zeroed. */
 void *thread_memory(enum thread_block block, size_t size);
 
+/* Shows `visit` every thread's block of one kind, while those threads run on. */
+void thread_memory_visit(enum thread_block block, void (*visit)(void *bytes));
+
 void thread_memory_start_thread(void);
 void thread_memory_forget(void);

@@ -4,7 +4,14 @@
 #include "preload/runtime/annotate.h"
 #include "preload/runtime/thread_memory.h"
 
-enum { PLACES = 1 << CACHE_BITS, SECOND_PLACES = 8 };
+enum { PLACES = 1 << CACHE_BITS, WALKED_BITS = 10, PLACES_FOR_A_WALK = 8 };
+
+struct cache {
+  struct known_call calls[PLACES];
+  /* Part of a call's signature, and below that its counter's id. */
+  shared_u64 walked[(1 << WALKED_BITS) + PLACES_FOR_A_WALK];
+  const void *storage;
+};
 
 static struct known_call no_calls[PLACES]; /* it stays empty */
 THREAD_LOCAL struct known_call *known_calls;
@@ -15,23 +22,82 @@ void call_cache_start_thread(void) { known_calls = own_calls = no_calls; }
 void call_cache_hide(void) { known_calls = no_calls; }
 void call_cache_show(void) { known_calls = own_calls; }
 
-static struct known_call *second_place(uint64_t key, uint32_t group, unsigned step) {
-  return &known_calls[((size_t)(first_place(key + group) - known_calls) + step) % PLACES];
+ALWAYS_INLINE shared_u64 *places_of_walk(uint64_t signature) {
+  return &((struct cache *)known_calls)->walked[signature >> (64 - WALKED_BITS)];
 }
 
-struct counter_entry *recognise_in_second_place(const struct object_stats *stats, uint64_t key) {
+ALWAYS_INLINE uint32_t tag_of_walk(uint64_t signature) { return (uint32_t)(signature >> 22) | 1; }
+
+struct counter_entry *recognise_by_walk(const struct object_stats *stats, struct caller caller,
+                                        uint32_t mode) {
   const struct counter_name *name = holder_named(stats, relaxed_load(&stats->holder));
-  for (unsigned step = 0; name && step < SECOND_PLACES; step++) {
-    const struct known_call *call = second_place(key, name->group, step);
-    struct recognised found;
-    if (!call->key) break;
-    if (recognise_as(call, key, stats, &found)) return found.counter;
+  if (!name || known_calls == no_calls) return NULL;
+  struct walk walk = walk_from(caller);
+  uint64_t signature = signature_with(0, caller.pc);
+  for (unsigned i = 0; i < NEAREST_CALLERS; i++) {
+    enum walk_result result = walk_on(&walk);
+    if (unlikely(result == WALK_LOST)) return NULL;
+    if (result == WALK_ENDED) break;
+    signature = signature_with(signature, walk.pc);
+  }
+  signature = signature_with(signature, name->group + mode);
+  for (unsigned i = 0; i < PLACES_FOR_A_WALK; i++) {
+    uint64_t found = relaxed_load(places_of_walk(signature) + i);
+    if (unlikely(found >> 32 != tag_of_walk(signature))) continue;
+    struct counter_entry *counter = entry_at((uint32_t)found);
+    return counter->group == name->group + mode && !counter_wants_sample(counter) ? counter : NULL;
   }
   return NULL;
 }
 
-static void store(struct known_call *place, struct known_call call) {
+static void remember_walk(uint64_t signature, uint32_t counter) {
+  shared_u64 *places = places_of_walk(signature);
+  unsigned i = 0;
+  while (i < PLACES_FOR_A_WALK && relaxed_load(&places[i]) &&
+         relaxed_load(&places[i]) >> 32 != tag_of_walk(signature))
+    i++;
+  if (i == PLACES_FOR_A_WALK) i = host_random() % PLACES_FOR_A_WALK;
+  relaxed_store(&places[i], (uint64_t)tag_of_walk(signature) << 32 | counter);
+}
+
+/* Pages that a thread has never used are only read, so they still take no memory. */
+static void empty(void *block) {
+  struct cache *cache = block;
+  for (unsigned i = 0; i < PLACES; i++)
+    if (cache->calls[i].key) cache->calls[i].key = 0;
+  for (size_t i = 0; i < sizeof cache->walked / sizeof *cache->walked; i++)
+    if (relaxed_load(&cache->walked[i])) relaxed_store(&cache->walked[i], 0);
+}
+
+void call_caches_empty(void) { thread_memory_visit(BLOCK_CALL_CACHE, empty); }
+
+/* Under valgrind nothing is cached, because a look at another stack's slots would be reported. A
+ * cache that comes from a thread with another stack points into that stack, so it is emptied. */
+static bool has_cache(void) {
+  struct cache *cache = own_calls == no_calls && !under_valgrind
+                            ? thread_memory(BLOCK_CALL_CACHE, sizeof *cache)
+                            : NULL;
+  if (cache) {
+    if (cache->storage && cache->storage != &self) empty(cache);
+    cache->storage = &self;
+    known_calls = own_calls = cache->calls;
+  }
+  return known_calls != no_calls;
+}
+
+/* Slots are read without a check, so they must be there whenever the frame is. */
+static void remember_glance(struct known_call call, const struct frames *frames,
+                            struct caller caller) {
+  static const uint32_t no_caller;
+  uintptr_t page_end = walk_from(caller).readable_below;
+  for (unsigned i = 0; i < NEAREST_CALLERS; i++) {
+    uintptr_t slot = (uintptr_t)frames->nearest_slots[i];
+    if (slot >= page_end && slot >= top_of_own_stack(caller)) return;
+    call.callers[i] = slot ? (const uint32_t *)slot : &no_caller;
+  }
+  call.callers_sum = sum_of_callers(&call);
   uint64_t key = call.key;
+  struct known_call *place = place_of_call(key);
   place->key = call.key = 0;
   atomic_signal_fence(memory_order_seq_cst);
   *place = call;
@@ -39,63 +105,25 @@ static void store(struct known_call *place, struct known_call call) {
   place->key = key;
 }
 
-static void move_to_second_place(struct known_call call) {
-  struct known_call *place = NULL;
-  for (unsigned step = 0; step < SECOND_PLACES && !place; step++) {
-    struct known_call *other = second_place(call.key, call.group, step);
-    bool same = other->key == call.key && other->group == call.group &&
-                other->callers_sum == call.callers_sum;
-    if (same || !other->key) place = other;
-  }
-  store(place ? place : second_place(call.key, call.group, host_random() % SECOND_PLACES), call);
-}
-
-/* A cache that comes from a thread with another stack points into that stack, so it is emptied. */
-static void take_own_cache(void) {
-  struct {
-    struct known_call calls[PLACES];
-    const void *storage;
-  } *cache = thread_memory(BLOCK_CALL_CACHE, sizeof *cache);
-  if (!cache) return;
-  for (unsigned i = 0; cache->storage && cache->storage != &self && i < PLACES; i++)
-    if (cache->calls[i].key) cache->calls[i].key = 0;
-  cache->storage = &self;
-  known_calls = own_calls = cache->calls;
-}
-
-/* Under valgrind nothing is cached, because a look at another stack's slots would be reported. */
-static bool describe(struct known_call *call, const struct stack_entry *stack,
-                     struct caller caller) {
-  static const uint32_t no_caller;
-  if (own_calls == no_calls && !under_valgrind) take_own_cache();
-  if (known_calls == no_calls) return false;
-  /* Another stack, such as a fiber's, may later end sooner, but not within the frame's page. */
-  uintptr_t end = stack_is_threads_own(caller) ? UINTPTR_MAX : (uintptr_t)caller.frame | 4095;
-  for (unsigned i = 0; i < CHECKED_CALLERS; i++) {
-    const uintptr_t *slot = caller.frame + stack->slot[i + 1];
-    bool usable = i + 1 < stack->depth && (uintptr_t)slot < end;
-    call->callers[i] = usable ? (const uint32_t *)slot : &no_caller;
-  }
-  call->callers_sum = sum_of_callers(call);
-  return true;
-}
-
 uint32_t call_cache_add_stack(struct caller caller) {
-  struct known_call call = {.key = call_key(caller, FOR_STACK), .group = stack_of(caller)};
-  if (call.group && describe(&call, entry_at(call.group), caller))
-    store(first_place(call.key), call);
+  struct frames frames;
+  struct known_call call = {.key = call_key(caller, FOR_STACK), .group = stack_of(caller, &frames)};
+  if (call.group && has_cache()) remember_glance(call, &frames, caller);
   return call.group;
 }
 
-void call_cache_add(struct counter_entry *counter, const struct stack_entry *stack,
+void call_cache_add(struct counter_entry *counter, const struct frames *frames,
                     struct caller caller) {
+  if (!has_cache()) return;
   struct known_call call = {.key = call_key(caller, counter->group & FOR_READING),
                             .group = counter->group & ~(uint32_t)FOR_READING,
                             .holder_bits = counter->number << HOLDER_FLAG_BITS,
                             .counter = counter};
-  if (!describe(&call, stack, caller)) return;
-  struct known_call *place = first_place(call.key), displaced = *place;
-  if (displaced.key == call.key && displaced.counter == counter) return;
-  if (displaced.key) move_to_second_place(displaced);
-  store(place, call);
+  const struct known_call *last = place_of_call(call.key);
+  if (last->key == call.key && last->counter == counter &&
+      sum_of_callers(last) == last->callers_sum)
+    return;
+  remember_walk(signature_with(frames->nearest_signature, counter->group),
+                counter_name_at(counter->number)->counter);
+  remember_glance(call, frames, caller);
 }

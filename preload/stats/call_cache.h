@@ -1,31 +1,31 @@
-/* Each thread's cache of the calls that it has made, which leads to their counters. A call is
- * recognised by its return address, its frame, its nearest callers and its object's group. */
+/* Each thread's cache of the calls that it has made, which leads to their counters. A call is known
+ * by its return address, its nearest callers and its object's group. Samples check the whole stack.
+ *
+ * The call that was last looked up from a frame is recognised at a glance, because the cache knows
+ * where its callers lie. Any other takes a short walk. */
 #pragma once
 
 #include "object_stats.h"
 #include "stacks.h"
 
-/* Enough to see past std::unique_lock in an unoptimised build. Samples check the whole stack. */
-enum { CHECKED_CALLERS = 4, CACHE_BITS = 8 };
+enum { CACHE_BITS = 8 };
 
 struct known_call {
   uint64_t key;
-  const uint32_t *callers[CHECKED_CALLERS]; /* where their return addresses lie; always readable */
+  const uint32_t *callers[NEAREST_CALLERS]; /* where their return addresses lie; always readable */
   uint32_t callers_sum;
   uint32_t group; /* the counter's */
   uint32_t holder_bits;
   struct counter_entry *counter;
 };
 
-/* The call last looked up with a key is in that key's first place. Others with the same key are
- * near a second place, which also depends on their group. */
 extern THREAD_LOCAL struct known_call *known_calls HIDDEN;
 
 ALWAYS_INLINE uint64_t call_key(struct caller caller, uint32_t mode) {
   return caller.pc + ((uintptr_t)caller.frame << 20) + ((uint64_t)mode << 19);
 }
 
-ALWAYS_INLINE struct known_call *first_place(uint64_t key) {
+ALWAYS_INLINE struct known_call *place_of_call(uint64_t key) {
   return &known_calls[key * 0x9e3779b97f4a7c15 >> (64 - CACHE_BITS)];
 }
 
@@ -66,27 +66,31 @@ ALWAYS_INLINE bool recognise_as(const struct known_call *call, uint64_t key,
   return likely(!counter_wants_sample(found->counter));
 }
 
-struct counter_entry *recognise_in_second_place(const struct object_stats *stats, uint64_t key);
+struct counter_entry *recognise_by_walk(const struct object_stats *stats, struct caller caller,
+                                        uint32_t mode);
 
 /* NULL if the call must be looked up. `mode` is 0 or FOR_READING. */
 ALWAYS_INLINE struct counter_entry *recognise(const struct object_stats *stats,
                                               struct caller caller, uint32_t mode) {
   uint64_t key = call_key(caller, mode);
   struct recognised found;
-  return recognise_as(first_place(key), key, stats, &found) ? found.counter
-                                                            : recognise_in_second_place(stats, key);
+  return recognise_as(place_of_call(key), key, stats, &found)
+             ? found.counter
+             : recognise_by_walk(stats, caller, mode);
 }
 
-void call_cache_add(struct counter_entry *counter, const struct stack_entry *stack,
+void call_cache_add(struct counter_entry *counter, const struct frames *frames,
                     struct caller caller);
 void call_cache_start_thread(void);
+/* Empties the caches of all threads. */
+void call_caches_empty(void);
 
 /* For an observer that wants only the stack's entry, which it keeps in `group`. It returns 0 if it
  * is not in the cache. */
 enum { FOR_STACK = 2 };
 ALWAYS_INLINE uint32_t recognise_stack(struct caller caller) {
   uint64_t key = call_key(caller, FOR_STACK);
-  const struct known_call *call = first_place(key);
+  const struct known_call *call = place_of_call(key);
   return likely(call->key == key && sum_of_callers(call) == call->callers_sum) ? call->group : 0;
 }
 uint32_t call_cache_add_stack(struct caller caller);

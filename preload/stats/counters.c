@@ -87,7 +87,8 @@ struct counter_entry *counter_look_up(const struct subject *subject, struct call
   struct object_stats *stats = subject->stats;
   uint32_t overflow = storage_header()->overflow_sites[subject->kind];
   if (!stats) return entry_at(overflow);
-  for (uint32_t stack = stack_of(caller);;) {
+  struct frames frames;
+  for (uint32_t stack = stack_of(caller, &frames);;) {
     uint32_t word = shared_load(&stats->holder);
     const struct counter_name *name = holder_named(stats, word);
     uint32_t group =
@@ -101,7 +102,7 @@ struct counter_entry *counter_look_up(const struct subject *subject, struct call
       relaxed_store(&counter->next_sample, 0);
       relaxed_store(&counter->sample_interval, 1);
     }
-    if (counter->thread) call_cache_add(counter, entry_at(stack), caller);
+    if (counter->thread) call_cache_add(counter, &frames, caller);
     return counter;
   }
 }

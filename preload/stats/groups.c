@@ -8,7 +8,8 @@ enum { MOST_GLOBALS_PER_STACK = 16 }; /* further ones are elements of some large
 
 static uint64_t hash_of_frames(const struct stack_entry *stack) {
   uint64_t hash = 0;
-  for (unsigned i = 0; i < stack->depth; i++) hash = (hash ^ stack->pc[i]) * 0x100000001b3;
+  for (unsigned i = 0; i < stack->depth; i++)
+    hash = (hash ^ stack->pc[i] ^ (uint64_t)stack->module[i] << 32) * 0x100000001b3;
   return hash;
 }
 

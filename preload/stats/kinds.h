@@ -46,7 +46,8 @@ enum recording_flag {
   REACHED_LIMIT = 2,
   COULD_NOT_GROW = 4,
   EXITED_NORMALLY = 8,
-  FORKED = 16 /* and it has not called exec since */
+  FORKED = 16,          /* and it has not called exec since */
+  STACKS_CUT_SHORT = 32 /* the table of stacks filled up */
 };
 
 /* An object's address is kept with its top bit set, so that a leak checker sees no pointer. */

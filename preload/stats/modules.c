@@ -94,20 +94,11 @@ static __attribute__((noinline)) uint32_t add(const struct loaded_module *loaded
   return id;
 }
 
-/* Their return addresses may now mean other code. */
-static void forget_stacks(void) {
-  for (unsigned i = 0; i < 1 << INDEX_BITS; i++) relaxed_store(&storage.index->stacks[i], 0);
-}
-
 uint32_t module_of(uintptr_t address) {
   struct loaded_module loaded;
   if (!loaded_module_at(address, &loaded)) return 0;
-  bool replaces_another = false;
   FOR_EACH_IN_CHAIN (id, &storage.index->modules) {
-    const struct module_entry *module = entry_at(id);
-    if (module->identity == loaded.identity) return id;
-    replaces_another |= module->bias == loaded.map->l_addr;
+    if (((struct module_entry *)entry_at(id))->identity == loaded.identity) return id;
   }
-  if (replaces_another) forget_stacks();
   return add(&loaded);
 }

@@ -103,6 +103,13 @@ void observe_joining(uintptr_t thread) {
   own.entry->joining = thread;
 }
 
+void observe_library_closed(void) {
+  if (!storage_is_open()) return;
+  stacks_doubt_modules();
+  frames_forget_steps();
+  call_caches_empty();
+}
+
 void observe_confinement(bool by_filter) {
   if (!start_recording()) return;
   (void)module_of(glibc.getauxval(AT_PHDR)); /* only /proc knows the program's path */

@@ -77,6 +77,7 @@ bool observe_thread_creation(void);
 void observe_thread_began(void);
 /* With 0, the wait is over. */
 void observe_joining(uintptr_t thread);
+void observe_library_closed(void);
 /* The process is about to give up its user, its root folder or, by a filter, some system calls. */
 void observe_confinement(bool by_filter);
 

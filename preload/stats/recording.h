@@ -88,11 +88,11 @@ enum { STACK_DEPTH = 16 };
 struct stack_entry {
   struct entry_head head;
   uint32_t depth;
-  _Atomic uint32_t globals; /* first used from here */
-  uint64_t distance;        /* from the lock call's frame to the thread's storage */
+  _Atomic uint32_t globals;            /* first used from here */
+  _Atomic uint32_t checked_at, unused; /* how many libraries had been closed when it last held */
   uint64_t pc[STACK_DEPTH];
   uint32_t module[STACK_DEPTH];
-  int16_t slot[STACK_DEPTH]; /* where pc[i] lies, in words from the lock call's frame */
+  uint32_t spare[8];
 };
 
 /* What a report shows as one object: a global, or all that were first used from one stack. */

@@ -31,7 +31,8 @@ enum { INDEX_BITS = 14, NAMES_PER_SHELF = 2048, NAME_SHELVES = 1024 };
 struct storage_index {
   shared_u32 stacks[1 << INDEX_BITS], groups[1 << INDEX_BITS], sites[1 << INDEX_BITS],
       counters[1 << INDEX_BITS];
-  shared_u32 modules, stack_count, counter_count;
+  shared_u64 steps[1 << INDEX_BITS]; /* see frames.h */
+  shared_u32 modules, stack_count, counter_count, unloadings;
 };
 
 extern struct storage {

@@ -35,7 +35,7 @@ int main(int argc, char **argv) {
     await_file(argv[2]);
   } else if (strcmp(argv[1], "race-for-0") == 0) {
     pthread_t racer = start(reopen_input, NULL);
-    lock_from_many_stacks(13);
+    lock_from_many_stacks(8192);
     done = true;
     finish(racer);
   } else if (strcmp(argv[1], "chdir") == 0) {

@@ -118,6 +118,6 @@ int main(int argc, char **argv) {
   if (child) child_succeeds(child);
   count_in_threads();
   time_out_on_everything();
-  lock_from_many_stacks(10);
+  lock_from_many_stacks(1024);
   if (kills && strcmp(argv[2], "unseen") == 0) _exit(0); /* the summary is no part of locking */
 }

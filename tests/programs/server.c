@@ -30,7 +30,7 @@ static void continue_in_child(void) {
 /* Writes to pages of the recording again after they have gone to the disk. */
 static void keep_writing(void) {
   for (int round = 0; round < 4; round++) {
-    lock_from_many_stacks(9 + round);
+    lock_from_many_stacks(512L << round);
     count_in_threads();
     sync();
   }
@@ -71,7 +71,7 @@ int main(int argc, char **argv) {
     else if (STEP("time-out"))
       time_out_on_everything();
     else if (STEP("grow"))
-      lock_from_many_stacks(11);
+      lock_from_many_stacks(2048);
     else if (STEP("keep-writing"))
       keep_writing();
     else if (STEP("get-stuck"))

@@ -1,7 +1,7 @@
 /* Programs whose profile is known, one for each first argument. */
 #include <dlfcn.h>
 
-#include "tests/support/check.h"
+#include "tests/support/many_stacks.h"
 
 pthread_mutex_t first = PTHREAD_MUTEX_INITIALIZER, second = PTHREAD_MUTEX_INITIALIZER;
 pthread_rwlock_t table = PTHREAD_RWLOCK_INITIALIZER;
@@ -54,18 +54,9 @@ static void use_many(const char *count) {
   free(mutexes);
 }
 
-/* Each path through this is another stack, and costs room in the recording. */
-static __attribute__((noinline)) void descend(int depth, long path) { // NOLINT(misc-no-recursion)
-  static void (*volatile const deeper[])(int, long) = {descend, descend};
-  *(volatile char *)__builtin_alloca(1 + path * 16) = 0;
-  if (!depth) lock_and_unlock(&(pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER);
-  if (depth && path % 2) deeper[0](depth - 1, path / 2);
-  if (depth && !(path % 2)) deeper[1](depth - 1, path / 2);
-}
-
 static void use_many_stacks(const char *count) {
   lock_times(&first, 1);
-  for (long path = strtol(count, NULL, 10); path--;) descend(12, path);
+  lock_from_many_stacks(strtol(count, NULL, 10));
   lock_times(&first, 1);
 }
 
