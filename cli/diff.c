@@ -149,7 +149,9 @@ static int diff(const char **values, char **operands) {
       printf("Cannot compare: the run %s %s.\n", side ? "after" : "before", flaws[side]);
   printf("The runs took %s and %s.\n", duration_label((uint64_t)fmax(before.duration_ns, 0)).text,
          duration_label((uint64_t)fmax(after.duration_ns, 0)).text);
-  print_locks(&before, &after, (struct style){values[ALL], comparable});
+  /* A lock that hung before, and does not now, has got better whatever else is unknown. */
+  bool is_cured = before.coverage.outcome == OUTCOME_HUNG && !flaws[1];
+  print_locks(&before, &after, (struct style){values[ALL], comparable || is_cured});
   (void)fflush(stdout);
   /* What was missed of the later run could only add to its waiting. */
   double increase = 100 * (after.share - before.share);

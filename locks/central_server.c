@@ -73,6 +73,7 @@ static bool acquire(void *state, unsigned seat, unsigned n, struct waiter *waite
       answer_and_leave_chair(lock);
     } else if (shared_load(&lock->request) && shared_load(&lock->respond) == respond) {
       (void)lock_wait(&for_server, &lock->news);
+      waiter_paused(waiter);
     }
   }
   return true;

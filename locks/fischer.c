@@ -17,9 +17,10 @@ struct fischer {
   shared_u32 in_window[];
 };
 
-static void outlast(shared_u32 *in_window) {
+static void outlast(shared_u32 *in_window, struct waiter *waiter) {
   uint64_t start = host_now();
   while (shared_load(in_window) && !host_elapsed(start, wait_tuning.delay_ns)) host_yield();
+  waiter_paused(waiter);
 }
 
 static bool acquire(void *state, unsigned seat, unsigned n, struct waiter *waiter) {
@@ -36,7 +37,7 @@ static bool acquire(void *state, unsigned seat, unsigned n, struct waiter *waite
     shared_store(&lock->in_window[seat], false);
     store_load_fence(); /* the delay starts when others can see the name */
     for (unsigned other = 0; other < n; other++)
-      if (unlikely(shared_load(&lock->in_window[other]))) outlast(&lock->in_window[other]);
+      if (unlikely(shared_load(&lock->in_window[other]))) outlast(&lock->in_window[other], waiter);
   } while (shared_load(&lock->gate) != me);
   return true;
 }

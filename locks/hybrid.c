@@ -71,9 +71,9 @@ ALWAYS_INLINE bool take(struct latch *lock) {
 }
 
 /* Polls for one spell, or until one of the flags in `until` shows. */
-static bool poll_politely(struct latch *lock, uint32_t until) {
+static bool poll_politely(struct latch *lock, struct waiter *waiter, uint32_t until) {
   uint32_t gap = host_time_since_poll() < RECENT_NS ? LONG_GAP_NS : SHORT_GAP_NS;
-  for (uint32_t spent = 0; spent < POLL_NS && lock_pause(gap); spent += gap) {
+  for (uint32_t spent = 0; spent < POLL_NS && lock_pause(waiter, gap); spent += gap) {
     (void)host_time_since_poll();
     if (take(lock)) return true;
     if (shared_load(&lock->flags) & until) break;
@@ -83,15 +83,15 @@ static bool poll_politely(struct latch *lock, uint32_t until) {
 }
 
 /* Takes the lock only if its last holder does not come straight back. */
-static bool take_if_idle(struct latch *lock) {
-  for (int looks = 0; looks < LOOKS_AT_A_BATCH && lock_pause(SHORT_GAP_NS); looks++)
+static bool take_if_idle(struct latch *lock, struct waiter *waiter) {
+  for (int looks = 0; looks < LOOKS_AT_A_BATCH && lock_pause(waiter, SHORT_GAP_NS); looks++)
     if (shared_load(&lock->held)) return false;
   return take(lock);
 }
 
 /* Takes a lock that was handed over in vain. That voids every claim, so that any number of stopped
  * claimants cost one delay. */
-static bool withdraw_hand_over(struct latch *lock, const struct waiter *waiter) {
+static bool withdraw_hand_over(struct latch *lock, struct waiter *waiter) {
   uint32_t first = shared_load(&lock->flags), flags = first;
   if (!(first & GRANTED)) return false;
   for (uint64_t seen = host_now(); !((flags ^ first) & (GRANTED | SENIOR));) {
@@ -101,7 +101,7 @@ static bool withdraw_hand_over(struct latch *lock, const struct waiter *waiter) 
     if (waiter->patience == TRYING || !host_elapsed(seen, POLL_NS))
       cpu_relax();
     else
-      host_doze(); /* the claimant may need this CPU */
+      lock_doze(waiter); /* the claimant may need this CPU */
     flags = shared_load(&lock->flags);
   }
   return false;
@@ -172,8 +172,8 @@ static bool compete_as_heir(struct latch *lock, struct waiter *waiter, uint64_t 
   struct heir heir = {.colour = NO_CLAIM};
   keep_watch(lock, &heir);
   /* Behind a long queue, each holder gets a doze's worth of turns before the next one. */
-  bool won = host_elapsed(arrival, LATE_NS) ? take_if_idle(lock)
-                                            : take(lock) || poll_politely(lock, GRANTED);
+  bool won = host_elapsed(arrival, LATE_NS) ? take_if_idle(lock, waiter)
+                                            : take(lock) || poll_politely(lock, waiter, GRANTED);
   while (!won) {
     uint32_t owner = shared_load(&lock->owner), flags = shared_load(&lock->flags);
     if (is_granted(flags, &heir)) {
@@ -186,11 +186,11 @@ static bool compete_as_heir(struct latch *lock, struct waiter *waiter, uint64_t 
       if (pace == PACE_SLEEP && owner && has_claims(flags, heir.colour))
         (void)waiter_sleep(waiter, &lock->owner, owner, NAP_NS + (host_now() - arrival));
       else if (pace == PACE_SLEEP)
-        host_doze();
+        lock_doze(waiter);
     }
     keep_watch(lock, &heir);
     claim_if_overdue(lock, &heir, arrival);
-    won = poll_politely(lock, GRANTED);
+    won = poll_politely(lock, waiter, GRANTED);
   }
   uint32_t flags;
   do flags = shared_load(&lock->flags);
@@ -206,7 +206,7 @@ static bool acquire(void *state, unsigned seat, unsigned n, struct waiter *waite
   if (take(lock)) return true;
   if (waiter->patience == TRYING) return withdraw_hand_over(lock, waiter);
   waiter_begin(waiter);
-  if (poll_politely(lock, GRANTED) || withdraw_hand_over(lock, waiter)) return true;
+  if (poll_politely(lock, waiter, GRANTED) || withdraw_hand_over(lock, waiter)) return true;
 
   uint64_t arrival = host_now();
   waiter_skip_polling(waiter);
@@ -215,7 +215,7 @@ static bool acquire(void *state, unsigned seat, unsigned n, struct waiter *waite
          !(shared_load(&lock->flags) & (HEIR | LATCH_ARMED | GRANTED))) {
     lock_yield();
     if (host_elapsed(arrival, AWAIT_HEIR_NS)) break;
-    if (poll_politely(lock, HEIR | GRANTED)) return true;
+    if (poll_politely(lock, waiter, HEIR | GRANTED)) return true;
   }
   sleep_in_queue(lock, waiter, arrival);
   return compete_as_heir(lock, waiter, arrival);
@@ -257,8 +257,5 @@ static void release(void *state, unsigned seat, unsigned n) {
   shared_store(&lock->held, 0);
 }
 
-const struct lock_algorithm hybrid_algorithm = {.storage = LATCH,
-                                                .first_step = STORE_IF_ALONE,
-                                                .lasting_flags = WATCH,
-                                                .acquire = acquire,
-                                                .release = release};
+const struct lock_algorithm hybrid_algorithm = {
+    .storage = LATCH, .first_step = STORE_IF_ALONE, .acquire = acquire, .release = release};

@@ -124,7 +124,7 @@ test-distros: ## as root, build and test in roots of Debian 11 and 13, with seve
 fuzz: ## fuzz the recording reader and the option parsers, FUZZ_SECONDS each
 	@scripts/install-packages.sh build test
 	@$(MAKE) -s $(PARALLEL) $(FUZZERS)
-	@for version in 1 2 2-check; do gzip -dc tests/samples/recording-$$version.swaplock.gz > $(B)/fuzz/sample-$$version; done
+	@for version in 1 2 2-check 3; do gzip -dc tests/samples/recording-$$version.swaplock.gz > $(B)/fuzz/sample-$$version; done
 	for fuzzer in $(FUZZERS); do FUZZ_SAMPLES=$(B)/fuzz/sample G_SLICE=always-malloc $$fuzzer -seed=$(or $(SEED),1) \
 	  -max_total_time=$(FUZZ_SECONDS) -timeout=20 -max_len=512 -verbosity=0 -print_funcs=0 -print_final_stats=1 \
 	  -artifact_prefix=$(B)/fuzz/ || exit; done

@@ -42,7 +42,7 @@ static char **environment_for(const struct contender *contender, const char *rec
   for (enum option_id option = 0; option < OPTION_COUNT; option++)
     if (contender->options[option])
       environment = with_option(environment, option, contender->options[option]);
-  environment = with_option(environment, OPTION_STATS, recordings ? "on" : "off");
+  environment = with_option(environment, OPTION_STATS, recordings ? "full" : "off");
   environment = with_option(environment, OPTION_LOG, "/dev/null");
   return recordings ? with_recording(environment, recordings)
                     : with_option(environment, OPTION_RECORD, NULL);

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "version2.h"
+
 static size_t least_size(unsigned type) {
   static const size_t sizes[ENTRY_TYPES] = {[ENTRY_TEXT] = sizeof(struct text_entry),
                                             [ENTRY_MODULE] = sizeof(struct module_entry),
@@ -26,7 +28,10 @@ const void *entry_if(const struct decoder *decoder, uint32_t id, unsigned type) 
   if (id < sizeof(struct recording_header) || id % ENTRY_UNIT || id >= decoder->used) return NULL;
   const struct entry_head *head = (const void *)(decoder->bytes + id);
   size_t size = size_of(head);
-  return head->type == type && size >= least_size(type) && size <= decoder->used - id ? head : NULL;
+  size_t least = type == ENTRY_THREAD && decoder->snapshot->version == 2
+                     ? sizeof(struct v2_thread_entry)
+                     : least_size(type);
+  return head->type == type && size >= least && size <= decoder->used - id ? head : NULL;
 }
 
 const void *entry_of(struct decoder *decoder, uint32_t id, enum entry_type type) {

@@ -1,4 +1,4 @@
-/* Finds the entries of a recording of version 2, which may be corrupt. */
+/* Finds the entries of a recording of version 2 or 3, which may be corrupt. */
 #pragma once
 
 #include "snapshot.h"

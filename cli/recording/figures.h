@@ -1,7 +1,7 @@
 /* The counts and times of a site or an object. */
 #pragma once
 
-#include "preload/stats/recording.h"
+#include "preload/recording/recording.h"
 
 struct bucket {
   unsigned index; /* from histogram_bucket() */

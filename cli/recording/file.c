@@ -56,8 +56,8 @@ struct snapshot *recording_decode(const char *bytes, size_t size, pid_t live,
   if (!bytes || *error) return NULL;
   struct snapshot *snapshot = snapshot_new(live);
   decode_header(snapshot, (const void *)bytes);
-  *error =
-      (snapshot->version == 1 ? decode_version_1 : decode_version_2)(snapshot, bytes, size, depth);
+  *error = (snapshot->version == 1 ? decode_version_1 : decode_current_version)(snapshot, bytes,
+                                                                                size, depth);
   if (!*error && snapshot->corrupt)
     *error = g_strdup("is corrupt: its entries do not fit together");
   if (!*error) return snapshot;

@@ -5,7 +5,7 @@
 #include <sys/stat.h>
 
 #include "cli/common/proc.h"
-#include "preload/stats/recording.h"
+#include "preload/recording/recording.h"
 
 /* The process that is still writing the file, or 0. */
 pid_t running_writer_of(const char *path, const struct stat *file,

@@ -15,7 +15,7 @@
 #include "cli/common/interrupts.h"
 #include "cli/common/launch.h"
 #include "config/run_socket.h"
-#include "preload/stats/recording.h"
+#include "preload/recording/recording.h"
 
 static struct {
   struct run_socket address;

@@ -2,7 +2,7 @@
  * header, and each other holds entries of one type. An entry's id is its offset, and 0 is none. */
 #pragma once
 
-#include "preload/stats/recording.h"
+#include "preload/recording/recording.h"
 
 enum { V1_BLOCK_SIZE = 8192, V1_BLOCK_HEADER_SIZE = 128, V1_CHUNK_SIZE = 128 << 10 };
 

@@ -12,5 +12,6 @@ enum reading_depth {
  * NULL, or what is wrong as in "is truncated", for the caller to free. */
 char *decode_version_1(struct snapshot *snapshot, const char *bytes, size_t size,
                        enum reading_depth depth);
-char *decode_version_2(struct snapshot *snapshot, const char *bytes, size_t size,
-                       enum reading_depth depth);
+/* It takes version 2 as well. */
+char *decode_current_version(struct snapshot *snapshot, const char *bytes, size_t size,
+                             enum reading_depth depth);

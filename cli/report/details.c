@@ -59,14 +59,16 @@ static void print_times(struct page page, const char *what, const struct times *
 }
 
 static void print_fairness(struct page page, const struct object *object) {
-  const char *mark = object->figures.blame_sampled ? "~" : "";
+  bool is_exact = !object->figures.blame_sampled;
+  const char *bound = is_exact ? "" : "at least ";
   fprintf(page.out, "  %-9s ", "fairness");
   if (object->most_overtaken)
-    fprintf(page.out, "one waiter was overtaken %s%" PRIu64 " times", mark, object->most_overtaken);
+    fprintf(page.out, "one waiter was overtaken %s%" PRIu64 " times", bound,
+            object->most_overtaken);
   else
-    fputs("no waiter was overtaken", page.out);
-  fprintf(page.out, ", up to %s%" PRIu64 " waited at once, %" PRIu64 " changes of owner\n", mark,
-          object->most_waiters, object->owner_changes);
+    fputs(is_exact ? "no waiter was overtaken" : "--full counts overtakes", page.out);
+  fprintf(page.out, ", %s%" PRIu64 " waited at once, %" PRIu64 " changes of owner\n",
+          is_exact ? "up to " : bound, object->most_waiters, object->owner_changes);
 }
 
 static void print_details(struct page page, const struct object *object) {

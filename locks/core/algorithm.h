@@ -13,6 +13,7 @@ enum lock_storage {
  * then inlines both steps into its entry points. */
 enum first_step {
   NO_FIRST_STEP,
+  AS_IN_GLIBC, /* no algorithm's: the host's own, on glibc's lock word */
   SWAP,
   COMPARE_AND_SWAP,
   TEST_THEN_SWAP,
@@ -24,9 +25,6 @@ struct lock_algorithm {
   enum first_step first_step;
   size_t size, size_per_seat;
   unsigned most_seats; /* 0: no limit of its own */
-
-  /* Latch flags that can stay set from hold to hold. A wait of a millisecond sets some other. */
-  uint32_t lasting_flags;
 
   bool gives_up_only_to_a_holder; /* it counts on that holder's release; see lock_wait() */
 

@@ -20,11 +20,11 @@ static uint32_t spin_limit(void) {
   return atomic_load_explicit(&wait_tuning.spins, memory_order_relaxed);
 }
 
-static void report_long_wait(struct waiter *waiter) {
-  void (*report)(struct waiter *) = waiter->progress.on_long_wait;
-  waiter->progress.on_long_wait = NULL;
-  if (report) report(waiter);
+static void report_step(struct waiter *waiter, bool will_sleep) {
+  if (waiter->waited && waiter->progress.on_step) waiter->progress.on_step(waiter, will_sleep);
 }
+
+void waiter_paused(struct waiter *waiter) { report_step(waiter, false); }
 
 static bool out_of_patience(struct waiter *waiter) {
   if (waiter->patience == UNTIL_DEADLINE && host_deadline_passed(waiter->deadline))
@@ -54,7 +54,6 @@ static void await_a_winner(struct wait_progress *progress) {
 enum pace waiter_pace(struct waiter *waiter) {
   struct wait_progress *progress = &waiter->progress;
   waiter_begin(waiter);
-  if (progress->spun >= spin_limit()) report_long_wait(waiter);
   if (out_of_patience(waiter)) {
     bool stalled = !waiter->needs_holder && progress->yielded > DOZES_BEFORE_GIVING_UP;
     if (stalled || sees_holder(waiter)) return PACE_GIVE_UP;
@@ -70,20 +69,22 @@ enum pace waiter_pace(struct waiter *waiter) {
   } else {
     return PACE_SLEEP;
   }
+  waiter_paused(waiter);
   return PACE_POLL;
 }
 
 enum sleep_end waiter_sleep(struct waiter *waiter, const shared_u32 *word, uint32_t value,
                             uint64_t nap_ns) {
   bool timed = waiter->patience == UNTIL_DEADLINE;
+  report_step(waiter, true);
   enum sleep_end end = host_sleep(word, value, timed ? waiter->deadline : NULL, nap_ns);
+  waiter_paused(waiter);
   if (end == SLEEP_TIMED_OUT) waiter->patience = TRYING;
   return end;
 }
 
 void waiter_skip_polling(struct waiter *waiter) {
   waiter_begin(waiter);
-  report_long_wait(waiter);
   waiter->progress.spun = spin_limit();
   waiter->progress.yielded = wait_tuning.yields;
 }
@@ -93,10 +94,17 @@ void waiter_restart_polling(struct waiter *waiter) {
   waiter->progress.yielded = 0;
 }
 
-bool lock_pause(uint32_t ns) {
-  if (!spin_limit()) return false;
-  for (uint32_t spent = 0; spent < ns; spent += wait_tuning.pause_ns) cpu_relax();
-  return true;
+bool lock_pause(struct waiter *waiter, uint32_t ns) {
+  bool spins = spin_limit();
+  for (uint32_t spent = 0; spins && spent < ns; spent += wait_tuning.pause_ns) cpu_relax();
+  waiter_paused(waiter);
+  return spins;
+}
+
+void lock_doze(struct waiter *waiter) {
+  report_step(waiter, true);
+  host_doze();
+  waiter_paused(waiter);
 }
 
 void lock_yield(void) {
@@ -115,6 +123,7 @@ void lock_back_off(struct waiter *waiter) {
   uint32_t pauses = progress->backoff / 2 + host_random() % (progress->backoff / 2);
   progress->spun += pauses;
   while (pauses--) cpu_relax();
+  waiter_paused(waiter);
 }
 
 /* Arms the bell and returns, so that the caller tests its condition before the next call sleeps. */

@@ -44,7 +44,8 @@ struct waiter {
     uint32_t armed_value, polls_left;
     bool napped;
     const void *armed_on;
-    void (*on_long_wait)(struct waiter *); /* on_first_wait may ask to hear when spinning ends */
+    /* on_first_wait may ask to be called after each pause or sleep, and before each sleep. */
+    void (*on_step)(struct waiter *, bool will_sleep);
   } progress;
 };
 
@@ -99,7 +100,13 @@ enum sleep_end waiter_sleep(struct waiter *waiter, const shared_u32 *word, uint3
 COLD void lock_back_off(struct waiter *waiter);
 
 /* Pauses for about `ns`. Returns false at once where spinning is futile: on a single CPU. */
-bool lock_pause(uint32_t ns);
+bool lock_pause(struct waiter *waiter, uint32_t ns);
+
+/* Sleeps for the shortest time that lets any other thread run. */
+void lock_doze(struct waiter *waiter);
+
+/* A lock that has spent time in some way of its own calls this, or that time may go uncounted. */
+void waiter_paused(struct waiter *waiter);
 
 /* Lets another thread have the CPU, unless the policy is to spin. */
 void lock_yield(void);

@@ -41,7 +41,7 @@ static int barrier_wait(struct turnstile *barrier) {
   observe_call(&call, subject_beside(barrier, KIND_BARRIER, home), THIS_CALLER);
   observe_result(&call, 0); /* an arrival counts even if the round never ends */
   call.may_outlive_object = true;
-  if (relaxed_load(&barrier->n) > 1) observe_wait_began(&call.request, INDEFINITELY);
+  if (relaxed_load(&barrier->n) > 1) report_wait(&call.request, GOES_TO_SLEEP);
   int result =
       native ? glibc.pthread_barrier_wait((pthread_barrier_t *)barrier) : cross_turnstile(barrier);
   observe_wait_ended(&call, result); /* the serial thread, mostly the last, did not block */

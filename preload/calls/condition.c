@@ -137,7 +137,7 @@ static int private_wait(struct cond *cond, struct mutex *mutex, struct caller ca
     return error;
   }
   observe_call(&sleeper.call, subject_beside(cond, KIND_CONDITION, HOME_CHOSEN), caller);
-  observe_wait_began(&sleeper.call.request, INDEFINITELY);
+  report_wait(&sleeper.call.request, GOES_TO_SLEEP);
   return wake_up(&sleeper, await_cancellably(&sleeper, deadline));
 }
 

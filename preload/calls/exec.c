@@ -4,9 +4,9 @@
 #include <stdarg.h>
 
 #include "export.h"
+#include "preload/recording/launches.h"
 #include "preload/runtime/glibc.h"
 #include "preload/runtime/kernel.h"
-#include "preload/stats/launches.h"
 
 enum { IN_PLACE, IN_CHILD };
 enum { AS_GIVEN, SEARCHED };

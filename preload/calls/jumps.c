@@ -32,7 +32,7 @@ static bool leaves_wait(jmp_buf place) {
   static void jump_by_##name(jmp_buf place, int value) {                        \
     glibc_resolve();                                                            \
     if (thread_is_current() && thread_entry_is_waiting() && leaves_wait(place)) \
-      observe_wait_abandoned();                                                 \
+      observe_wait_abandoned(true);                                             \
     glibc.name(place, value);                                                   \
   }                                                                             \
   EXPORT(name, version, jump_by_##name)

@@ -5,7 +5,6 @@
 
 #include "checked_mutex.h"
 #include "export.h"
-#include "preload/mutex/native.h"
 #include "preload/runtime/annotate.h"
 #include "preload/runtime/clock.h"
 #include "preload/stats/observe.h"
@@ -16,9 +15,13 @@ ALWAYS_INLINE bool is_destroyed(struct mutex *mutex) {
   return relaxed_load(&mutex->kind) == DESTROYED;
 }
 
+ALWAYS_INLINE struct subject subject_inside(struct mutex *mutex) {
+  return (struct subject){mutex, stats_inside(mutex), &mutex->latch.owner, .kind = KIND_MUTEX};
+}
+
 /* Other processes may see a mutex that stays with glibc, so its statistics are kept beside it. */
 ALWAYS_INLINE struct subject subject_of(struct mutex *mutex) {
-  struct subject subject = {mutex, stats_inside(mutex), &mutex->latch.owner, .kind = KIND_MUTEX};
+  struct subject subject = subject_inside(mutex);
   if (likely(!mutex_stays_with_glibc(mutex))) return subject;
   unsigned kind = relaxed_load(&mutex->kind);
   subject.stats = stats_beside(mutex, KIND_MUTEX);
@@ -38,77 +41,88 @@ ALWAYS_INLINE void prepare(struct mutex *mutex) {
   annotate_ignore(mutex, sizeof *mutex);
 }
 
-/* `counter` is the call's if that is known already, and the mutex plain. */
+/* Any call can go this way. The others below leave out what a recognised call cannot need. */
 static __attribute__((noinline)) int lock_in_full(struct mutex *mutex, struct caller caller,
-                                                  bool trying, const struct deadline *deadline,
-                                                  struct counter_entry *counter) {
+                                                  bool trying, const struct deadline *deadline) {
   prepare(mutex);
   if (unlikely(is_destroyed(mutex))) return EINVAL;
   if (unlikely(settings.checking)) return checked_mutex_lock(mutex, caller, trying, deadline);
   struct call call;
   call.request.trying = trying;
   call.request.deadline = mutex_is_swapped(mutex) ? REAL_DEADLINE(deadline) : deadline;
-  if (counter)
-    observe_call_at(&call, subject_of(mutex), counter);
-  else
-    observe_call(&call, subject_of(mutex), caller);
+  observe_call(&call, subject_of(mutex), caller);
   bool nested = mutex_my_depth(mutex), annotating = tells_valgrind(mutex, nested);
   if (annotating)
     annotate(trying || deadline ? MUTEX_TRYING : MUTEX_LOCKING, mutex, mutex_type(mutex));
   int error = mutex_lock(mutex, &call.request);
   if (annotating) annotate(error ? MUTEX_NOT_LOCKED : MUTEX_LOCKED, mutex, mutex_type(mutex));
-  if (unlikely(nested) && !error && call.counter)
-    observe_acquired(&call, true);
-  else
-    observe_result(&call, error);
+  call.is_nested = nested;
+  observe_result(&call, error);
   return error;
 }
 
-/* A recognised call whose first step succeeds needs no `struct call`. */
-ALWAYS_INLINE int lock_recognised(struct mutex *mutex, struct caller caller, bool trying,
-                                  struct recognised known,
-                                  bool (*first_step)(struct mutex *, bool)) {
-  struct object_stats *stats = stats_inside(mutex);
-  uint64_t waiting_before = relaxed_load(&stats->waiting);
-  if (likely(first_step(mutex, trying))) return hold_begin(stats, known, waiting_before);
-  return lock_in_full(mutex, caller, trying, NULL, mutex_is_plain(mutex) ? known.counter : NULL);
+static __attribute__((noinline)) int lock_on_slow_path(struct mutex *mutex, struct recognised known,
+                                                       bool trying) {
+  struct call call;
+  call.request.trying = trying;
+  call.request.deadline = NULL;
+  observe_call_at(&call, subject_inside(mutex), known.counter);
+  call.is_nested = mutex_my_depth(mutex);
+  int error = chosen.slow.lock(mutex, &call.request);
+  if (!error && !call.waiting_since && !call.is_nested && !call.request.seatless)
+    return hold_begin(stats_inside(mutex), known);
+  observe_result(&call, error);
+  return error;
 }
 
+/* A call whose first step succeeds needs no `struct call`. */
+ALWAYS_INLINE int lock_recognised(struct mutex *mutex, struct caller caller, bool trying,
+                                  struct recognised known) {
+  if (likely(mutex_take_if_free(mutex, trying))) return hold_begin(stats_inside(mutex), known);
+  return unlikely(mutex_stays_with_glibc(mutex)) ? lock_in_full(mutex, caller, trying, NULL)
+                                                 : lock_on_slow_path(mutex, known, trying);
+}
+
+/* It is apart, so that the usual call need not save registers for the walk. */
 static __attribute__((noinline)) int lock_after_walk(struct mutex *mutex, struct caller caller,
                                                      bool trying) {
-  struct counter_entry *counter = recognise_by_walk(stats_inside(mutex), caller, 0);
-  if (!counter) return lock_in_full(mutex, caller, trying, NULL, NULL);
-  return lock_recognised(mutex, caller, trying, as_recognised(stats_inside(mutex), counter),
-                         chosen.slow.algorithm ? mutex_take_if_free : native_take_if_free);
+  struct recognised known = recognise_by_walk(stats_inside(mutex), caller, 0);
+  return known.counter ? lock_recognised(mutex, caller, trying, known)
+                       : lock_in_full(mutex, caller, trying, NULL);
 }
 
-ALWAYS_INLINE int lock_observed(struct mutex *mutex, struct caller caller, bool trying,
-                                bool (*first_step)(struct mutex *, bool)) {
-  struct object_stats *stats = stats_inside(mutex);
-  uint64_t key = call_key(caller, 0);
+ALWAYS_INLINE int lock_or_try_counted(struct mutex *mutex, struct caller caller, bool trying) {
   struct recognised known;
-  if (!thread_is_current()) return lock_in_full(mutex, caller, trying, NULL, NULL);
-  if (!recognise_as(place_of_call(key), key, stats, &known))
-    return lock_after_walk(mutex, caller, trying);
-  return lock_recognised(mutex, caller, trying, known, first_step);
-}
-/* Apart, because a call into glibc makes a function save registers. */
-OWN_CACHE_LINE int lock_observed_swapped(struct mutex *mutex, struct caller caller, bool trying) {
-  return lock_observed(mutex, caller, trying, mutex_take_if_free);
-}
-OWN_CACHE_LINE int lock_observed_native(struct mutex *mutex, struct caller caller, bool trying) {
-  return lock_observed(mutex, caller, trying, native_take_if_free);
+  if (!thread_is_current()) return lock_in_full(mutex, caller, trying, NULL);
+  return recognise_at_a_glance(stats_inside(mutex), caller, 0, &known)
+             ? lock_recognised(mutex, caller, trying, known)
+             : lock_after_walk(mutex, caller, trying);
 }
 
-static bool unlock_releases(struct mutex *mutex) {
+OWN_CACHE_LINE int lock_counted(struct mutex *mutex, struct caller caller) {
+  return lock_or_try_counted(mutex, caller, false);
+}
+
+OWN_CACHE_LINE int try_counted(struct mutex *mutex, struct caller caller) {
+  return lock_or_try_counted(mutex, caller, true);
+}
+
+ALWAYS_INLINE bool unlock_releases(struct mutex *mutex) {
   return !is_destroyed(mutex) &&
          (!mutex_checks_owner(mutex) || (mutex_is_mine(mutex) && mutex_my_depth(mutex) <= 1));
 }
 
-void mutex_observe_releasing(struct mutex *mutex) {
-  if (unlikely(settings.checking) && unlock_releases(mutex)) (void)held_release(mutex);
+ALWAYS_INLINE void observe_unlocking(struct release *release, struct mutex *mutex) {
+  release->stats = NULL;
   if (settings.counting && unlock_releases(mutex))
-    observe_releasing(subject_of(mutex).stats, false);
+    observe_releasing(release, subject_of(mutex).stats, mutex_sleeps_unseen(mutex));
+}
+
+void mutex_observe_released(struct mutex *mutex) {
+  struct release release;
+  if (unlikely(settings.checking) && unlock_releases(mutex)) (void)held_release(mutex);
+  observe_unlocking(&release, mutex);
+  observe_released(&release);
 }
 
 static __attribute__((noinline)) int unlock_in_full(struct mutex *mutex) {
@@ -117,30 +131,36 @@ static __attribute__((noinline)) int unlock_in_full(struct mutex *mutex) {
   unsigned type = mutex_type(mutex);
   bool annotating = tells_valgrind(mutex, mutex_my_depth(mutex) > 1);
   if (annotating) annotate(MUTEX_UNLOCKING, mutex, type);
-  mutex_observe_releasing(mutex);
+  struct release release;
+  observe_unlocking(&release, mutex);
   int error = mutex_unlock(mutex);
   if (annotating) annotate(MUTEX_UNLOCKED, mutex, type);
-  observe_released();
+  observe_released(&release);
   return error;
 }
 
-/* The last step declines if there are sleepers. */
-OWN_CACHE_LINE int unlock_observed(struct mutex *mutex) {
-  struct object_stats *stats = stats_inside(mutex);
-  if (unlikely(mutex->latch.depth > 1)) return unlock_in_full(mutex); /* the hold goes on */
-  bool unnoticed = hold_end_if_simple(stats);
-  if (likely(unnoticed) && likely(mutex_last_step(mutex, chosen.first_step))) return 0;
-  if (likely(unnoticed) && thread_is_current() && likely(!chosen.is_followed) &&
-      likely(!mutex_stays_with_glibc(mutex)) &&
-      (likely(!relaxed_load(&stats->waiting)) || !mutex_may_have_sleepers(mutex)))
-    return chosen.slow.unlock(mutex);
-  return unlock_in_full(mutex);
+/* Whether the statistics inside the mutex are all that could want to hear of a call. */
+ALWAYS_INLINE bool is_only_counted(struct mutex *mutex) {
+  return thread_is_current() && likely(!chosen.is_followed && !mutex_stays_with_glibc(mutex));
 }
 
-OWN_CACHE_LINE int lock_checked(struct mutex *mutex, struct caller caller, bool trying) {
-  return thread_is_current() && likely(!trying && mutex_is_plain(mutex))
+/* On a saturated lock most notices are moments old, and the lock must open without delay. */
+static __attribute__((noinline)) int unlock_noticed(struct mutex *mutex) {
+  bool is_brief = is_only_counted(mutex) && unlock_releases(mutex) && !mutex_sleeps_unseen(mutex) &&
+                  hold_end_if_brief(stats_inside(mutex));
+  return is_brief ? mutex_unlock(mutex) : unlock_in_full(mutex);
+}
+
+OWN_CACHE_LINE int unlock_counted(struct mutex *mutex) {
+  if (unlikely(!hold_ends_quietly(stats_inside(mutex)))) return unlock_noticed(mutex);
+  if (likely(mutex_last_step(mutex, chosen.first_step))) return 0;
+  return is_only_counted(mutex) ? chosen.slow.unlock(mutex) : unlock_in_full(mutex);
+}
+
+OWN_CACHE_LINE int lock_checked(struct mutex *mutex, struct caller caller) {
+  return thread_is_current() && likely(mutex_is_plain(mutex))
              ? checked_mutex_lock_plain(mutex, caller)
-             : lock_in_full(mutex, caller, trying, NULL, NULL);
+             : lock_in_full(mutex, caller, false, NULL);
 }
 
 OWN_CACHE_LINE int unlock_checked(struct mutex *mutex) {
@@ -151,21 +171,19 @@ OWN_CACHE_LINE int unlock_checked(struct mutex *mutex) {
 
 /* Where a call goes that somebody observes. Before start-up, each leads to the call in full. */
 static struct observed_calls {
-  int (*lock)(struct mutex *mutex, struct caller caller, bool trying);
+  int (*lock)(struct mutex *mutex, struct caller caller);
   int (*unlock)(struct mutex *mutex);
-} observed = {lock_observed_native, unlock_observed};
+} observed = {lock_counted, unlock_counted};
 
 void mutex_calls_start(void) {
   if (settings.checking && !under_valgrind)
     observed = (struct observed_calls){lock_checked, unlock_checked};
-  else if (chosen.slow.algorithm)
-    observed.lock = lock_observed_swapped;
 }
 
 ALWAYS_INLINE int lock_or_try(struct mutex *mutex, struct caller caller, bool trying) {
   static struct request only_try = {.trying = true};
-  return thread_is_unobserved() ? mutex_lock(mutex, trying ? &only_try : NULL)
-                                : observed.lock(mutex, caller, trying);
+  if (thread_is_unobserved()) return mutex_lock(mutex, trying ? &only_try : NULL);
+  return trying ? try_counted(mutex, caller) : observed.lock(mutex, caller);
 }
 
 __attribute__((aligned(64))) int mutex_call_unlock(struct mutex *mutex) {
@@ -181,7 +199,7 @@ void mutex_observe_acquired(struct mutex *mutex, struct caller caller) {
 
 int mutex_call_lock(struct mutex *mutex, struct caller caller, bool trying,
                     const struct deadline *deadline) {
-  return deadline ? lock_in_full(mutex, caller, false, deadline, NULL)
+  return deadline ? lock_in_full(mutex, caller, false, deadline)
                   : lock_or_try(mutex, caller, trying);
 }
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "preload/mutex/mutex.h"
+#include "preload/stacks/stacks.h"
 #include "preload/stats/object_stats.h"
-#include "preload/stats/stacks.h"
 
 _Static_assert(sizeof(struct object_stats) == sizeof((struct mutex *)0)->spare, "they must fit");
 
@@ -20,5 +20,5 @@ int mutex_call_lock(struct mutex *mutex, struct caller caller, bool trying,
 int mutex_call_unlock(struct mutex *mutex);
 
 /* For glibc's own condition wait, which unlocks and locks the mutex out of sight. */
-void mutex_observe_releasing(struct mutex *mutex);
+void mutex_observe_released(struct mutex *mutex);
 void mutex_observe_acquired(struct mutex *mutex, struct caller caller);

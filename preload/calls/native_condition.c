@@ -122,10 +122,10 @@ int native_cond_wait(pthread_cond_t *cond, struct mutex *mutex, struct caller ca
       {.request.deadline = deadline}, caller, mutex, needs_bridge(mutex) ? bridge_for(cond) : NULL};
   int result = sleeper.bridge ? step_onto_bridge(sleeper.bridge, mutex) : 0;
   if (result) return result;
-  if (!sleeper.bridge) mutex_observe_releasing(mutex);
+  if (!sleeper.bridge) mutex_observe_released(mutex);
   observe_call(&sleeper.call, subject_beside(cond, KIND_CONDITION, home_of(cond)), caller);
   sleeper.call.may_outlive_object = true;
-  observe_wait_began(&sleeper.call.request, INDEFINITELY);
+  report_wait(&sleeper.call.request, GOES_TO_SLEEP);
   pthread_cleanup_push(on_cancel, &sleeper);
   result = forward(cond, sleeper.bridge ? sleeper.bridge : (pthread_mutex_t *)mutex, deadline);
   pthread_cleanup_pop(false);

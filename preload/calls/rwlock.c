@@ -52,7 +52,7 @@ ALWAYS_INLINE int native_acquire(struct rwlock_object *object, bool writing,
       relaxed_load(&object->glibcs_writer) != self.owner_id) {
     int error = forward(object, writing, true, NULL);
     if (likely(error != EBUSY)) return error;
-    request_will_wait(request, INDEFINITELY);
+    report_wait(request, GOES_TO_SLEEP);
   }
   return forward(object, writing, request->trying, request->deadline);
 }
@@ -96,10 +96,37 @@ static __attribute__((noinline)) int acquire_in_full(struct rwlock_object *objec
   return error;
 }
 
+ALWAYS_INLINE bool is_only_counted(struct rwlock_object *object) {
+  return likely(settings.counts_glibcs_rwlocks) && thread_is_current() && likely(!object->shared);
+}
+
+/* The first step is glibc's try. A recognised call that gets the lock by it needs nothing more. */
+ALWAYS_INLINE int acquire_observed(struct rwlock_object *object, struct caller caller, bool writing,
+                                   bool trying) {
+  struct recognised known;
+  if (!is_only_counted(object) ||
+      !recognise_at_a_glance(&object->stats, caller, writing ? 0 : FOR_READING, &known) ||
+      unlikely(forward(object, writing, true, NULL)))
+    return acquire_in_full(object, caller, writing, trying, NULL);
+  return writing ? hold_begin(&object->stats, known)
+                 : read_begin_recognised(&object->stats, known.counter);
+}
+
+/* These are apart, so that a call which is only forwarded need not save registers. */
+static __attribute__((noinline)) int write_observed(struct rwlock_object *object,
+                                                    struct caller caller, bool trying) {
+  return acquire_observed(object, caller, true, trying);
+}
+static __attribute__((noinline)) int read_observed(struct rwlock_object *object,
+                                                   struct caller caller, bool trying) {
+  return acquire_observed(object, caller, false, trying);
+}
+
 ALWAYS_INLINE int acquire(struct rwlock_object *object, struct caller caller, bool writing,
                           bool trying) {
-  return settings.forward_rwlocks ? forward(object, writing, trying, NULL)
-                                  : acquire_in_full(object, caller, writing, trying, NULL);
+  return settings.forward_rwlocks
+             ? forward(object, writing, trying, NULL)
+             : (writing ? write_observed : read_observed)(object, caller, trying);
 }
 
 ALWAYS_INLINE int release(struct rwlock_object *object, bool native) {
@@ -114,20 +141,23 @@ static __attribute__((noinline)) int unlock_in_full(struct rwlock_object *object
     held_note_foreign_unlock(object);
     misuse_unlocked(subject, true, relaxed_load(subject.owner), THIS_CALLER);
   }
-  if (settings.counting && subject.stats) {
-    if (!relaxed_load(subject.owner))
-      observe_releasing_read(subject.stats);
-    else if (!hold_needs_no_end(subject.stats))
-      observe_releasing(subject.stats, true);
-  }
+  struct release ending;
+  ending.stats = NULL;
+  if (settings.counting && relaxed_load(subject.owner))
+    observe_releasing(&ending, subject.stats, true);
+  else if (settings.counting)
+    observe_releasing_read(&ending, subject.stats);
   int error = release(object, native);
-  observe_released();
+  observe_released(&ending);
   return error;
 }
 
 static int unlock(struct rwlock_object *object) {
-  return settings.forward_rwlocks ? glibc.pthread_rwlock_unlock(as_glibc(object))
-                                  : unlock_in_full(object);
+  bool is_quiet = settings.forward_rwlocks ||
+                  (is_only_counted(object) &&
+                   (relaxed_load(&object->glibcs_writer) ? hold_ends_quietly(&object->stats)
+                                                         : read_end_if_quiet(&object->stats)));
+  return likely(is_quiet) ? glibc.pthread_rwlock_unlock(as_glibc(object)) : unlock_in_full(object);
 }
 
 static int rdlock(struct rwlock_object *object) {

@@ -28,13 +28,17 @@ static COLD __attribute__((noinline)) int fail(int error) {
   return -1;
 }
 
-static __attribute__((noinline)) int take(struct semaphore *semaphore, struct caller caller,
-                                          enum semaphore_call how,
-                                          const struct deadline *deadline) {
+ALWAYS_INLINE bool is_only_counted(struct semaphore *semaphore) {
+  return likely(settings.counting && !under_valgrind) && thread_is_current() &&
+         likely(!semaphore->shared);
+}
+
+static __attribute__((noinline)) int take_in_full(struct semaphore *semaphore, struct caller caller,
+                                                  enum semaphore_call how,
+                                                  const struct deadline *deadline) {
   enum semaphore_design design = design_of(semaphore);
   if (deadline_malformed(deadline)) return fail(EINVAL);
-  if (how == CALL_WAIT || how == CALL_TIMEDWAIT)
-    pthread_testcancel(); /* glibc's clockwait does not */
+  if (how == CALL_TIMEDWAIT) pthread_testcancel(); /* glibc's clockwait does not */
   struct taker taker;
   taker.call.request.deadline = design != SEM_PTHREAD ? REAL_DEADLINE(deadline) : deadline;
   observe_call(&taker.call, subject_of(semaphore), caller);
@@ -50,25 +54,53 @@ static __attribute__((noinline)) int take(struct semaphore *semaphore, struct ca
   return error ? fail(error) : 0;
 }
 
+/* A recognised call that finds a permit needs nothing more, unless it had to wait on the way. */
+static __attribute__((noinline)) int take(struct semaphore *semaphore, struct caller caller,
+                                          enum semaphore_call how) {
+  struct object_stats *stats = &semaphore->stats;
+  struct recognised known;
+  if (how == CALL_WAIT) pthread_testcancel();
+  if (!is_only_counted(semaphore) ||
+      !recognise_at_a_glance(stats, caller, permit_mode(stats), &known))
+    return take_in_full(semaphore, caller, how, NULL);
+  if (settings.semaphores == SEM_PTHREAD)
+    return likely(permits_take(&semaphore->permits)) ? permit_begin(stats, known.counter)
+                                                     : take_in_full(semaphore, caller, how, NULL);
+  struct call call;
+  call.request.deadline = NULL;
+  observe_call_at(&call, subject_of(semaphore), known.counter);
+  bool is_taken =
+      semaphore_try(semaphore, settings.semaphores, how == CALL_TRYWAIT ? NULL : &call.request);
+  if (is_taken && !call.waiting_since && !call.request.seatless)
+    return permit_begin(stats, known.counter);
+  if (is_taken) {
+    observe_result(&call, 0);
+    return 0;
+  }
+  observe_wait_ended(&call, EAGAIN);
+  return take_in_full(semaphore, caller, how, NULL);
+}
+
 static int untimed_wait(struct semaphore *semaphore) {
   if (settings.forward_semaphores) return glibc.sem_wait((sem_t *)semaphore);
-  return take(semaphore, THIS_CALLER, CALL_WAIT, NULL);
+  return take(semaphore, THIS_CALLER, CALL_WAIT);
 }
 
 static int trywait(struct semaphore *semaphore) {
   if (settings.forward_semaphores) return glibc.sem_trywait((sem_t *)semaphore);
-  return take(semaphore, THIS_CALLER, CALL_TRYWAIT, NULL);
+  return take(semaphore, THIS_CALLER, CALL_TRYWAIT);
 }
 
 static int timedwait(struct semaphore *semaphore, const struct timespec *at) {
   if (settings.forward_semaphores) return glibc.sem_timedwait((sem_t *)semaphore, at);
-  return take(semaphore, THIS_CALLER, CALL_TIMEDWAIT, DEADLINE(CLOCK_REALTIME, at));
+  return take_in_full(semaphore, THIS_CALLER, CALL_TIMEDWAIT, DEADLINE(CLOCK_REALTIME, at));
 }
 
 static int clockwait(struct semaphore *semaphore, clockid_t clock, const struct timespec *at) {
   if (settings.forward_semaphores) return glibc.sem_clockwait((sem_t *)semaphore, clock, at);
-  return clock_supported(clock) ? take(semaphore, THIS_CALLER, CALL_CLOCKWAIT, DEADLINE(clock, at))
-                                : fail(EINVAL);
+  return clock_supported(clock)
+             ? take_in_full(semaphore, THIS_CALLER, CALL_CLOCKWAIT, DEADLINE(clock, at))
+             : fail(EINVAL);
 }
 
 /* Never looks for a record, since a signal handler may post. */
@@ -80,14 +112,21 @@ ALWAYS_INLINE int post_to(struct semaphore *semaphore, enum semaphore_design des
   return likely(posted) ? 0 : fail(EOVERFLOW);
 }
 
-static int post(struct semaphore *semaphore) {
-  if (settings.forward_semaphores) return glibc.sem_post((sem_t *)semaphore);
+static __attribute__((noinline)) int post_in_full(struct semaphore *semaphore) {
   enum semaphore_design design = design_of(semaphore);
   if (!settings.counting) return post_to(semaphore, design);
-  observe_posting(subject_of(semaphore).stats);
+  struct release release;
+  observe_posting(&release, subject_of(semaphore).stats);
   int result = post_to(semaphore, design);
-  observe_released();
+  observe_released(&release);
   return result;
+}
+
+static int post(struct semaphore *semaphore) {
+  if (settings.forward_semaphores) return glibc.sem_post((sem_t *)semaphore);
+  return is_only_counted(semaphore) && likely(permit_end_if_quiet(&semaphore->stats))
+             ? post_to(semaphore, settings.semaphores)
+             : post_in_full(semaphore);
 }
 
 static int getvalue(struct semaphore *semaphore, int *value) {

@@ -99,7 +99,7 @@ int semaphore_wait(struct taker *taker) {
   bool untried = taker->design == SEM_PTHREAD && under_valgrind;
   if (taker->how == CALL_TRYWAIT) return untried ? forward(taker, CALL_TRYWAIT) : EAGAIN;
   if (!untried || !permits_available(&taker->semaphore->permits))
-    observe_wait_began(&taker->call.request, INDEFINITELY);
+    report_wait(&taker->call.request, GOES_TO_SLEEP);
   int error;
   pthread_cleanup_push(on_cancel, taker);
   error = block(taker);

@@ -57,8 +57,11 @@ void host_inner_lock(void *passage) {
 }
 void host_inner_unlock(void *passage) { inner_lock_release(((struct passage *)passage)->inner); }
 
+/* From here on, the wait counts as one sleep. */
 static void will_wait(struct waiter *waiter) {
-  request_will_wait(((struct passage *)waiter)->request, INDEFINITELY);
+  struct passage *passage = (struct passage *)waiter;
+  report_wait(passage->request, GOES_TO_SLEEP);
+  passage->request = NULL;
 }
 
 ALWAYS_INLINE struct inner_lock *inner_lock_of(struct rwlock_object *object) {

@@ -35,16 +35,41 @@ ALWAYS_INLINE bool mutex_is_plain(struct mutex *mutex) {
   return kind == PTHREAD_MUTEX_ADAPTIVE_NP;
 }
 
-/* Takes a free, plain mutex as the algorithm's own first attempt would, or changes nothing. It is
+/* The states of glibc's lock word, as in Drepper's "Futexes Are Tricky". They cannot change, since
+ * processes with different versions of glibc share mutexes. */
+enum { GLIBC_FREE, GLIBC_HELD, GLIBC_CONTESTED };
+
+/* glibc keeps a count of the mutex's users where a latch has its flags. */
+ALWAYS_INLINE void count_glibc_users(struct latch *latch, uint32_t change) {
+  relaxed_store(&latch->flags, relaxed_load(&latch->flags) + change);
+}
+
+/* All that glibc does before its first sleep. Even a short delay between the two atomic operations
+ * would let the caller win more often than it does on glibc. */
+ALWAYS_INLINE bool take_as_in_glibc(struct latch *latch, bool alone, bool will_wait) {
+  shared_u32 *word = &latch->held;
+  if (alone && relaxed_load(word) == GLIBC_FREE)
+    shared_store(word, GLIBC_HELD);
+  else if (!shared_cas(word, GLIBC_FREE, GLIBC_HELD) &&
+           (!will_wait || relaxed_load(word) == GLIBC_CONTESTED ||
+            shared_swap(word, GLIBC_CONTESTED) != GLIBC_FREE))
+    return false;
+  count_glibc_users(latch, 1);
+  return true;
+}
+
+/* Takes a free, plain mutex as the algorithm's own first attempt would, or leaves it to the slow path. It is
  * inline because a jump through a pointer costs as much again as the lock. `alone` points at a flag
  * that is set while the process has one thread. */
 ALWAYS_INLINE bool mutex_first_step(struct mutex *mutex, enum first_step step, uint32_t tid,
-                                    const char *alone) {
+                                    const char *alone, bool will_wait) {
   shared_u32 *held = &mutex->latch.held;
   if (unlikely(step == NO_FIRST_STEP) || unlikely(!mutex_is_plain(mutex))) return false;
   bool taken;
   if (unlikely(step < TEST_THEN_SWAP))
-    taken = step == SWAP ? !shared_swap(held, 1) : shared_cas(held, 0, 1);
+    taken = step == AS_IN_GLIBC ? take_as_in_glibc(&mutex->latch, *alone, will_wait)
+            : step == SWAP      ? !shared_swap(held, 1)
+                                : shared_cas(held, 0, 1);
   else if (unlikely(relaxed_load(held)))
     taken = false;
   else if (likely(!*alone) || unlikely(step != STORE_IF_ALONE))
@@ -59,7 +84,7 @@ ALWAYS_INLINE bool mutex_first_step(struct mutex *mutex, enum first_step step, u
 /* Releases a plain mutex that nobody needs to hear of. On false the owner may be cleared already,
  * which the slow path does again. */
 ALWAYS_INLINE bool mutex_last_step(struct mutex *mutex, enum first_step step) {
-  if (unlikely(step == NO_FIRST_STEP) || unlikely(!mutex_is_plain(mutex))) return false;
+  if (unlikely(step <= AS_IN_GLIBC) || unlikely(!mutex_is_plain(mutex))) return false;
   shared_store(&mutex->latch.owner, 0); /* before the flags are read; see locks/core/latch.h */
   if (unlikely(shared_load(&mutex->latch.flags))) return false;
   shared_store(&mutex->latch.held, 0);

@@ -21,8 +21,10 @@ struct inner_request {
   struct request *outer;
 };
 
-static bool tell_outer(struct request *request, enum wait_length length) {
-  return request_will_wait(((struct inner_request *)request)->outer, length);
+/* The inner lock's holder is not the object's, so a sleep on it counts as a mere pause. */
+static void tell_outer(struct request *request, enum wait_step step) {
+  (void)step;
+  report_wait(((struct inner_request *)request)->outer, IS_AWAKE);
 }
 
 void inner_lock_take_for(struct inner_lock *lock, struct request *outer) {

@@ -28,6 +28,10 @@ void mutex_choose(void) {
   chosen.is_followed = under_valgrind || settings.checking;
   if (chosen.slow.algorithm && !chosen.is_followed) /* only callers of the slow path tell them */
     chosen.first_step = chosen.slow.algorithm->first_step;
+  if (!chosen.slow.algorithm && !chosen.is_followed && settings.counting && native_word_is_usable()) {
+    chosen.first_step = AS_IN_GLIBC;
+    chosen.slow.unlock = native_unlock_on_word;
+  }
 }
 
 /* A mutex that is held, yet has no record, was held across a fork or a move. */
@@ -56,7 +60,7 @@ bool mutex_enter_without_state(struct mutex *mutex, struct waiter *waiter) {
   while (shared_load(&mutex->latch.owner) || !shared_cas(&mutex->latch.owner, 0, self.owner_id)) {
     enum pace pace = waiter_pace(waiter);
     if (pace == PACE_GIVE_UP) return false;
-    if (pace == PACE_SLEEP) host_doze();
+    if (pace == PACE_SLEEP) lock_doze(waiter);
   }
   return true;
 }
@@ -65,15 +69,18 @@ static shared_u32 *held_word(struct mutex *mutex) {
   return lock_held_word(chosen.slow.algorithm, &mutex->latch);
 }
 
-static void attempt_will_wait_long(struct waiter *waiter) {
-  request_will_wait(((struct attempt *)waiter)->request, INDEFINITELY);
+static void report_step(struct waiter *waiter, bool will_sleep) {
+  struct request *request = ((struct attempt *)waiter)->request;
+  request->on_wait(request, will_sleep ? GOES_TO_SLEEP : IS_AWAKE);
 }
 
 void attempt_will_wait(struct waiter *waiter) {
+  const struct request *request = ((struct attempt *)waiter)->request;
   if (waiter->patience == TRYING) return;
   spinning_reconsider();
-  waiter->progress.on_long_wait = attempt_will_wait_long;
-  request_will_wait(((struct attempt *)waiter)->request, BRIEFLY);
+  if (!request || !request->on_wait) return;
+  waiter->progress.on_step = report_step;
+  report_step(waiter, false);
 }
 
 bool attempt_limit(struct attempt *attempt, struct mutex *mutex) {

@@ -30,7 +30,7 @@ extern THREAD_LOCAL struct mutex *volatile mutex_in_progress HIDDEN;
  * locks do. Processes that share a private mutex by trying it rely on that. */
 ALWAYS_INLINE bool mutex_take_if_free(struct mutex *mutex, bool may_give_up) {
   return mutex_first_step(mutex, chosen.first_step, self.owner_id,
-                          may_give_up ? "" : glibc.single_threaded);
+                          may_give_up ? "" : glibc.single_threaded, !may_give_up);
 }
 
 /* Without a request, it waits for as long as it takes. */
@@ -72,12 +72,11 @@ ALWAYS_INLINE uint32_t mutex_my_depth(struct mutex *mutex) {
                                                                               : 0;
 }
 
-/* False only if no waiter has gone to sleep, or grown overdue, during the present hold. */
-ALWAYS_INLINE bool mutex_may_have_sleepers(struct mutex *mutex) {
-  const struct lock_algorithm *algorithm = chosen.slow.algorithm;
-  if (relaxed_load(&mutex->latch.held) > 1) return true; /* as in glibc and the futex lock */
-  return algorithm && (relaxed_load(&mutex->latch.flags) & ~algorithm->lasting_flags ||
-                       !lives_in_latch(algorithm));
+/* Whether glibc's own code does the waiting, and so tells nobody when a waiter sleeps again. */
+ALWAYS_INLINE bool mutex_sleeps_unseen(struct mutex *mutex) {
+  return mutex_stays_with_glibc(mutex) ||
+         (!chosen.slow.algorithm &&
+          (chosen.first_step != AS_IN_GLIBC || mutex_type(mutex) == PTHREAD_MUTEX_ADAPTIVE_NP));
 }
 
 /* Brackets a condition wait, during which destroying the mutex must fail. Call with it held. */

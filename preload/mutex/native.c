@@ -1,40 +1,49 @@
 #include "native.h"
 
 #include <errno.h>
-#include <linux/futex.h>
-#include <sys/syscall.h>
 
-#include "preload/runtime/annotate.h"
-#include "preload/runtime/sandbox.h"
+#include "swapped.h"
 
 static pthread_mutex_t *as_glibc(struct mutex *mutex) { return (pthread_mutex_t *)mutex; }
 
-enum { BRIEF_STAGE_NS = 20000 };
-
-/* Whether a timed wait can stand in for the start of an untimed one, with nobody the wiser. */
-static bool may_wait_briefly(struct mutex *mutex) {
-  const long futex_call[6] = {(long)mutex, FUTEX_WAIT_BITSET_PRIVATE, 2, (long)mutex,
-                              0,           FUTEX_BITSET_MATCH_ANY};
-  return glibc.has_own_clocklock && !under_valgrind && !mutex_stays_with_glibc(mutex) &&
-         sandbox_allows(SYS_futex, futex_call);
+/* With lock elision, glibc marks the mutex's kind and counts no users. */
+bool native_word_is_usable(void) {
+  pthread_mutex_t probe = PTHREAD_MUTEX_INITIALIZER;
+  if (!glibc.mutex_calls_are_own || glibc.pthread_mutex_lock(&probe) != 0) return false;
+  bool is_as_known =
+      probe.__data.__lock == GLIBC_HELD && probe.__data.__nusers == 1 && !probe.__data.__kind;
+  (void)glibc.pthread_mutex_unlock(&probe);
+  return is_as_known;
 }
 
-/* glibc does not say when a wait grows long. If somebody must know, a time limit finds out. */
-static int lock_in_two_stages(struct mutex *mutex, struct request *request) {
-  if (request_will_wait(request, BRIEFLY)) {
-    uint64_t end = host_now() + BRIEF_STAGE_NS;
-    struct timespec limit = {(time_t)(end / NS_PER_SECOND), (long)(end % NS_PER_SECOND)};
-    int error = glibc.pthread_mutex_clocklock(as_glibc(mutex), CLOCK_MONOTONIC, &limit);
-    if (error != ETIMEDOUT) return error;
-    request_will_wait(request, INDEFINITELY);
+/* Waits just as glibc would, and reports each sleep. Returns false if the deadline passes. */
+static bool wait_on_word(shared_u32 *word, struct request *request) {
+  do {
+    report_wait(request, GOES_TO_SLEEP);
+    enum sleep_end end = host_sleep(word, GLIBC_CONTESTED, request->deadline, 0);
+    report_wait(request, IS_AWAKE);
+    if (end == SLEEP_TIMED_OUT) return false;
+  } while (shared_swap(word, GLIBC_CONTESTED) != GLIBC_FREE);
+  return true;
+}
+
+/* A plain mutex has had its first step already. */
+static int lock_on_word(struct mutex *mutex, struct request *request) {
+  struct latch *latch = &mutex->latch;
+  bool is_plain = mutex_is_plain(mutex);
+  if (!is_plain && mutex_is_mine(mutex)) return mutex_lock_again(mutex, request);
+  if (is_plain || !take_as_in_glibc(latch, *glibc.single_threaded, true)) {
+    if (!wait_on_word(&latch->held, request)) return ETIMEDOUT;
+    count_glibc_users(latch, 1);
   }
-  return glibc.pthread_mutex_lock(as_glibc(mutex));
+  shared_store(&latch->owner, thread_current_owner_id());
+  if (mutex_type(mutex) == PTHREAD_MUTEX_RECURSIVE) latch->depth = 1;
+  return 0;
 }
 
 /* glibc does not say when it waits, so a look and a trylock find out first. Its trylock leaves an
  * unrecoverable robust mutex locked, so that kind is only looked at. */
-static __attribute__((noinline)) int lock_as_requested(struct mutex *mutex,
-                                                       struct request *request) {
+static __attribute__((noinline)) int lock_in_glibc(struct mutex *mutex, struct request *request) {
   if (request->on_wait && !(mutex_checks_owner(mutex) && mutex_is_mine(mutex))) {
     unsigned kind = relaxed_load(&mutex->kind);
     bool held = relaxed_load(&mutex->latch.held); /* or it has a priority ceiling */
@@ -42,9 +51,7 @@ static __attribute__((noinline)) int lock_as_requested(struct mutex *mutex,
       int error = glibc.pthread_mutex_trylock(as_glibc(mutex));
       if (!(held = error == EBUSY)) return error;
     }
-    if (held && !request->deadline && may_wait_briefly(mutex))
-      return lock_in_two_stages(mutex, request);
-    if (held) request_will_wait(request, INDEFINITELY);
+    if (held) report_wait(request, GOES_TO_SLEEP);
   }
   const struct deadline *deadline = request->deadline;
   if (!deadline) return glibc.pthread_mutex_lock(as_glibc(mutex));
@@ -55,8 +62,10 @@ static __attribute__((noinline)) int lock_as_requested(struct mutex *mutex,
 
 int native_lock(struct mutex *mutex, struct request *request) {
   if (likely(!request)) return glibc.pthread_mutex_lock(as_glibc(mutex));
-  return request->trying ? glibc.pthread_mutex_trylock(as_glibc(mutex))
-                         : lock_as_requested(mutex, request);
+  if (request->trying) return glibc.pthread_mutex_trylock(as_glibc(mutex));
+  return mutex_sleeps_unseen(mutex) || deadline_malformed(request->deadline)
+             ? lock_in_glibc(mutex, request)
+             : lock_on_word(mutex, request);
 }
 
 /* The two types differ only in how they wait, so the change is safe at any time. */
@@ -67,4 +76,14 @@ int native_lock_adaptively(struct mutex *mutex, struct request *request) {
 }
 
 int native_unlock(struct mutex *mutex) { return glibc.pthread_mutex_unlock(as_glibc(mutex)); }
+
+int native_unlock_on_word(struct mutex *mutex) {
+  struct latch *latch = &mutex->latch;
+  if (unlikely(!mutex_is_plain(mutex))) return native_unlock(mutex);
+  relaxed_store(&latch->owner, 0);
+  count_glibc_users(latch, -1U);
+  if (unlikely(shared_swap(&latch->held, GLIBC_FREE) > GLIBC_HELD)) host_wake(&latch->held, 1);
+  return 0;
+}
+
 int native_destroy(struct mutex *mutex) { return glibc.pthread_mutex_destroy(as_glibc(mutex)); }

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
+#include "preload/recording/storage.h"
 #include "preload/runtime/thread_memory.h"
-#include "preload/stats/storage.h"
 
 enum { FIRST_ROOM = 32, UNLOCKS_REMEMBERED = 256 };
 

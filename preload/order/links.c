@@ -5,7 +5,7 @@
 #include "preload/runtime/loaded_modules.h"
 #include "preload/runtime/memory.h"
 #include "preload/runtime/thread_memory.h"
-#include "preload/stats/modules.h"
+#include "preload/stacks/modules.h"
 
 enum { CACHED_BITS = 10, SMALL_TABLE_BITS = 12, LARGE_TABLE_BITS = 20 };
 

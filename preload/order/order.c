@@ -16,11 +16,11 @@ struct object_stats *order_place_beside(const void *object, enum object_kind kin
 static uint64_t number_of(struct object_stats *stats) {
   static shared_u64 numbers_given;
   static THREAD_LOCAL uint64_t next;
-  uint64_t found = shared_load(&stats->waiting);
+  uint64_t found = shared_load(&stats->sleepers);
   if ((found ^ number_tag(stats)) >> NUMBER_BITS == 0) return found;
   if (next % NUMBERS_PER_BATCH == 0) next = shared_add(&numbers_given, NUMBERS_PER_BATCH);
-  (void)shared_cas(&stats->waiting, found, number_tag(stats) | next++);
-  return shared_load(&stats->waiting);
+  (void)shared_cas(&stats->sleepers, found, number_tag(stats) | next++);
+  return shared_load(&stats->sleepers);
 }
 
 /* The link of the last lock held, or 0 if there is no room to record it. */

@@ -25,7 +25,7 @@ void order_ask_in_full(struct held_lock *lock, struct object_stats *stats, struc
 /* `flags` are of enum link_flag. While the thread holds nothing, this only notes the place. */
 ALWAYS_INLINE void order_ask(struct held_lock *lock, struct subject subject, unsigned flags,
                              struct caller caller) {
-  uint64_t number = subject.stats ? relaxed_load(&subject.stats->waiting) : 0;
+  uint64_t number = subject.stats ? relaxed_load(&subject.stats->sleepers) : 0;
   *lock = (struct held_lock){tagged_address(subject.object),
                              number,
                              recognise_stack(caller),

@@ -86,8 +86,9 @@ void glibc_look_up(void) {
   glibc.clock_is_fake =
       loader_next_definition("clock_gettime") != glibc.clock_gettime &&
       glibc.pthread_cond_timedwait != loader_glibc_definition("pthread_cond_timedwait");
-  glibc.has_own_clocklock =
-      glibc.pthread_mutex_clocklock == loader_glibc_definition("pthread_mutex_clocklock") &&
-      glibc.pthread_mutex_lock == loader_glibc_definition("pthread_mutex_lock");
+#define IS_OWN(name) (glibc.name == loader_glibc_definition(#name))
+  glibc.mutex_calls_are_own = IS_OWN(pthread_mutex_lock) && IS_OWN(pthread_mutex_trylock) &&
+                              IS_OWN(pthread_mutex_timedlock) && IS_OWN(pthread_mutex_unlock) &&
+                              !glibc.clock_is_fake;
   glibc.resolved = true;
 }

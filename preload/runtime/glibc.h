@@ -70,8 +70,8 @@ struct glibc {
   const char *single_threaded; /* points at a flag that is never set before 2.32 */
   /* A later library has replaced the clock, and expects to hear of timed waits. */
   bool clock_is_fake;
-  /* pthread_mutex_clocklock is no stand-in, and no later library expects to hear of each lock. */
-  bool has_own_clocklock;
+  /* No later library expects to hear of each mutex call. */
+  bool mutex_calls_are_own;
   atomic_bool resolved;
 };
 extern struct glibc glibc __attribute__((visibility("hidden")));

@@ -11,19 +11,19 @@ struct deadline {
   struct timespec at;
 };
 
-/* A wait can start with a brief stage, such as spinning, and is reported again after it. */
-enum wait_length { BRIEFLY, INDEFINITELY };
+/* A wait is reported as it begins, after each pause or sleep, and before each sleep. A lock that
+ * cannot say what it does reports one sleep, which lasts until the call returns. */
+enum wait_step { IS_AWAKE, GOES_TO_SLEEP };
 
 struct request {
-  const struct deadline *deadline;                     /* NULL: none */
-  bool (*on_wait)(struct request *, enum wait_length); /* may be NULL */
-  bool trying;                                         /* it must not wait at all */
-  bool seatless;                                       /* set if it came in by the guest seat */
+  const struct deadline *deadline;                   /* NULL: none */
+  void (*on_wait)(struct request *, enum wait_step); /* may be NULL */
+  bool trying;                                       /* it must not wait at all */
+  bool seatless;                                     /* set if it came in by the guest seat */
 };
 
-/* False if nobody needs to hear of this wait again, so that a brief stage may be left out. */
-static inline bool request_will_wait(struct request *request, enum wait_length length) {
-  return request && request->on_wait && request->on_wait(request, length);
+static inline void report_wait(struct request *request, enum wait_step step) {
+  if (request && request->on_wait) request->on_wait(request, step);
 }
 
 static inline bool clock_supported(clockid_t clock) {

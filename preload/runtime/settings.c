@@ -53,6 +53,8 @@ void settings_load(void) {
       value[OPTION_SEM] == SEM_LOCK && settings.lock->glibc ? SEM_PTHREAD : value[OPTION_SEM];
   settings.forward_semaphores = !settings.counting && settings.semaphores == SEM_PTHREAD;
   settings.forward_rwlocks = !watching && value[OPTION_RWLOCK] == RWLOCK_PTHREAD;
+  settings.counts_glibcs_rwlocks =
+      settings.counting && !under_valgrind && value[OPTION_RWLOCK] == RWLOCK_PTHREAD;
   settings.forward_barriers = !settings.counting && value[OPTION_BARRIER] == BARRIER_PTHREAD;
   settings.forward_spinlocks = !watching;
   settings.log_pattern_start = make_absolute(settings.log_path, settings.config.path[OPTION_LOG]);

@@ -19,6 +19,7 @@ struct settings {
   enum semaphore_design semaphores;
   /* False until start-up, so that an entry point needs no other test before it forwards. */
   bool forward_semaphores, forward_rwlocks, forward_barriers, forward_spinlocks;
+  bool counts_glibcs_rwlocks; /* and nothing else wants to hear of them */
   /* Absolute, so that they survive chdir. Empty if unset. */
   char log_path[PATH_MAX], record_path[PATH_MAX];
   size_t log_pattern_start;     /* where the user's part of log_path begins */

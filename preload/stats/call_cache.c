@@ -28,15 +28,16 @@ ALWAYS_INLINE shared_u64 *places_of_walk(uint64_t signature) {
 
 ALWAYS_INLINE uint32_t tag_of_walk(uint64_t signature) { return (uint32_t)(signature >> 22) | 1; }
 
-struct counter_entry *recognise_by_walk(const struct object_stats *stats, struct caller caller,
-                                        uint32_t mode) {
+struct recognised recognise_by_walk(const struct object_stats *stats, struct caller caller,
+                                    uint32_t mode) {
+  const struct recognised unknown = {0};
   const struct counter_name *name = holder_named(stats, relaxed_load(&stats->holder));
-  if (!name || known_calls == no_calls) return NULL;
+  if (!name || known_calls == no_calls) return unknown;
   struct walk walk = walk_from(caller);
   uint64_t signature = signature_with(0, caller.pc);
   for (unsigned i = 0; i < NEAREST_CALLERS; i++) {
     enum walk_result result = walk_on(&walk);
-    if (unlikely(result == WALK_LOST)) return NULL;
+    if (unlikely(result == WALK_LOST)) return unknown;
     if (result == WALK_ENDED) break;
     signature = signature_with(signature, walk.pc);
   }
@@ -45,9 +46,11 @@ struct counter_entry *recognise_by_walk(const struct object_stats *stats, struct
     uint64_t found = relaxed_load(places_of_walk(signature) + i);
     if (unlikely(found >> 32 != tag_of_walk(signature))) continue;
     struct counter_entry *counter = entry_at((uint32_t)found);
-    return counter->group == name->group + mode && !counter_wants_sample(counter) ? counter : NULL;
+    if (counter->group != name->group + mode || counter_wants_sample(counter)) break;
+    return (struct recognised){counter, holder_word(stats, counter->number),
+                               is_other_thread(name, counter)};
   }
-  return NULL;
+  return unknown;
 }
 
 static void remember_walk(uint64_t signature, uint32_t counter) {
@@ -91,7 +94,7 @@ static void remember_glance(struct known_call call, const struct frames *frames,
   static const uint32_t no_caller;
   uintptr_t page_end = walk_from(caller).readable_below;
   for (unsigned i = 0; i < NEAREST_CALLERS; i++) {
-    uintptr_t slot = (uintptr_t)frames->nearest_slots[i];
+    uintptr_t slot = (uintptr_t)frames->slots[i];
     if (slot >= page_end && slot >= top_of_own_stack(caller)) return;
     call.callers[i] = slot ? (const uint32_t *)slot : &no_caller;
   }
@@ -123,7 +126,6 @@ void call_cache_add(struct counter_entry *counter, const struct frames *frames,
   if (last->key == call.key && last->counter == counter &&
       sum_of_callers(last) == last->callers_sum)
     return;
-  remember_walk(signature_with(frames->nearest_signature, counter->group),
-                counter_name_at(counter->number)->counter);
+  remember_walk(signature_with(frames->nearest_signature, counter->group), counter->id);
   remember_glance(call, frames, caller);
 }

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "object_stats.h"
-#include "stacks.h"
+#include "preload/stacks/stacks.h"
 
 enum { CACHE_BITS = 8 };
 
@@ -42,41 +42,49 @@ ALWAYS_INLINE bool counter_wants_sample(const struct counter_entry *counter) {
 /* What the cache says of one call. */
 struct recognised {
   struct counter_entry *counter;
-  uint32_t as_holder; /* the counter, as a value of the object's `holder` */
+  uint32_t as_holder;     /* the counter, as a value of the object's `holder` */
+  uint32_t changes_owner; /* 1 if another thread had the object last, or else 0 */
 };
 
-ALWAYS_INLINE struct recognised as_recognised(const struct object_stats *stats,
-                                              struct counter_entry *counter) {
-  return (struct recognised){counter, holder_word(stats, counter->number)};
+ALWAYS_INLINE uint32_t is_other_thread(const struct counter_name *last,
+                                       const struct counter_entry *counter) {
+  return (last->thread != 0) & (last->thread != counter->thread);
 }
 
-/* False if it is another call, or due for a sample. The entry is read before its key is checked,
- * in case a signal handler replaces it. */
-ALWAYS_INLINE bool recognise_as(const struct known_call *call, uint64_t key,
-                                const struct object_stats *stats, struct recognised *found) {
-  *found = (struct recognised){call->counter, call->holder_bits ^ scrambler(stats)};
+/* False if the place has another call, or this one is due for a sample. `mode` is 0 or FOR_READING.
+ * The entry is read before its key is checked, in case a signal handler replaces it.
+ *
+ * No branch here depends on who had the object last. On a busy lock that cannot be predicted, and
+ * comes with a cache miss, so a shortcut for the same holder costs more than it saves. */
+ALWAYS_INLINE bool recognise_at_a_glance(const struct object_stats *stats, struct caller caller,
+                                         uint32_t mode, struct recognised *found) {
+  uint64_t key = call_key(caller, mode);
+  const struct known_call *call = place_of_call(key);
+  uint32_t scramble = scrambler(stats);
+  found->counter = call->counter;
+  found->as_holder = call->holder_bits ^ scramble;
   atomic_signal_fence(memory_order_seq_cst);
-  if (unlikely(call->key != key) || unlikely(sum_of_callers(call) != call->callers_sum))
+  if (unlikely(call->key != key) || unlikely(sum_of_callers(call) != call->callers_sum) ||
+      unlikely(counter_wants_sample(found->counter)))
     return false;
-  uint32_t holder = relaxed_load(&stats->holder);
-  if (!likely(same_counter(holder, found->as_holder))) {
-    const struct counter_name *name = holder_named(stats, holder);
-    if (unlikely(!name || name->group != call->group)) return false;
-  }
-  return likely(!counter_wants_sample(found->counter));
+  const struct counter_name *last =
+      counter_name_at((relaxed_load(&stats->holder) ^ scramble) >> HOLDER_FLAG_BITS);
+  if (unlikely(!last || last->group != call->group)) return false;
+  found->changes_owner = is_other_thread(last, found->counter);
+  return true;
 }
 
-struct counter_entry *recognise_by_walk(const struct object_stats *stats, struct caller caller,
-                                        uint32_t mode);
+/* For a call that is not recognised at a glance. The result has no counter if it is not known. */
+struct recognised recognise_by_walk(const struct object_stats *stats, struct caller caller,
+                                    uint32_t mode);
 
 /* NULL if the call must be looked up. `mode` is 0 or FOR_READING. */
 ALWAYS_INLINE struct counter_entry *recognise(const struct object_stats *stats,
                                               struct caller caller, uint32_t mode) {
-  uint64_t key = call_key(caller, mode);
   struct recognised found;
-  return recognise_as(place_of_call(key), key, stats, &found)
+  return recognise_at_a_glance(stats, caller, mode, &found)
              ? found.counter
-             : recognise_by_walk(stats, caller, mode);
+             : recognise_by_walk(stats, caller, mode).counter;
 }
 
 void call_cache_add(struct counter_entry *counter, const struct frames *frames,

@@ -26,6 +26,7 @@ static uint32_t add_counter(size_t size, struct counter_name name) {
   counter->thread = name.thread;
   counter->site = name.site = name.site ? name.site : name.counter;
   counter->number = number;
+  counter->id = name.counter;
   counter->sample_interval = 1;
   name.group &= ~(uint32_t)FOR_READING;
   *counter_name_at(number) = name;
@@ -64,11 +65,13 @@ static struct counter_entry *own_counter_at(struct site_entry *site) {
   return entry_at(id);
 }
 
-/* Nobody waits for an object before it has a group, so what `waiting` held until then is stale. */
+/* Nobody waits for an object before it has a group, so what the rest held until then is stale. */
 static bool put_in_group(struct object_stats *stats, uint32_t stale, struct site_entry *site) {
-  uint64_t stale_waiting = shared_load(&stats->waiting);
+  uint32_t stale_notice = shared_load(&stats->noticed);
+  uint64_t stale_sleepers = shared_load(&stats->sleepers);
   if (!shared_cas(&stats->holder, stale, holder_word(stats, site->shared.number))) return false;
-  if (stale_waiting) (void)shared_sub(&stats->waiting, stale_waiting);
+  if (stale_notice) (void)shared_cas(&stats->noticed, stale_notice, 0);
+  if (stale_sleepers) (void)shared_sub(&stats->sleepers, stale_sleepers);
   return true;
 }
 

@@ -30,9 +30,5 @@ ALWAYS_INLINE void counter_add(const struct counter_entry *counter, figure *to, 
 }
 #define COUNT(counter, field, amount) counter_add(counter, &(counter)->field, amount)
 
-ALWAYS_INLINE uint32_t counter_id(const struct counter_entry *counter) {
-  return counter_name_at(counter->number)->counter;
-}
-
 /* Whether only an earlier thread with this one's entry has used it. The first use is a sample. */
 bool counter_is_inherited(const struct counter_entry *counter);

@@ -1,8 +1,8 @@
 #include "groups.h"
 
-#include "modules.h"
+#include "preload/recording/storage.h"
 #include "preload/runtime/loaded_modules.h"
-#include "storage.h"
+#include "preload/stacks/modules.h"
 
 enum { MOST_GLOBALS_PER_STACK = 16 }; /* further ones are elements of some large array */
 

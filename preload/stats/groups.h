@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kinds.h"
+#include "preload/recording/kinds.h"
 
 /* The group for an object whose first use is from `stack`, or 0 if there is no room. */
 uint32_t group_for(const void *object, enum object_kind kind, enum object_home home,

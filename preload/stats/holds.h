@@ -1,80 +1,96 @@
-/* The start and end of a hold. While nobody waits, a hold costs a few plain stores.
- *
- * Among waiters a hold is clocked, so that the waiting can be blamed on it. But a thread whose
- * holds among waiters come microseconds apart is in a burst, and clocks only a sample of them. That
- * loses no long hold, because a waiter that falls asleep makes the release read the clock. */
+/* The start and end of a hold. Unless a waiter has noticed it, or it is one of the few that are
+ * timed, a hold costs a few plain stores. */
 #pragma once
 
 #include "samples.h"
 #include "threads.h"
+#include "waits.h"
 
-ALWAYS_INLINE void burst_add_hold(struct burst *burst, const struct object_stats *stats,
-                                  const struct counter_entry *counter, uint64_t waiting) {
-  burst->site = counter->site;
-  burst->waiting = waiting;
-  burst->holding = (uintptr_t)stats;
-}
-
-/* Returns 0. */
-int hold_begin_clocked(struct object_stats *stats, struct counter_entry *counter,
-                       uint32_t previous);
-
-/* Returns the previous holder. */
-ALWAYS_INLINE uint32_t hold_name_holder(struct object_stats *stats, struct recognised call) {
-  uint32_t previous = relaxed_load(&stats->holder);
-  shared_store(&stats->holder, call.as_holder); /* before the look for waiters; see note_holder() */
-  if (likely(same_counter(previous, call.as_holder))) return previous;
-  const struct counter_name *name = holder_named(stats, previous);
-  if (name && name->thread && name->thread != call.counter->thread)
-    COUNT(call.counter, owner_changes, 1);
-  return previous;
-}
-
-/* observe_acquired() for a recognised call that is not a listed waiter. Returns 0. */
-ALWAYS_INLINE int hold_begin(struct object_stats *stats, struct recognised call,
-                             uint64_t waiting_before) {
+/* Starts the exclusive hold of a recognised call that did not wait. Always returns 0, so that the
+ * lock call can end with it. */
+ALWAYS_INLINE int hold_begin(struct object_stats *stats, struct recognised call) {
   struct counter_entry *counter = call.counter;
-  uint32_t previous = hold_name_holder(stats, call);
-  uint64_t waiting = relaxed_load(&stats->waiting);
+  uint32_t previous = relaxed_load(&stats->holder);
+  shared_store(&stats->holder, call.as_holder);
   relaxed_store(&counter->acquisitions, relaxed_load(&counter->acquisitions) + 1);
-  if (likely(!waiting)) return 0;
-  /* If the same threads wait as before it tried, it has overtaken them. */
-  if (likely(waiting == waiting_before))
-    relaxed_store(&stats->turns, relaxed_load(&stats->turns) + 1);
-  struct burst *burst = &own.entry->burst;
-  if (unlikely((previous & (UNCLOCKED | FOR_MANY_HOLDS)) != UNCLOCKED) ||
-      unlikely(burst->holding) || unlikely(!relaxed_load(&counter->may_skip_clock)) ||
-      unlikely(!burst->unclocked_left))
-    return hold_begin_clocked(stats, counter, previous);
-  relaxed_store(&stats->holder, call.as_holder | UNCLOCKED);
-  burst->unclocked_left--;
-  burst_add_hold(burst, stats, counter, waiting);
+  relaxed_store(&counter->owner_changes,
+                relaxed_load(&counter->owner_changes) + call.changes_owner);
+  /* A waiter that came before the store above has noted the wrong holder. */
+  return unlikely(relaxed_load(&stats->noticed)) ? waits_see_new_holder(stats, counter, previous)
+                                                 : 0;
+}
+
+/* Whether an exclusive hold can end with no call to observe_releasing(). */
+ALWAYS_INLINE bool hold_ends_quietly(const struct object_stats *stats) {
+  return !((relaxed_load(&stats->holder) & (HOLD_TIMED | WAIT_UNRECORDED)) |
+           relaxed_load(&stats->noticed));
+}
+
+/* Ends an exclusive hold whose notice is too recent to matter, or returns false. */
+ALWAYS_INLINE bool hold_end_if_brief(struct object_stats *stats) {
+  return !(relaxed_load(&stats->holder) & (HOLD_TIMED | WAIT_UNRECORDED)) &&
+         waits_drop_recent_notice(stats);
+}
+
+/* The thread's listed read hold of the object, or with 0 a free place for one. It may be NULL. */
+ALWAYS_INLINE struct read_hold *listed_read(uint64_t object) {
+  struct read_hold *reads = own.entry->reads;
+  for (struct read_hold *hold = reads; hold < reads + LISTED_HOLDS; hold++)
+    if (likely(relaxed_load(&hold->object) == object)) return hold;
+  return NULL;
+}
+
+ALWAYS_INLINE void list_read(struct read_hold *place, struct object_stats *stats,
+                             const struct counter_entry *counter, struct hold_timer timer) {
+  relaxed_store(&place->object, tagged_address(stats));
+  place->counter = counter->id;
+  place->timer = timer;
+}
+
+/* Lists a read hold in the thread's entry, so that a report can say who holds the lock. It does not
+ * count the call, and always returns 0. */
+int read_begin(struct object_stats *stats, struct counter_entry *counter, bool is_timed);
+
+/* hold_begin() for a reader. */
+ALWAYS_INLINE int read_begin_recognised(struct object_stats *stats, struct counter_entry *counter) {
+  struct read_hold *place = own.entry->reads;
+  relaxed_store(&counter->acquisitions, relaxed_load(&counter->acquisitions) + 1);
+  if (unlikely(relaxed_load(&place->object) || relaxed_load(&stats->noticed) ||
+               !(relaxed_load(&stats->holder) & READ_SINCE)))
+    return read_begin(stats, counter, false);
+  list_read(place, stats, counter, (struct hold_timer){0});
   return 0;
 }
 
-/* Whether an exclusive hold can end without observe_releasing(), unless it has sleepers. */
-ALWAYS_INLINE bool hold_end_if_simple(struct object_stats *stats) {
-  uint32_t flags = relaxed_load(&stats->holder) & (HOLD_TIMED | SAMPLES_PENDING | UNCLOCKED);
-  if (likely(!flags)) return likely(!relaxed_load(&stats->waiting));
-  if (unlikely(flags != UNCLOCKED) || unlikely(own.entry->burst.holding != (uintptr_t)stats))
+/* Ends a read hold that has nothing to record, or returns false. */
+ALWAYS_INLINE bool read_end_if_quiet(const struct object_stats *stats) {
+  struct read_hold *hold = listed_read(tagged_address(stats));
+  if (unlikely(!hold || hold->timer.weight || relaxed_load(&stats->noticed) || has_unrecorded_wait))
     return false;
-  own.entry->burst.holding = 0;
+  relaxed_store(&hold->object, 0);
   return true;
 }
 
-/* The same for a lock that may have sleepers. */
-ALWAYS_INLINE bool hold_needs_no_end(struct object_stats *stats) {
-  return hold_end_if_simple(stats) && !relaxed_load(&stats->waiting);
+/* Starts the exclusive hold of any call, and ends its wait. It does not count the call. */
+void hold_begin_call(struct call *call, bool is_timed);
+
+/* A hold that is ending. It is recorded only once the lock is open. */
+struct release {
+  const struct object_stats *stats; /* NULL if there is nothing to record */
+  uint32_t site;
+  uint64_t now;
+  struct hold_timer timer;
+  struct harm harm;
+};
+
+/* Call one of these before the release, and observe_released() after it. `stats` may be NULL.
+ * `sleeps_unseen` is as in waits_see_release(). */
+void observe_releasing(struct release *release, struct object_stats *stats, bool sleeps_unseen);
+void observe_releasing_read(struct release *release, struct object_stats *stats);
+
+void release_record(const struct release *release);
+
+ALWAYS_INLINE void observe_released(const struct release *release) {
+  if (unlikely(release->stats)) release_record(release);
+  if (unlikely(has_unrecorded_wait) && thread_is_current()) record_sampled_wait();
 }
-
-/* Call one of these before the release, and observe_released() after it. */
-void observe_releasing(struct object_stats *stats, bool readers_may_follow);
-void observe_releasing_read(struct object_stats *stats);
-
-ALWAYS_INLINE void observe_released(void) {
-  if (unlikely(samples_queued) && thread_is_current()) samples_flush();
-}
-
-/* For observe_acquired(). `now` is 0 unless the call was a listed waiter. */
-void hold_begin_call(struct call *call, uint64_t now, bool wants_sample);
-void read_begin_call(struct call *call, bool waited, bool wants_sample);

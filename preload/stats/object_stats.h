@@ -3,33 +3,28 @@
  * a parent process's value all mean an object that has not been used yet. */
 #pragma once
 
-#include "storage.h"
+#include "preload/recording/storage.h"
 
 struct object_stats {
   /* The counter number of the last exclusive holder, or before that of the first user's site, and
    * the flags below, all scrambled. The number also gives the object's group. Only a holder
    * replaces a valid number. */
   shared_u32 holder;
-  /* Low: acquisitions that overtook a waiter. High: waits that have ended. Both wrap, and readers
-   * may lose an update. */
-  shared_u32 turns;
-  /* Low: how many waiters are listed, and how many of those stand for many. High: their departure
-   * times, less their arrival times, less what has been blamed on somebody. So one atomic addition
-   * keeps all in step. It is 0 while nobody waits and all has been blamed. */
-  shared_u64 waiting;
+  /* 0, or about when a waiter noticed the present hold. The release then has work to do. */
+  shared_u32 noticed;
+  /* From the lowest bit: how many threads sleep on the object; a byte for permits.h; and the time
+   * up to which the sleepers' waiting has been blamed on somebody. */
+  shared_u64 sleepers;
 };
 
 enum holder_flag {
   HOLD_TIMED = 1,
-  SAMPLES_PENDING = 2, /* in the holder's queue */
-  READ_SINCE = 4,
-  UNCLOCKED = 8,       /* part of a burst; see holds.h */
-  FOR_MANY_HOLDS = 16, /* that burst's sample, which stands for `burst_weight` holds */
+  WAIT_UNRECORDED = 2, /* the holder has a sample of its own wait to record after the release */
+  READ_SINCE = 4,      /* readers have held it since the thread that is named */
+  TOOK_ITS_TURN = 8,   /* the holder had to wait for it */
   HOLDER_FLAG_BITS = 5
 };
-enum { OVERTAKE_BITS = 22, ONE_DEPARTURE = 1 << OVERTAKE_BITS };
-enum { WAITER_MASK = 0xffff, FOR_MANY_SHIFT = 16, SOMEONE_GAVE_UP = 1 << 24 };
-enum { TIME_SHIFT = 25, TIME_GRAIN_BITS = 5, SHORT_WAIT_SAMPLE = 16 };
+enum { SLEEPER_MASK = 0xffff, PERMITS_SHIFT = 16, BLAMED_UNTIL_SHIFT = 24 };
 
 /* The top bit keeps zeros from ever being valid. The flags stay as they are, because addresses and
  * epochs are multiples of 8. */
@@ -50,18 +45,6 @@ ALWAYS_INLINE const struct counter_name *holder_named(const struct object_stats 
   return likely(name && name->group) ? name : NULL;
 }
 
-ALWAYS_INLINE unsigned waiter_count(uint64_t waiting) { return waiting & WAITER_MASK; }
-
-/* How many nanoseconds of waiting pile up in one. */
-ALWAYS_INLINE unsigned waiter_weight(uint64_t waiting) {
-  return waiter_count(waiting) + (uint8_t)(waiting >> FOR_MANY_SHIFT) * (SHORT_WAIT_SAMPLE - 1U);
-}
-
-ALWAYS_INLINE uint64_t as_waiting_time(uint64_t ns) { return ns >> TIME_GRAIN_BITS << TIME_SHIFT; }
-
-/* What threads have waited up to `now` that has not been blamed on anybody. It is a little below
- * zero if `now` is out of date. */
-ALWAYS_INLINE uint64_t unblamed_ns(uint64_t waiting, uint64_t now) {
-  uint64_t time = waiting + waiter_weight(waiting) * as_waiting_time(now);
-  return time < UINT64_MAX - UINT64_MAX / 64 ? time >> TIME_SHIFT << TIME_GRAIN_BITS : 0;
+ALWAYS_INLINE unsigned sleeper_count(const struct object_stats *stats) {
+  return relaxed_load(&stats->sleepers) & SLEEPER_MASK;
 }

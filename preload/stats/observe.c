@@ -1,11 +1,11 @@
 #include "observe.h"
 
-#include "identity.h"
-#include "launches.h"
 #include "locks/core/host.h"
-#include "modules.h"
+#include "preload/recording/identity.h"
+#include "preload/recording/launches.h"
 #include "preload/runtime/glibc.h"
 #include "preload/runtime/loaded_modules.h"
+#include "preload/stacks/modules.h"
 #include "relay.h"
 #include "side_table.h"
 #include "threads.h"
@@ -19,57 +19,42 @@ void stats_beside_forget(const void *object, enum object_kind kind) {
   if (settings.observed) side_remove(side_find(object, kind));
 }
 
-static __attribute__((noinline)) void acquired_in_full(struct call *call, bool nested) {
-  struct counter_entry *counter = call->counter;
-  bool wants_sample = counter_wants_sample(counter);
-  bool holds = subject_is_lock(&call->subject) && call->subject.stats && !nested;
-  COUNT(counter, acquisitions, 1);
-  if (call->request.seatless) COUNT(counter, seatless, 1);
-  if (nested) COUNT(counter, nested, 1);
-  uint64_t left_at =
-      call->waiting_since ? wait_end(call, 0, holds ? call->subject.stats->holder : 0) : 0;
-  if (call->subject.kind == KIND_SEMAPHORE && call->subject.stats) permit_taken(call);
-  if (holds && call->subject.mode) {
-    read_begin_call(call, left_at, wants_sample);
-  } else if (holds) {
-    hold_begin_call(call, left_at, wants_sample);
-  } else {
-    if (unlikely(wants_sample)) thread_entry_refresh(sample_schedule(counter, host_now()).start_ns);
-    observe_released();
-  }
-}
-
-void observe_acquired(struct call *call, bool nested) {
+void observe_acquired(struct call *call) {
   struct counter_entry *counter = call->counter;
   struct object_stats *stats = call->subject.stats;
-  bool listed = call->waiting_since && call->listed;
+  bool is_timed = counter_wants_sample(counter);
+  bool holds = subject_is_lock(&call->subject) && stats && !call->is_nested;
   if (unlikely(in_retry_loop)) retry_end();
-  if (!kind_is_lock(call->subject.kind) || call->subject.mode || listed ||
-      unlikely(nested || call->request.seatless || !counter->thread ||
-               counter_wants_sample(counter))) {
-    acquired_in_full(call, nested);
+  COUNT(counter, acquisitions, 1);
+  if (unlikely(call->request.seatless)) COUNT(counter, seatless, 1);
+  if (unlikely(call->is_nested)) COUNT(counter, nested, 1);
+  if (unlikely(!settings.sampling) && holds && !call->waiting_since) fairness_entered(call);
+  if (holds && !call->subject.mode) {
+    hold_begin_call(call, is_timed);
     return;
   }
-  uint32_t previous = relaxed_load(&stats->holder);
-  (void)hold_begin(stats, as_recognised(stats, counter), call->waiting_before);
-  if (unlikely(call->waiting_since)) (void)wait_end(call, 0, previous);
+  if (call->waiting_since) wait_end(call, 0, holds ? stats->holder : 0);
+  if (call->subject.kind == KIND_SEMAPHORE && stats) permit_taken(stats, counter);
+  if (holds) {
+    read_begin(stats, counter, is_timed);
+    return;
+  }
+  if (unlikely(is_timed)) thread_entry_refresh(sample_schedule(counter, host_now()).start_ns);
+  if (has_unrecorded_wait) record_sampled_wait();
 }
 
 void observe_wait_ended(struct call *call, int error) {
   if (!call->waiting_since) return;
-  (void)wait_end(call, error, 0);
-  samples_flush();
+  wait_end(call, error, 0);
+  if (has_unrecorded_wait) record_sampled_wait();
 }
 
-void observe_wait_abandoned(void) {
+void observe_wait_abandoned(bool by_jump) {
   struct thread_entry *entry = own.entry;
   if (!own.id) return;
   entry->joining = 0;
   relaxed_store(&entry->asking, relaxed_load(&entry->asking) & ~(uint64_t)UINT32_MAX);
-  uint32_t id = relaxed_load(&entry->wait.counter);
-  if (!id) return;
-  shared_store(&entry->wait.counter, 0);
-  COUNT((struct counter_entry *)entry_at(id), wait_ns, time_between(entry->wait.since, host_now()));
+  wait_abandon(by_jump);
 }
 
 void observe_failure(struct call *call, int error) {
@@ -124,8 +109,8 @@ void observers_start_program(void) {
 }
 
 void observers_end_thread(void) {
-  observe_wait_abandoned();
-  if (own.id) samples_flush();
+  observe_wait_abandoned(false);
+  if (own.id && has_unrecorded_wait) record_sampled_wait();
   thread_entry_end();
 }
 
@@ -133,7 +118,7 @@ void observers_start_thread(void) {
   call_cache_start_thread();
   thread_entry_start();
   relay_start_thread();
-  samples_queued = 0;
+  has_unrecorded_wait = false;
   in_retry_loop = false;
 }
 

@@ -9,6 +9,7 @@
 
 #include <errno.h>
 
+#include "fairness.h"
 #include "holds.h"
 #include "locks/core/host.h"
 #include "permits.h"
@@ -30,15 +31,12 @@ ALWAYS_INLINE struct subject subject_beside(const void *object, enum object_kind
 ALWAYS_INLINE void observe_call_at(struct call *call, struct subject subject,
                                    struct counter_entry *counter) {
   call->counter = counter;
-  call->asked_at = call->waiting_since = 0;
-  call->may_outlive_object = call->request.seatless = false;
-  call->request.on_wait = counter ? observe_wait_began : NULL;
+  call->waiting_since = 0;
+  call->is_nested = call->may_outlive_object = call->request.seatless = false;
+  call->request.on_wait = counter ? observe_waiting : NULL;
   if (!counter) return;
   call->subject = subject;
-  if (unlikely(!subject.stats)) return;
-  call->turns_before = shared_load(&subject.stats->turns); /* first; see has_overtaken() */
-  call->waiting_before = shared_load(&subject.stats->waiting);
-  if (subject.owner && unlikely(relaxed_load(subject.owner))) call->asked_at = host_now();
+  if (unlikely(!settings.sampling)) fairness_call_began(call);
 }
 
 ALWAYS_INLINE void observe_call(struct call *call, struct subject subject, struct caller caller) {
@@ -57,16 +55,17 @@ ALWAYS_INLINE void observe_call(struct call *call, struct subject subject, struc
 /* Does nothing unless the call was waiting. `error` is what it will return. */
 void observe_wait_ended(struct call *call, int error);
 
-/* The thread has left whatever wait it was in without returning from it, as by longjmp. */
-void observe_wait_abandoned(void);
+/* The thread has left whatever wait it was in without returning from it: by a jump, or by its end.
+ */
+void observe_wait_abandoned(bool by_jump);
 
-void observe_acquired(struct call *call, bool nested);
+void observe_acquired(struct call *call);
 void observe_failure(struct call *call, int error);
 
 ALWAYS_INLINE void observe_result(struct call *call, int error) {
   if (!call->counter) return;
   if (likely(!error) || error == EOWNERDEAD)
-    observe_acquired(call, false);
+    observe_acquired(call);
   else
     observe_failure(call, error);
 }

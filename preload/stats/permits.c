@@ -1,34 +1,27 @@
 #include "permits.h"
 
-#include "holds.h"
-
-ALWAYS_INLINE struct permit *listed(uint64_t object) {
-  struct permit *permits = own.entry->permits;
-  for (struct permit *permit = permits; permit < permits + LISTED_PERMITS; permit++)
-    if (likely(permit->object == object)) return permit;
-  return NULL;
-}
-
-void permit_taken(const struct call *call) {
+void permit_taken(const struct object_stats *stats, const struct counter_entry *counter) {
   static THREAD_LOCAL unsigned replaced;
-  uint64_t object = tagged_address(call->subject.stats);
-  struct permit *permit = listed(object);
-  if (!permit && !(permit = listed(0))) permit = &own.entry->permits[replaced++ % LISTED_PERMITS];
-  *permit = (struct permit){object, counter_id(call->counter),
-                            call->subject.mode == AS_LOCK ||
-                                !(relaxed_load(&call->subject.stats->turns) & HAS_SIGNALLED)};
+  uint64_t object = tagged_address(stats);
+  struct permit *permit = listed_permit(object);
+  if (!permit && !(permit = listed_permit(0)))
+    permit = &own.entry->permits[replaced++ % LISTED_PERMITS];
+  *permit = (struct permit){object, counter->id,
+                            counter->group & AS_LOCK || !(permit_history(stats) & HAS_SIGNALLED)};
 }
 
-void observe_posting(struct object_stats *stats) {
-  if (!stats || !holder_named(stats, relaxed_load(&stats->holder))) return; /* it is being filled */
-  struct permit *permit = listed(tagged_address(stats));
-  uint32_t before = relaxed_load(&stats->turns), after = before;
-  if (!permit) {
-    after = (before & ~(uint32_t)OWN_POSTS) | HAS_SIGNALLED;
-  } else {
+void observe_posting(struct release *release, struct object_stats *stats) {
+  release->stats = NULL;
+  if (!stats) return;
+  struct permit *permit = listed_permit(tagged_address(stats));
+  if (permit) {
     permit->object = 0;
-    observe_releasing_read(stats);
-    if (!permit_mode(stats)) after++;
+    observe_releasing_read(release, stats);
+    if (likely(permit_mode(stats))) return;
   }
-  if (after != before) relaxed_store(&stats->turns, after);
+  uint64_t word = relaxed_load(&stats->sleepers);
+  uint8_t before = (uint8_t)(word >> PERMITS_SHIFT), after = permit ? before + 1 : HAS_SIGNALLED;
+  /* One that has no group yet is being filled. If the word has changed, this post is left out. */
+  if (after != before && holder_named(stats, relaxed_load(&stats->holder)))
+    (void)shared_cas(&stats->sleepers, word, word ^ (uint64_t)(before ^ after) << PERMITS_SHIFT);
 }

@@ -3,20 +3,48 @@
  * Python joins a thread. */
 #pragma once
 
-#include "call.h"
+#include "holds.h"
 
-/* Kept in the low bits of the object's `turns`, since nobody counts overtakes there. */
+/* The history is one byte of the object's `sleepers`. */
 enum { OWN_POSTS = 0x7f, HAS_SIGNALLED = 0x80 };
 enum { POSTS_TO_PROVE = 3, POSTS_AFTER_A_SIGNAL = 64 };
 
+ALWAYS_INLINE uint8_t permit_history(const struct object_stats *stats) {
+  return (uint8_t)(relaxed_load(&stats->sleepers) >> PERMITS_SHIFT);
+}
+
 ALWAYS_INLINE uint8_t permit_mode(const struct object_stats *stats) {
-  uint32_t state = stats ? relaxed_load(&stats->turns) : 0;
+  unsigned state = stats ? permit_history(stats) : 0;
   return (state & OWN_POSTS) >= (state & HAS_SIGNALLED ? POSTS_AFTER_A_SIGNAL : POSTS_TO_PROVE)
              ? AS_LOCK
              : 0;
 }
 
-void permit_taken(const struct call *call);
+ALWAYS_INLINE struct permit *listed_permit(uint64_t object) {
+  struct permit *permits = own.entry->permits;
+  for (struct permit *permit = permits; permit < permits + LISTED_PERMITS; permit++)
+    if (likely(permit->object == object)) return permit;
+  return NULL;
+}
+
+void permit_taken(const struct object_stats *stats, const struct counter_entry *counter);
+
+/* Counts a recognised call that took its permit without waiting. Always returns 0. */
+ALWAYS_INLINE int permit_begin(struct object_stats *stats, struct counter_entry *counter) {
+  permit_taken(stats, counter);
+  if (counter->group & AS_LOCK) return read_begin_recognised(stats, counter);
+  COUNT(counter, acquisitions, 1);
+  return 0;
+}
+
+/* Ends the hold of a semaphore that is used as a lock if there is nothing to record, or returns
+ * false. */
+ALWAYS_INLINE bool permit_end_if_quiet(struct object_stats *stats) {
+  struct permit *permit = permit_mode(stats) ? listed_permit(tagged_address(stats)) : NULL;
+  if (!permit || !read_end_if_quiet(stats)) return false;
+  permit->object = 0;
+  return true;
+}
 
 /* Call before the post, and observe_released() after it. */
-void observe_posting(struct object_stats *stats);
+void observe_posting(struct release *release, struct object_stats *stats);

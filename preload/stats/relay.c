@@ -15,13 +15,30 @@ void relay_note_wait(const struct object_stats *stats, uint32_t site, uint64_t e
       (struct past_wait){tagged_address(stats), end - ns, end, site};
 }
 
+static void record_relay(uint32_t holder_site, uint32_t waiting_site, uint64_t ns) {
+  shared_u32 *chain = &((struct site_entry *)entry_at(holder_site))->relays;
+  FOR_EACH_IN_CHAIN (id, chain) {
+    struct relay_entry *relay = entry_at(id);
+    if (relay->waiting_site != waiting_site) continue;
+    add_atomically(&relay->ns, ns);
+    return;
+  }
+  uint32_t id = storage_add(sizeof(struct relay_entry));
+  if (!id) return;
+  struct relay_entry *relay = entry_at(id);
+  relay->holder_site = holder_site;
+  relay->waiting_site = waiting_site;
+  relaxed_store(&relay->ns, ns);
+  storage_finish(id, ENTRY_RELAY, chain);
+}
+
 void relay_blame(struct blame blame) {
   uint64_t start = blame.end - blame.span_ns;
   for (const struct past_wait *wait = past_waits; wait < past_waits + WAITS_REMEMBERED; wait++) {
     uint64_t overlap = time_between(wait->start > start ? wait->start : start, wait->end);
     if (wait->object != tagged_address(blame.stats) && overlap >= SHORTEST_RELAYED_NS &&
         overlap <= blame.span_ns)
-      sample_relay(blame.site, wait->site,
+      record_relay(blame.site, wait->site,
                    (uint64_t)((double)blame.ns * (double)overlap / (double)blame.span_ns));
   }
 }

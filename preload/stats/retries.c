@@ -32,9 +32,8 @@ static void record_stretch(void) {
   figure *total = &own.entry->life.lock_wait_ns;
   relaxed_store(total, relaxed_load(total) + ns);
   sample_retries(&loop.subject, loop.counter, loop.tried_at, ns, loop.holder);
-  if (ns < SHORTEST_RELAYED_NS) return;
-  relay_note_wait(loop.subject.stats, loop.counter->site, loop.tried_at, ns);
-  samples_flush();
+  if (ns >= SHORTEST_RELAYED_NS)
+    relay_note_wait(loop.subject.stats, loop.counter->site, loop.tried_at, ns);
 }
 
 void retry_end(void) {

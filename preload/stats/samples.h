@@ -1,43 +1,62 @@
-/* What is too dear to record for every call, or under a lock: it writes to entries that threads
- * share. A sample waits in a short queue until its thread has released the lock. */
+/* What is too dear to record for every call: it writes to entries that threads share. Holds are
+ * sampled by count. A wait or a stretch of blame is kept with a chance in proportion to its length,
+ * as in Go's block profile, and then stands for those that were dropped. */
 #pragma once
 
 #include "call.h"
+#include "locks/core/host.h"
+#include "preload/runtime/settings.h"
 
 /* A hold that kept somebody waiting for this long is always counted. */
 enum { LONG_HOLD_NS = 500000 };
 
-/* Being exact is dear, so it is rationed: one event a millisecond, and some more after a quiet
- * spell. A budget is the time up to which it has been spent. */
-bool budget_allows(figure *budget, uint64_t now);
-
-ALWAYS_INLINE void note_estimate(struct counter_entry *counter, uint8_t which) {
-  relaxed_store(&counter->estimates, relaxed_load(&counter->estimates) | which);
+/* What `ns` is to stand for: itself, more, or nothing. From `least` up, all is kept. */
+ALWAYS_INLINE uint64_t weight_of(uint64_t ns, uint64_t least) {
+  if (ns >= least || unlikely(!settings.sampling)) return ns;
+  return host_random() * least >> 32 < ns ? least : 0;
 }
 
-/* Call when the counter wants a sample. It sets the time of the next one. */
-struct hold_timer sample_schedule(struct counter_entry *counter, uint64_t now);
+/* In these two the bound grows with the total `so_far`, so that a quiet lock keeps its detail. */
+
+ALWAYS_INLINE uint64_t weight_of_blame(uint64_t ns, uint64_t so_far) {
+  enum { ALWAYS_KEPT_NS = 200000, LEAST_SAMPLES = 32 };
+  uint64_t least = so_far / LEAST_SAMPLES;
+  return weight_of(ns, least < ALWAYS_KEPT_NS ? least : ALWAYS_KEPT_NS);
+}
+
+ALWAYS_INLINE uint64_t weight_of_wait(struct counter_entry *counter, uint64_t ns, uint64_t so_far) {
+  enum { ALWAYS_KEPT_NS = 1000000, LEAST_SAMPLES = 256 };
+  uint64_t least =
+      so_far / LEAST_SAMPLES < ALWAYS_KEPT_NS ? so_far / LEAST_SAMPLES : ALWAYS_KEPT_NS;
+  if (ns < least && settings.sampling) relaxed_store(&counter->estimates, WAITS_SAMPLED);
+  return weight_of(ns ? ns : 1, least);
+}
+
+/* Keeps the wait that the call has just ended. Its thread may hold the lock by now, so it is only
+ * put aside. record_sampled_wait() must follow. */
+void sample_wait(const struct call *call, uint64_t weight, uint32_t released_by);
+extern THREAD_LOCAL bool has_unrecorded_wait HIDDEN;
+void record_sampled_wait(void);
+
+/* `holder` is the value of the object's that the tries ran into. */
+void sample_retries(const struct subject *subject, struct counter_entry *counter, uint64_t end,
+                    uint64_t ns, uint32_t holder);
 
 /* Waiting of `ns` in all, over the `span_ns` up to `end`, that is the fault of `site`. */
 struct blame {
   const struct object_stats *stats;
-  uint32_t site;
+  uint32_t site; /* 0: of nobody that is known */
   uint64_t ns, end, span_ns;
 };
 
-/* These three keep an amount with a chance in proportion to its size, and weight what they keep so
- * that totals stay unbiased. A holder is a value of the object's `holder`. */
-void sample_wait(const struct call *call, uint64_t ns, uint32_t released_by);
-void sample_retries(const struct subject *subject, struct counter_entry *counter, uint64_t end,
-                    uint64_t ns, uint32_t holder);
-void sample_blame(struct counter_entry *counter, struct blame blame, bool for_burst);
+/* The first keeps all that it is given, and the second a sample. */
+void record_blame(struct blame blame);
+void sample_blame(struct blame blame);
 
-void sample_relay(uint32_t holder_site, uint32_t waiting_site, uint64_t ns);
+/* Call when the counter wants a hold to be timed. It sets the time of the next one. */
+struct hold_timer sample_schedule(struct counter_entry *counter, uint64_t now);
 
-/* `timer` has no weight unless the hold is a sample. `kept_ns` is for how long it is known to have
- * kept a waiter out. */
-void sample_hold(const struct object_stats *stats, uint32_t site, struct hold_timer timer,
-                 uint64_t now, uint64_t kept_ns);
-
-extern THREAD_LOCAL unsigned samples_queued HIDDEN;
-void samples_flush(void);
+/* `timer` has no weight unless the hold is a sample. `kept_out_ns` is for how long it is known to
+ * have kept a waiter out. */
+void record_hold(const struct object_stats *stats, uint32_t site, struct hold_timer timer,
+                 uint64_t now, uint64_t kept_out_ns);

@@ -7,25 +7,20 @@
 
 /* A key goes in the first free slot of its window, in the first level that has one. Each level is
  * four times the last. A slot is never unused again, so an unused one ends a search. */
-enum { LEVELS = 10, FIRST_LEVEL_BITS = 8, WINDOW = 8 };
+enum { WINDOW = 8 };
 enum { UNUSED, REMOVED };
 
-struct slot {
-  _Alignas(32) uint64_t bytes[2]; /* zeros while the slot is free */
-  shared_u64 key;
-};
-static void *_Atomic levels[LEVELS];
+void *_Atomic side_levels[SIDE_LEVELS];
 
 ALWAYS_INLINE void *search(const void *address, unsigned purpose, bool adding) {
-  uint64_t key = tagged_address(address) | (uint64_t)purpose << 58;
-  uint64_t hash = key * 0x9e3779b97f4a7c15;
-  for (unsigned level = 0, bits = FIRST_LEVEL_BITS; level < LEVELS; level++, bits += 2) {
-    struct slot *slot =
-        adding ? memory_map_once(&levels[level], (((size_t)1 << bits) + WINDOW) * sizeof *slot)
-               : shared_load(&levels[level]);
+  uint64_t key = side_key(address, purpose);
+  for (unsigned level = 0, bits = SIDE_FIRST_BITS; level < SIDE_LEVELS; level++, bits += 2) {
+    struct side_slot *slot =
+        adding ? memory_map_once(&side_levels[level], (((size_t)1 << bits) + WINDOW) * sizeof *slot)
+               : shared_load(&side_levels[level]);
     if (!slot) return NULL;
-    slot += hash >> (64 - bits);
-    for (struct slot *end = slot + WINDOW; slot < end; slot++) {
+    slot += side_place(key, bits);
+    for (struct side_slot *end = slot + WINDOW; slot < end; slot++) {
       uint64_t found = shared_load(&slot->key);
       if (adding && found <= REMOVED && atomic_compare_exchange_strong(&slot->key, &found, key))
         return slot;
@@ -44,10 +39,10 @@ void *side_get(const void *address, unsigned purpose) {
 }
 
 void side_remove(void *bytes) {
-  struct slot *slot = bytes;
+  struct side_slot *slot = bytes;
   if (!slot) return;
   memset(slot->bytes, 0, sizeof slot->bytes);
   shared_store(&slot->key, REMOVED);
 }
 
-void side_table_forget(void) { memset(levels, 0, sizeof levels); }
+void side_table_forget(void) { memset(side_levels, 0, sizeof side_levels); }

@@ -1,10 +1,11 @@
 /* Sixteen bytes beside an address, for what has no room inside an object. It takes no lock. */
 #pragma once
 
-#include "kinds.h"
+#include "preload/recording/kinds.h"
+#include "preload/runtime/thread.h"
 
 /* An enum object_kind, for that object's statistics, or one of these. */
-enum { SIDE_HOLD_TIMER = KIND_COUNT, SIDE_THREAD, SIDE_BRIDGE };
+enum { SIDE_HOLD_TIMER = KIND_COUNT, SIDE_THREAD, SIDE_BRIDGE, SIDE_LINE };
 
 /* NULL if there are none. */
 void *side_find(const void *address, unsigned purpose);
@@ -14,3 +15,28 @@ void *side_get(const void *address, unsigned purpose);
 void side_remove(void *bytes);
 
 void side_table_forget(void);
+
+/* The table's insides, for side_find_quickly(). */
+enum { SIDE_LEVELS = 10, SIDE_FIRST_BITS = 8 };
+struct side_slot {
+  _Alignas(32) uint64_t bytes[2]; /* zeros while the slot is free */
+  shared_u64 key;
+};
+extern void *_Atomic side_levels[SIDE_LEVELS] HIDDEN;
+
+ALWAYS_INLINE uint64_t side_key(const void *address, unsigned purpose) {
+  return tagged_address(address) | (uint64_t)purpose << 58;
+}
+
+ALWAYS_INLINE size_t side_place(uint64_t key, unsigned bits) {
+  return key * 0x9e3779b97f4a7c15 >> (64 - bits);
+}
+
+/* side_find(), with its first look inline. */
+ALWAYS_INLINE void *side_find_quickly(const void *address, unsigned purpose) {
+  uint64_t key = side_key(address, purpose);
+  struct side_slot *slot = shared_load(&side_levels[0]);
+  if (unlikely(!slot)) return NULL;
+  slot += side_place(key, SIDE_FIRST_BITS);
+  return likely(shared_load(&slot->key) == key) ? slot : side_find(address, purpose);
+}

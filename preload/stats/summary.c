@@ -4,12 +4,12 @@
 #include <string.h>
 
 #include "locks/core/host.h"
+#include "preload/recording/storage.h"
 #include "preload/runtime/kernel.h"
 #include "preload/runtime/memory.h"
 #include "preload/runtime/output.h"
 #include "preload/runtime/settings.h"
-#include "storage.h"
-#include "symbols.h"
+#include "preload/stacks/symbols.h"
 
 enum { MOST_LOCKS_LISTED = 8, MOST_SLEEPS_LISTED = 3, LONGEST_COMMAND = 60 };
 

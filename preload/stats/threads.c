@@ -54,7 +54,7 @@ void thread_entry_prepare(void) {
   entry->life.tid = self.tid;
   entry->life.first_seen_ns = self.tid == process.pid ? process.started_ns : now;
   entry->handle = (uintptr_t)glibc.pthread_self();
-  own = (struct own_entry){entry, *inherited, true, 0, 0};
+  own = (struct own_entry){entry, *inherited, .prepared = true};
   thread_entry_refresh(now);
   thread_end_watch();
 }
@@ -67,6 +67,30 @@ void thread_entry_refresh(uint64_t now) {
   uint64_t age = time_between(relaxed_load(&life->first_seen_ns), now);
   own.name_due_ns = now + (age < LONGEST_NAME_AGE_NS ? age : LONGEST_NAME_AGE_NS);
   (void)kernel(prctl, PR_GET_NAME, life->name);
+}
+
+/* It replaces the object's own earlier note, or else the oldest, of the released ones if any. */
+void thread_entry_note_hold(uint64_t object, uint32_t counter, uint64_t now) {
+  struct noted_hold *holds = own.entry->holds, *place = holds;
+  for (struct noted_hold *hold = holds; hold < holds + LISTED_HOLDS; hold++) {
+    if (hold->object == object || !hold->object) {
+      place = hold;
+      break;
+    }
+    if (hold->released != place->released ? hold->released : hold->since < place->since)
+      place = hold;
+  }
+  if (!place->object || place->released) own.holds_noted++;
+  *place = (struct noted_hold){object, now, counter, false};
+}
+
+void thread_entry_end_hold(uint64_t object) {
+  struct noted_hold *holds = own.entry->holds;
+  for (struct noted_hold *hold = holds; own.holds_noted && hold < holds + LISTED_HOLDS; hold++) {
+    if (hold->object != object || hold->released) continue;
+    hold->released = true;
+    own.holds_noted--;
+  }
 }
 
 void thread_entries_forget(void) { relaxed_store(&past_threads, 0); }

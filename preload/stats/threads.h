@@ -1,7 +1,7 @@
 /* Each thread's entry in the recording: who it is, and what it waits for and holds. */
 #pragma once
 
-#include "storage.h"
+#include "preload/recording/storage.h"
 
 extern THREAD_LOCAL struct own_entry {
   struct thread_entry *entry; /* never NULL */
@@ -9,6 +9,8 @@ extern THREAD_LOCAL struct own_entry {
   bool prepared;
   uint64_t name_due_ns;
   uintptr_t waiting_frame; /* on the stack of the call that last showed a wait in the entry */
+  struct object_stats *sleeping_on; /* where that call is counted as a sleeper, or NULL */
+  unsigned holds_noted;             /* how many of the entry's `holds` have not been released */
 } own HIDDEN;
 
 ALWAYS_INLINE void thread_entry_mark_wait(void) {
@@ -29,5 +31,9 @@ void thread_entry_end(void);
 
 /* Notes that the thread was alive at `now`, and from time to time looks up its name. */
 void thread_entry_refresh(uint64_t now);
+
+/* These keep the entry's list of `holds`. The second may be called for any object. */
+void thread_entry_note_hold(uint64_t object, uint32_t counter, uint64_t now);
+void thread_entry_end_hold(uint64_t object);
 
 void thread_entries_forget(void);

@@ -14,6 +14,7 @@ set_up_contender() {
   # memcached sets its limit to 1024 descriptors. valgrind keeps 12, and allows no change of the rest.
   helgrind) launch=(prlimit --nofile=1036 valgrind --tool=helgrind --fair-sched=yes --log-file=/dev/null) ;;
   floor) launch=(env LD_PRELOAD="$build/bench/floor.so") ;;
+  /*) launch=(env LD_PRELOAD="$1") ;;
   *) launch=(env LD_PRELOAD="$build/libswaplock.so" SWAPLOCK_LOCK="${extras[0]}" SWAPLOCK_UNSAFE=1
     SWAPLOCK_STATS=off SWAPLOCK_LOG=/dev/null) ;;
   esac

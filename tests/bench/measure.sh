@@ -3,8 +3,9 @@
 #
 #     measure.sh REGEX CONTENDER...      prints: benchmark <tab> contender <tab> figure <tab> median
 #
-# A contender is glibc, floor, a rival such as @nsync, or a lock. A lock runs with statistics off;
-# LOCK+stats turns them on, LOCK+record records too, and LOCK+NAME=VALUE sets SWAPLOCK_NAME.
+# A contender is glibc, floor, a rival such as @nsync, the full path of a library to preload, or a lock.
+# A lock runs with statistics off; LOCK+stats turns them on, LOCK+record records too,
+# and LOCK+NAME=VALUE sets SWAPLOCK_NAME.
 set -euo pipefail
 here=$(dirname "$0")
 # shellcheck source=tests/bench/contenders.sh

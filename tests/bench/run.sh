@@ -42,8 +42,11 @@ cost() {
 recorded=(pthread+record/glibc ttas+record/ttas hybrid+record/hybrid)
 
 part_statistics() {
+  describe_machine | section "statistics machine"
   measure "$(echo alone/threaded contended/{2,8,64}-{empty,short,long}-little)" glibc ttas hybrid {pthread,ttas,hybrid}+record ttas+STATS=full
   cost "" "${recorded[@]}" ttas+STATS=full/ttas | section statistics
+  measure "$(echo {primitive/,saturated/8-}{recursive-mutex,write-lock,spin-lock,semaphore} primitive/read-lock)" glibc ttas hybrid {pthread,ttas,hybrid}+record
+  cost "" "${recorded[@]}" | section "primitives statistics"
 }
 
 part_first_use() {

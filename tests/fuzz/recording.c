@@ -57,7 +57,7 @@ static void report_every_way(struct snapshot *snapshot) {
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t length) {
-  static const char *const names[] = {"1", "2", "2-check"};
+  static const char *const names[] = {"1", "2", "2-check", "3"};
   static char *samples[G_N_ELEMENTS(names)];
   static size_t sizes[G_N_ELEMENTS(names)];
   size_t which = length / 2 % G_N_ELEMENTS(names);

@@ -45,10 +45,10 @@ mutant "a lock around a mutex's first use" preload/runtime/records.c \
   's/ install(.*value);/{ while (shared_swap(\&records.cleaning, 1)); & records.cleaning = 0; }/' \
   suite contract "stopped at any instruction"
 mutant "unweighted hold samples" preload/stats/samples.c \
-  's/uint64_t others = .*;/uint64_t others = 0;/' \
+  's/others = timer.weight - 1,/others = 0,/' \
   suite truth "sampled holds"
 mutant "a release that ignores sleepers" preload/stats/holds.c \
-  's/if (timer || kept_ns)/if (timer)/' \
+  's/ || harm->kept_out_ns >= LONG_HOLD_NS//' \
   suite truth "rare stall"
 mutant "callers that are not checked" preload/stats/call_cache.h \
   's/ || unlikely(sum_of_callers(call) != call->callers_sum)//' \
@@ -56,11 +56,11 @@ mutant "callers that are not checked" preload/stats/call_cache.h \
 mutant "statistics: callers summed without weights" preload/stats/call_cache.h \
   's/ \* 0x[0-9a-f]*U//g' \
   suite truth "add up alike"
-mutant "statistics: a pile of waiting that wraps early" preload/stats/object_stats.h \
-  's|UINT64_MAX / 64|UINT64_MAX / 2|' \
-  suite truth "thousands of threads"
-mutant "statistics: claims that are never released" preload/stats/holds.c \
-  's/(stats)) claim->released = true/(stats)) claim->released = false/' \
+mutant "statistics: a release that takes no blame" preload/stats/holds.c \
+  's/release->site, harm->sleepers \* harm->unblamed_ns/release->site, 0/' \
+  suite truth "slips in"
+mutant "statistics: noted holds that are never released" preload/stats/threads.c \
+  's/hold->released = true/hold->released = false/' \
   suite run "holder is remembered"
 mutant "statistics: an inherited counter taken for the thread's own" preload/stats/counters.c \
   's/counter->thread == own.id &&$/false \&\&/' \
@@ -68,15 +68,30 @@ mutant "statistics: an inherited counter taken for the thread's own" preload/sta
 mutant "statistics: preemption between tries taken for sleep" preload/stats/retries.c \
   's/ && worked_ns < DEAREST_SLEEP_NS//' \
   suite findings "trylock loop"
-mutant "statistics: a long wait for glibc's lock that is never listed" preload/mutex/native.c \
-  '/^    request_will_wait(request, INDEFINITELY);/d' \
+mutant "statistics: a sleep on glibc's word that is not reported" preload/mutex/native.c \
+  's/^    report_wait(request, GOES_TO_SLEEP);/    report_wait(request, IS_AWAKE);/' \
   suite truth "lone waiter"
+mutant "statistics: a winner that ignores those who still sleep" preload/stats/holds.c \
+  's/(waited || !settings.sampling) &&/!settings.sampling \&\&/' \
+  suite truth "fell asleep before"
+mutant "statistics: a spinning waiter that never notices a hold" preload/stats/waits.c \
+  's/now) > LONG_SPIN_NS/now) > UINT32_MAX/' \
+  suite truth "spinning waiter"
+mutant "statistics: readers that take each other's blame" preload/stats/waits.c \
+  '/^  if (entered_at && /d' \
+  suite truth "kept the writer out"
+mutant "stacks: an unloaded plugin that is not forgotten" preload/stats/observe.c \
+  '/stacks_doubt_modules();/d' \
+  suite stacks "plugin"
+mutant "stacks: a full table that is not said" preload/stacks/stacks.c \
+  's/flags |= STACKS_CUT_SHORT/flags |= 0/' \
+  suite stacks "full table"
+mutant "stacks: slots that are read on any stack" preload/stats/call_cache.c \
+  's/slot >= top_of_own_stack(caller)) return/!slot) return/' \
+  suite stacks "may have gone"
 mutant "statistics: threads that poll while the recording grows" preload/runtime/signals.h \
   's/(void)host_sleep(lock, SETUP_AWAITED, NULL, 0)/host_doze()/' \
   suite truth "to grow"
-mutant "statistics: a timed wait that a sandbox forbids" preload/mutex/native.c \
-  's/sandbox_allows(SYS_futex, futex_call)/futex_call[0]/' \
-  suite hosts "only the waits"
 mutant "check: a release that overlooks another thread's unlock" preload/order/held.h \
   's/last->foreign_unlocks != shared_load(&foreign_unlocks)/false/' \
   suite deadlocks "unlock for each other"
@@ -95,7 +110,7 @@ mutant "hybrid: a long first sleep for the thread that arms the latch" locks/hyb
 mutant "hybrid: every interrupted sleeper an heir" locks/hybrid.c \
   '/end == SLEEP_INTERRUPTED && any_claims/d' \
   suite unaware "crowd"
-mutant "trust: an exec that is not entered among the launches" preload/stats/launches.c \
+mutant "trust: an exec that is not entered among the launches" preload/recording/launches.c \
   's/if (!list || !path) return 0;/if (!list || !path || !is_child) return 0;/' \
   suite trust "static program"
 mutant "trust: a search that gives up in silence" cli/check/search.c \

@@ -1,5 +1,6 @@
-/* Programs in which it is easy to blame the wrong line, one for each first argument. */
-#include "tests/support/check.h"
+/* Programs in which it is easy to blame the wrong line, one for each first argument. Each
+ * prints what its stopwatch has measured. */
+#include "tests/support/stopwatch.h"
 
 #define NAMED static __attribute__((noinline))
 
@@ -24,32 +25,43 @@ static void spin_for(long us) {
 }
 
 NAMED void *bystander(void *unused) {
-  for (; !done; usleep(20)) lock_and_unlock(&ledger);
+  for (; !done; usleep(20)) {
+    TIMED(pthread_mutex_lock(&ledger));
+    OK(pthread_mutex_unlock(&ledger));
+  }
   return unused;
 }
 
 NAMED void *scan_catalogue(void *unused) {
-  for (int i = 0; i < 40; i++, usleep(1000))
-    OK(pthread_rwlock_rdlock(&catalogue) || usleep(8000) || pthread_rwlock_unlock(&catalogue));
+  for (int i = 0; i < 40; i++, usleep(1000)) {
+    TIMED(pthread_rwlock_rdlock(&catalogue));
+    OK(culprit_sleeps(8000) || pthread_rwlock_unlock(&catalogue));
+  }
   done = true;
   return unused;
 }
 
 NAMED void *glance_at_catalogue(void *unused) {
-  for (; !done; usleep(200))
-    OK(pthread_rwlock_rdlock(&catalogue) || pthread_rwlock_unlock(&catalogue));
+  for (; !done; usleep(200)) {
+    TIMED(pthread_rwlock_rdlock(&catalogue));
+    OK(pthread_rwlock_unlock(&catalogue));
+  }
   return unused;
 }
 
 NAMED void *edit_catalogue(void *unused) {
-  for (; !done; usleep(200))
-    OK(pthread_rwlock_wrlock(&catalogue) || pthread_rwlock_unlock(&catalogue));
+  for (; !done; usleep(200)) {
+    TIMED(pthread_rwlock_wrlock(&catalogue));
+    OK(pthread_rwlock_unlock(&catalogue));
+  }
   return unused;
 }
 
 NAMED void *rebuild_catalogue(void *unused) {
-  for (int i = 0; i < 40; i++, usleep(3000))
-    OK(pthread_rwlock_wrlock(&catalogue) || usleep(4000) || pthread_rwlock_unlock(&catalogue));
+  for (int i = 0; i < 40; i++, usleep(3000)) {
+    TIMED(pthread_rwlock_wrlock(&catalogue));
+    OK(culprit_sleeps(4000) || pthread_rwlock_unlock(&catalogue));
+  }
   done = true;
   return unused;
 }
@@ -71,14 +83,17 @@ static sem_t asked, answered;
 
 NAMED void *edit_when_asked(void *unused) {
   OK(pthread_setschedparam(pthread_self(), SCHED_BATCH, &(struct sched_param){0}));
-  for (int i = 0; i < 50; i++)
-    OK(sem_wait(&asked) || pthread_rwlock_wrlock(&catalogue) || pthread_rwlock_unlock(&catalogue) ||
-       sem_post(&answered));
+  for (int i = 0; i < 50; i++) {
+    OK(sem_wait(&asked));
+    TIMED(pthread_rwlock_wrlock(&catalogue));
+    OK(pthread_rwlock_unlock(&catalogue) || sem_post(&answered));
+  }
   return unused;
 }
 
 NAMED void slip_in_and_read(void) {
-  OK(pthread_rwlock_rdlock(&catalogue) || usleep(8000) || pthread_rwlock_unlock(&catalogue));
+  OK(pthread_rwlock_rdlock(&catalogue) || culprit_sleeps(8000) ||
+     pthread_rwlock_unlock(&catalogue));
 }
 
 /* The reader enters after the writer has been woken, and before it has run. */
@@ -133,8 +148,8 @@ static void crossed_callers(void) {
 
 NAMED void *stall_now_and_then(void *unused) {
   for (int i = 1; i <= 400000; i++) {
-    OK(pthread_mutex_lock(&ledger));
-    if (i % 40000 == 0) usleep(30000);
+    TIMED(pthread_mutex_lock(&ledger));
+    if (i % 40000 == 0) culprit_sleeps(30000);
     OK(pthread_mutex_unlock(&ledger));
   }
   done = true;
@@ -180,6 +195,33 @@ static void impatient(void) {
   }
 }
 
+enum { QUICK_TURNS = 20000, SLEEPERS = 3 };
+static pthread_barrier_t warmed_up;
+
+/* The quick turns make it unlikely that the last hold is one of those that are timed. */
+NAMED void *stall_after_waiting(void *unused) {
+  static atomic_int arrivals;
+  for (int turn = 1; turn <= QUICK_TURNS; turn++) {
+    bool is_last = turn == QUICK_TURNS;
+    for (int i = 0; is_last && i < 2; i++) pthread_barrier_wait(&warmed_up);
+    OK(pthread_mutex_lock(&ledger));
+    if (is_last && !arrivals++) usleep(200000);
+    OK(pthread_mutex_unlock(&ledger));
+  }
+  return unused;
+}
+
+/* The culprit is the first to be woken, so no sleeper has seen its hold begin. */
+static void stall_by_first_woken(void) {
+  OK(pthread_barrier_init(&warmed_up, NULL, SLEEPERS + 1));
+  hire("sleeper", SLEEPERS, stall_after_waiting);
+  pthread_barrier_wait(&warmed_up);
+  OK(pthread_mutex_lock(&ledger));
+  pthread_barrier_wait(&warmed_up);
+  usleep(50000);
+  OK(pthread_mutex_unlock(&ledger));
+}
+
 static sem_t permits;
 
 static void *pass_permits(void *unused) {
@@ -203,6 +245,7 @@ int main(int argc, char **argv) {
                {"steady-holds", steady_holds},
                {"slow-start", slow_start},
                {"impatient", impatient},
+               {"first-woken", stall_by_first_woken},
                {"permits", plenty_of_permits},
                {"reader-slips-in", reader_slips_in},
                {"relay", one_thread_after_another},
@@ -213,4 +256,5 @@ int main(int argc, char **argv) {
   TRUE(argc > 1 && i < LENGTH(cases));
   cases[i].run();
   dismiss();
+  stopwatch_print();
 }

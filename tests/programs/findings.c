@@ -1,8 +1,10 @@
 /* Ordinary programs whose right finding is known, one for each first argument. */
-#include "tests/support/check.h"
+#include "tests/support/stopwatch.h"
 
 #define NAMED static __attribute__((noinline))
 #define HOLD(mutex, us) OK(pthread_mutex_lock(mutex) || usleep(us) || pthread_mutex_unlock(mutex))
+#define HOLD_AS_CULPRIT(mutex, us) \
+  OK(pthread_mutex_lock(mutex) || culprit_sleeps(us) || pthread_mutex_unlock(mutex))
 
 pthread_mutex_t till, safe, opening, lockers[64];
 struct {
@@ -37,12 +39,16 @@ static void dismiss(void) {
 // NOLINTEND(bugprone-macro-parentheses)
 
 NAMED void *customer(void *unused) {
-  for (; !closed; usleep(20)) lock_and_unlock(&till);
+  for (; !closed; usleep(20)) {
+    TIMED(pthread_mutex_lock(&till));
+    OK(pthread_mutex_unlock(&till));
+  }
   return unused;
 }
 
-/* fan-in: print_receipt has 80% of the blame through four callers, and count_cash the rest. */
-NAMED int print_receipt(void) { return HOLD(&till, 4000), usleep(300); }
+/* fan-in: print_receipt has about 80% of the blame through four callers, and count_cash the rest.
+ */
+NAMED int print_receipt(void) { return HOLD_AS_CULPRIT(&till, 4000), usleep(300); }
 NAMED int count_cash(void) { return HOLD(&till, 4000), usleep(301); }
 #define SALE(name, code) \
   NAMED int name(void) { return print_receipt() * (code); }
@@ -130,7 +136,8 @@ int main(int argc, char **argv) {
 #define CASE(name) else if (strcmp(argv[1], name) == 0)
   OK(sem_init(&fitting_room, 0, 1) || sem_init(&orders, 0, 0));
   if (argc < 2) return 2;
-  CASE("fan-in") hire("cashier", 1, cashier), hire("customer", 1, customer);
+  CASE("fan-in")
+  hire("cashier", 1, cashier), hire("customer", 1, customer), dismiss(), stopwatch_print();
   CASE("workers") workers();
   CASE("start-up") hire("opener", 3, open_up), dismiss(), sleep(1), hire("server", 3, serve);
   CASE("hot-member")

@@ -97,19 +97,20 @@ static uint64_t longest_possible_hold(void) {
 }
 
 static void print_truth(void) {
-  uint64_t waited = 0, for_slow = 0, held = 0, slow_turns = 0;
+  uint64_t waited = 0, for_slow = 0, held = 0, held_slowly = 0, slow_turns = 0;
   for (long i = 0; i < turn_count; i++) {
     struct turn *turn = &turns[i];
     if (i) turn->blamed_on_slow = slow_time_until(turn->got, i - 1);
     waited += turn->got - turn->asked;
     if (turn->asked < turn->got) for_slow += turn->blamed_on_slow - slow_time_until(turn->asked, i);
     held += turn->released - turn->got;
+    if (turn->slow) held_slowly += turn->released - turn->got;
     slow_turns += turn->slow;
   }
   printf("{\"acquisitions\": %ld, \"slow_turns\": %lu, \"wait_ns\": %lu, \"slow_share\": %f, "
-         "\"hold_ns\": %lu, \"hold_limit_ns\": %lu}\n",
-         turn_count, slow_turns, waited, (double)for_slow / (double)(waited + 1), held,
-         longest_possible_hold());
+         "\"slow_held_share\": %f, \"hold_ns\": %lu, \"hold_limit_ns\": %lu}\n",
+         turn_count, slow_turns, waited, (double)for_slow / (double)(waited + 1),
+         (double)held_slowly / (double)held, held, longest_possible_hold());
 }
 
 int main(int argc, char **argv) {

@@ -57,7 +57,7 @@ SCRIPT
   write_rigged_program
   LD_PRELOAD=$library compare --locks mcs,ttas --runs 20 --warmup 2 --lower-is-better --metric '(\S+) ops/s' -- ./rigged
   holds results.json '.results[0].lock == "mcs"'
-  [[ $(sort log | uniq -c | xargs) == "22 mcs off preloaded 1 mcs on preloaded 22 native 22 ttas off preloaded 1 ttas on preloaded" ]]
+  [[ $(sort log | uniq -c | xargs) == "1 mcs full preloaded 22 mcs off preloaded 22 native 1 ttas full preloaded 22 ttas off preloaded" ]]
   (($(head -66 log | cut -d' ' -f1 | paste - - - | sort -u | wc -l) > 2))
   [[ $(head -66 log | cut -d' ' -f1 | paste - - - | grep -c 'mcs.*mcs\|ttas.*ttas') == 0 ]]
 }
@@ -172,7 +172,7 @@ SCRIPT
 
 @test "it warns of a server that was there already, and of a failed run with statistics" {
   contains "$(compare --locks ttas --runs 2 --ready true --client true -- sleep 300 2>&1)" 'Is another server running'
-  contains "$(compare --locks ttas --runs 2 -- sh -c '[ "$SWAPLOCK_STATS" != on ]' 2>&1)" 'ttas has no contention figures'
+  contains "$(compare --locks ttas --runs 2 -- sh -c '[ "${SWAPLOCK_STATS:-off}" = off ]' 2>&1)" 'ttas has no contention figures'
 }
 
 @test "a metric in a unit of time is better when lower, and a wide tie is inconclusive" {

@@ -17,15 +17,18 @@ teardown() {
 }
 
 @test "culprits are rolled up by line, then by caller, on one screen of 80 columns" {
-  c fan-in
-  finds '.findings[0] | .kind == "mutex" and .name == "till" and (culprit("print_receipt") - 0.8 | fabs) < 0.05
+  # A sleep can run over by tens of milliseconds, so the shares to expect are those that the program measured.
+  c fan-in >truth.json
+  finds "$(<truth.json)"' as $truth | .summary.thread_ns as $all | .findings[0] | .kind == "mutex" and .name == "till"
+    and (culprit("print_receipt") - $truth.caused_ns / $truth.wait_ns | fabs) < 0.05
     and .culprits[0].line == '"$(line_of programs/findings.c 'int print_receipt')"' and (.culprits[0].callers | length) == 4
-    and (.share_of_thread_time - 0.3 | fabs) < 0.06'
+    and (.share_of_thread_time - $truth.wait_ns / $all | fabs) < 0.01 and .busy > 0.95 * $truth.caused_ns / ($all / 3) and .busy <= 1'
+  percent() { LC_ALL=C printf '%.1f%%' "$(jq ".findings[0].$1 * 100" report.json)"; }
   screen=$(on_terminal 80 "$swaplock" report rec)
   (($(wc -l <<<"$screen") <= 24 && $(wc -L <<<"$screen") <= 80))
-  contains "$screen" '^Locks matter: waiting for them took [23][0-9.]+% of thread time'
-  contains "$screen" '^The run took [0-9.]+ m?s, with 3 threads. The worst lock was ~?[789][0-9.]+% busy'
-  contains "$screen" '^ +[12][0-9]% from sell_'
+  contains "$screen" "^Locks matter: waiting for them took $(percent share_of_thread_time) of thread time"
+  contains "$screen" "^The run took [0-9.]+ m?s, with 3 threads. The worst lock was ~?$(percent busy) busy"
+  contains "$screen" "^ +$(jq '.findings[0].culprits[0].callers[0].share * 100 | round' report.json)% from sell_"
   contains "$screen" '% from 2 other callers'
   contains "$screen" '^Next: holds are long .* print_receipt'
 }

@@ -47,24 +47,26 @@ record() {
 
 @test "an unfair lock shows its overtakes, and a fair one none" {
   for lock in pthread ttas; do
-    profile --lock $lock -- "$programs/subject" overtake
+    profile --full --lock $lock -- "$programs/subject" overtake
     holds report.json 'object("first").max_overtakes == 5'
   done
   for lock in ticket mcs; do
-    profile --lock $lock -- "$examples/counter" 4 5000
-    holds report.json 'object("counter_lock") | .max_overtakes == 0 and .acquisitions == 20000'
+    for flag in --full ''; do
+      profile $flag --lock $lock -- "$examples/counter" 4 5000
+      holds report.json 'object("counter_lock") | .max_overtakes == 0 and .acquisitions == 20000'
+    done
   done
   # Only the four first calls have no seat, and can pass one another.
-  profile --lock bakery -- "$examples/counter" 4 5000
+  profile --full --lock bakery -- "$examples/counter" 4 5000
   holds report.json 'object("counter_lock").max_overtakes < 4'
 }
 
 @test "overtakes that a guarantee seems to rule out are explained by the seats" {
   contains "$("$swaplock" list)" '^ +peterson +overtaken at most once, among 2 seats'
-  profile --lock peterson -- "$programs/subject" overtake-guest
+  profile --full --lock peterson -- "$programs/subject" overtake-guest
   holds report.json 'object("first").max_overtakes > 1'
   contains "$(paste -sd' ' report.txt)" 'only among threads that have a seat. A mutex has up to 2 seats'
-  profile --lock ttas -- "$programs/subject" overtake-guest
+  profile --full --lock ttas -- "$programs/subject" overtake-guest
   lacks "$(cat report.txt)" 'have a seat'
 }
 
@@ -171,7 +173,7 @@ record() {
 }
 
 @test "the samples of every released format still read the same" {
-  for sample in 1:report-1 2:report-1-of-recording-2; do
+  for sample in 1:report-1 2:report-1-of-recording-2 3:report-1-of-recording-3; do
     gzip -dc "$root/tests/samples/recording-${sample%:*}.swaplock.gz" >old.swaplock
     "$swaplock" report --format json old.swaplock >now.json
     # Later versions may add fields, but every old one must keep its value. Names in libc depend on its build.

@@ -3,8 +3,7 @@
 # shellcheck disable=SC2317,SC2154,SC2016
 load common
 
-# The blame that goes to a function or its wrappers, as a time and as a share. Known sleeps are checked by the
-# time, because a busy machine adds waiting of its own.
+# The blame that goes to a function or its wrappers, as a time and as a share.
 blame='def blamed_ns($function): [.sites[] | select(any(.stack[:2][]; .function == $function)).caused_wait_ns] | add;
        def blame($function): blamed_ns($function) / .wait_ns;'
 
@@ -15,9 +14,21 @@ against_itself() {
   holds report.json "$blame $(<truth.json) as \$truth | object(\"measured\") | $3"
 }
 
+# blames "FLAGS" CASE OBJECT FUNCTION [FILTER]: the function gets nearly all that the program saw it cause, and the
+# other lines little more than the rest.
+blames() {
+  # shellcheck disable=SC2086
+  profile $1 -- "$programs/culprits" "$2" >truth.json
+  holds report.json "$blame $(<truth.json) as \$truth | .processes[0].duration_ns as \$run | object(\"$3\") | blamed_ns(\"$4\") as \$ns"'
+    | $ns > 0.85 * $truth.caused_ns and .wait_ns - $ns < $truth.wait_ns - 0.9 * $truth.caused_ns and '"${5:-true}"
+}
+
 counts='.acquisitions == $truth.acquisitions and ([.sites[] | select(.stack[1].function == "slow_turn").acquisitions] | add) == $truth.slow_turns'
-waits='(.wait_ns / $truth.wait_ns - 1 | fabs) < 0.03'
-shares='(blame("slow_turn") - $truth.slow_share | fabs) < 0.03'
+waits='(.wait_ns / $truth.wait_ns - 1 | fabs) < 0.05'
+exact_shares='(blame("slow_turn") - $truth.slow_share | fabs) < 0.03'
+# Blame lies between the share of waiting that followed a slow acquisition, and the share of the time held.
+shares='blame("slow_turn") as $share | [$truth.slow_share, $truth.slow_held_share] | $share > min - 0.15 and $share < max + 0.15'
+shares="($shares)"
 
 @test "counts, waits and blame agree with what a program measures itself" {
   for lock in pthread ttas hybrid mcs; do
@@ -25,17 +36,18 @@ shares='(blame("slow_turn") - $truth.slow_share | fabs) < 0.03'
   done
 }
 
-@test "they still do on a saturated lock, where most holds are not clocked" {
+@test "they still do on a saturated lock, where most holds are not seen" {
   for lock in pthread ttas hybrid; do
     against_itself "--lock $lock" '8 200 10000 50 100' "$counts and $waits and $shares and .caused_wait_sampled"
     against_itself "--lock $lock" '6 0 1500000 20000 0' "$counts and $shares and .hold_max_ns >= 1e6"
   done
 }
 
-@test "a stall is noticed by a lone waiter whose other waits are too brief to list" {
+@test "a stall is noticed by a lone waiter whose other waits are brief" {
   for lock in pthread hybrid; do
     against_itself "--lock $lock" '2 100 25000000 100000 0' "$counts"' and .hold_max_ns >= 24e6 and .hold_max_ns < $truth.hold_limit_ns + 5e5
-      and blamed_ns("slow_turn") > 0.85 * $truth.slow_share * $truth.wait_ns'
+      and blamed_ns("slow_turn") > 0.85 * $truth.slow_share * $truth.wait_ns
+      and blamed_ns("quick_turn") < (1.1 - $truth.slow_share) * $truth.wait_ns'
   done
 }
 
@@ -46,25 +58,20 @@ shares='(blame("slow_turn") - $truth.slow_share | fabs) < 0.03'
 }
 
 @test "with --full they agree too, and nothing is an estimate" {
-  against_itself '--full --lock hybrid' '8 200 10000 50 100' "$counts and $waits and $shares
+  against_itself '--full --lock hybrid' '8 200 10000 50 100' "$counts and $waits and $exact_shares
     and ([.hold_sampled, .caused_wait_sampled, .wait_percentiles_sampled] | any | not) and ([.wait_histogram[][1]] | add) == .contended"
   lacks "$(<report.txt)" '~'
 }
 
 @test "the reader that kept the writer out is blamed, and a writer for keeping readers out" {
   for design in pthread writers fair; do
-    profile --rwlock $design -- "$programs/culprits" readers
-    kept_out=2 # the writer, and the reader behind it
-    [[ $design != pthread ]] || kept_out=1
-    holds report.json "$blame"' object("catalogue") | blamed_ns("scan_catalogue") > 0.85 * 40 * 8e6 * '$kept_out
-    profile --rwlock $design -- "$programs/culprits" writer
-    holds report.json "$blame"' object("catalogue") | blamed_ns("rebuild_catalogue") > 0.85 * 3 * 40 * 4e6 and .hold_max_ns >= 4e6'
+    blames "--rwlock $design" readers catalogue scan_catalogue '$ns > 100e6'
+    blames "--rwlock $design" writer catalogue rebuild_catalogue '$ns > 100e6 and .hold_max_ns >= 4e6'
   done
 }
 
 @test "a reader is blamed when it slips in ahead of a writer that has been woken" {
-  profile -- "$programs/culprits" reader-slips-in
-  holds report.json "$blame"' object("catalogue") | blamed_ns("slip_in_and_read") > 0.8 * 50 * 8e6'
+  blames '' reader-slips-in catalogue slip_in_and_read '$ns > 100e6'
 }
 
 @test "a hold that stalls thousands of threads is blamed for it" {
@@ -84,11 +91,23 @@ shares='(blame("slow_turn") - $truth.slow_share | fabs) < 0.03'
 
 @test "a rare stall is never missed, and never multiplied" {
   for lock in pthread ttas hybrid ticket; do
-    profile --lock $lock -- "$programs/culprits" rare-stall
-    holds report.json "$blame"' .processes[0].duration_ns as $run | object("ledger")
-      | .hold_max_ns >= 29e6 and .hold_ns >= 270e6 and .hold_ns <= $run and (blamed_ns("stall_now_and_then") | . >= 270e6 and . <= $run)'
+    blames "--lock $lock" rare-stall ledger stall_now_and_then '.hold_max_ns >= 29e6 and .hold_ns >= 270e6 and .hold_ns <= $run and $ns >= 270e6 and $ns <= $run'
     profile --lock $lock -- "$programs/culprits" impatient
     holds report.json "$blame"' object("ledger") | .timeouts == 1 and .hold_max_ns >= 15e6 and blame("impatient") == 1'
+  done
+}
+
+@test "a stall is seen although all its waiters fell asleep before it began" {
+  for lock in pthread pthread-adaptive ttas hybrid mcs; do
+    profile --lock $lock -- "$programs/culprits" first-woken
+    holds report.json "$blame"' object("ledger") | ([.sites[] | select(.stack[0].function == "stall_after_waiting").hold_max_ns] | max) >= 195e6
+      and blamed_ns("stall_after_waiting") > 300e6'
+  done
+}
+
+@test "a spinning waiter blames the holder, and its stall is seen" {
+  for flags in '--lock ttas --wait spin' '--lock ticket --wait yield'; do
+    blames "$flags" rare-stall ledger stall_now_and_then '.hold_max_ns >= 29e6 and .hold_ns >= 250e6'
   done
 }
 

@@ -57,7 +57,7 @@ static void *take_turns(void *number) {
     struct waiter waiter;
     waiter_init(&waiter, (long)number + 1, lock_held_word(algorithm, &mutex.latch));
     if (turn > TURNS / 2 && turn % 3 == 0) waiter.patience = UNTIL_DEADLINE;
-    if (!mutex_first_step(&mutex, first_step, waiter.id, "") &&
+    if (!mutex_first_step(&mutex, first_step, waiter.id, "", true) &&
         !lock_enter(algorithm, &mutex.latch, &state, &waiter))
       continue;
     relaxed_store(&mutex.latch.owner, waiter.id);

@@ -60,7 +60,7 @@ static bool lock(int thread, enum patience patience) {
     waiter.on_first_wait = report_waiting;
     REPORT(&asks, 0);
   }
-  if (mutex_first_step(&world->mutex, first_step(), waiter.id, "")) return true;
+  if (mutex_first_step(&world->mutex, first_step(), waiter.id, "", true)) return true;
   if (!has_fixed_seats())
     return lock_acquire(algorithm, &world->mutex.latch, &world->state, &waiter);
   if (!algorithm->acquire(world->bare_state, thread, seat_count(), &waiter)) return false;

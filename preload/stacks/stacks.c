@@ -62,11 +62,49 @@ static __attribute__((noinline)) uint32_t find_or_add(struct caller caller, stru
   return id ? id : add(frames);
 }
 
+/* The thread's last walk. A loop that makes new locks asks for the same stack again and again. */
+static THREAD_LOCAL struct last_walk {
+  const uintptr_t *frame; /* NULL: none */
+  uint64_t epoch;
+  uint32_t id, unloadings;
+  struct frames frames;
+} last;
+
+static bool is_last_walk(struct caller caller) {
+  if (last.frame != caller.frame || last.frames.pc[0] != caller.pc || last.epoch != self.epoch ||
+      last.unloadings != relaxed_load(&storage.index->unloadings))
+    return false;
+  for (unsigned i = 1; i < last.frames.depth; i++)
+    if (*last.frames.slots[i - 1] != last.frames.pc[i]) return false;
+  return true;
+}
+
+/* Its slots are read again without a check, so they must lie on the thread's own stack. */
+static void remember_walk(struct caller caller, const struct frames *frames, uint32_t id) {
+  if (!id || frames->depth < 2 || frames->passed != frames->depth ||
+      (uintptr_t)frames->slots[frames->depth - 2] >= top_of_own_stack(caller))
+    return;
+  last = (struct last_walk){caller.frame, self.epoch, id, relaxed_load(&storage.index->unloadings),
+                            *frames};
+}
+
 uint32_t stack_of(struct caller caller, struct frames *frames) {
+  static THREAD_LOCAL volatile bool is_busy; /* a signal handler leaves the last walk alone */
+  bool was_busy = is_busy;
+  is_busy = true;
+  atomic_signal_fence(memory_order_seq_cst);
   annotate_mute(); /* a walk that has gone astray may read anything */
-  bool was_recalled = frames_recall(frames, caller);
-  uint32_t id = was_recalled ? find(frames) : 0;
-  if (unlikely(!id)) id = find_or_add(caller, frames, was_recalled);
+  uint32_t id = !was_busy && is_last_walk(caller) ? last.id : 0;
+  if (id) {
+    *frames = last.frames;
+  } else {
+    bool was_recalled = frames_recall(frames, caller);
+    if (unlikely(!was_recalled || !(id = find(frames))))
+      id = find_or_add(caller, frames, was_recalled);
+    if (!was_busy) remember_walk(caller, frames, id);
+  }
   annotate_unmute();
+  atomic_signal_fence(memory_order_seq_cst);
+  is_busy = was_busy;
   return id;
 }

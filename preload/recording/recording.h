@@ -11,7 +11,7 @@
 #define RECORDING_MAGIC "swaplock"
 #define RECORDING_SUFFIX ".swaplock"
 #define UNFINISHED_SUFFIX ".new" /* follows it until the file has a header */
-enum { RECORDING_VERSION = 2, ENTRY_UNIT = 64, FIRST_CHUNK_SIZE = 8192 };
+enum { RECORDING_VERSION = 3, ENTRY_UNIT = 64, FIRST_CHUNK_SIZE = 8192 };
 
 typedef _Atomic uint64_t figure;
 
@@ -108,7 +108,7 @@ struct group_entry {
 /* A semaphore that is used as a lock is held as a read lock is: by several, and by nobody in name.
  */
 enum { FOR_READING = 1, AS_LOCK = FOR_READING };
-enum { WAITS_SAMPLED = 1, BLAME_SAMPLED = 2 };
+enum { WAITS_SAMPLED = 1 };
 
 /* What one thread has done at one site. Only that thread writes it. */
 struct counter_entry {
@@ -119,18 +119,16 @@ struct counter_entry {
   figure acquisitions;
   figure next_sample; /* one is due once `acquisitions` has reached this */
   figure owner_changes, first_uses;
-  _Atomic uint8_t may_skip_clock; /* it has used up `clocking` */
-  _Atomic uint8_t estimates;      /* WAITS_SAMPLED and BLAME_SAMPLED */
-  _Atomic uint16_t burst_weight;
+  uint8_t unused_1;
+  _Atomic uint8_t estimates; /* WAITS_SAMPLED, or 0 */
+  uint16_t unused_2;
   _Atomic uint32_t sample_interval;
   figure nested; /* acquisitions by a thread that already held the lock */
   figure contended, wait_ns, longest_wait_ns, most_waiters, most_overtaken;
   figure seatless, failed_tries, timeouts;
-  /* The state of its sampling; see samples.h. */
-  figure sampled_at, clocking, listing;
-  struct sampler {
-    figure budget, least_ns;
-  } waits, blame;
+  figure sampled_at; /* when its last timed hold began */
+  uint32_t id;       /* its own */
+  uint32_t unused_3[11];
 };
 
 /* One group as used from one stack. Its other figures are the sums of its counters. */
@@ -138,8 +136,8 @@ struct site_entry {
   struct counter_entry shared;
   uint32_t stack;
   _Atomic uint32_t wait_histogram, hold_histogram;
-  figure blame_ns;       /* what others waited because of this site */
-  figure burst_blame_ns; /* its share of the rest, from samples of holds in bursts */
+  figure blame_ns;           /* what others waited because of this site */
+  figure version_2_blame_ns; /* its share of the waiting that was blamed on nobody; now 0 */
   /* Long holds that others waited for are all here. The rest are sampled, and a sample's weight is
    * how many holds it stands for. */
   figure long_holds, long_hold_ns;
@@ -188,32 +186,23 @@ struct thread_entry {
    */
   figure asking;
   struct current_wait {
-    _Atomic uint32_t counter; /* 0 unless the thread is waiting */
+    _Atomic uint32_t counter; /* 0 unless the thread is asleep, or has waited long */
     uint32_t timed;           /* 1 if the wait has a deadline */
     uint64_t since, object, address;
-    uint64_t noted_at;                   /* when it looked for the holder */
-    uint32_t holder_counter, holder_tid; /* what it found as it arrived; either may be 0 */
+    uint64_t noted_at;                   /* when it last looked for the holder */
+    uint32_t holder_counter, holder_tid; /* what it found; either may be 0 */
   } wait;
   struct read_hold {
     figure object; /* 0: the place is free */
     uint32_t counter;
-    uint64_t unblamed_ns; /* the object's, when the hold began */
     struct hold_timer timer;
   } reads[LISTED_HOLDS];
-  struct burst {      /* see holds.h */
-    uint64_t holding; /* untagged: a lock that it holds for certain, and took at `site` */
-    uint32_t site;
-    uint16_t unclocked_left;
-    uint16_t length; /* with the sample that ends it; 0 outside a burst */
-    uint64_t began;
-    uint64_t waiting; /* the lock's, when that hold began */
-  } burst;
-  /* Its latest acquisitions of locks that others were waiting for. */
-  struct claim {
+  /* The last locks that it took while other threads slept on them. */
+  struct noted_hold {
     uint64_t object, since;
     uint32_t counter;
     uint32_t released; /* 0 may be out of date */
-  } claims[LISTED_HOLDS];
+  } holds[LISTED_HOLDS];
   /* The last semaphores that it has taken and not posted. */
   struct permit {
     uint64_t object;
@@ -315,6 +304,6 @@ static inline uint32_t stack_signature(uint32_t so_far, uint64_t offset) {
 _Static_assert(sizeof(struct recording_header) == 256 && sizeof(struct module_entry) == 88 &&
                    sizeof(struct stack_entry) == 248 && sizeof(struct group_entry) == 48 &&
                    sizeof(struct counter_entry) == 192 && sizeof(struct site_entry) == 296 &&
-                   sizeof(struct histogram_entry) == 1016 && sizeof(struct thread_entry) == 752 &&
+                   sizeof(struct histogram_entry) == 1016 && sizeof(struct thread_entry) == 656 &&
                    sizeof(struct timeline_entry) == 1016,
                "a change of layout needs a new RECORDING_VERSION");

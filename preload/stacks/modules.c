@@ -6,11 +6,11 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "preload/recording/storage.h"
 #include "preload/runtime/glibc.h"
 #include "preload/runtime/kernel.h"
 #include "preload/runtime/loaded_modules.h"
 #include "preload/runtime/settings.h"
-#include "storage.h"
 
 static size_t aligned(size_t size, size_t alignment) { return (size + alignment - 1) & -alignment; }
 

@@ -4,8 +4,8 @@
 
 #include <pthread.h>
 
+#include "preload/recording/storage.h"
 #include "preload/runtime/memory.h"
-#include "storage.h"
 #include "unwind.h"
 
 /* Where the program called the library. */
@@ -86,8 +86,9 @@ struct frames {
   unsigned depth, passed;
   uintptr_t pc[STACK_DEPTH]; /* innermost first; each only once, so that recursion is folded */
   uint64_t seen;             /* a bit for each of those, by its hash */
-  const uintptr_t *nearest_slots[NEAREST_CALLERS]; /* NULL past the end */
-  uint64_t nearest_signature; /* of the call's return address and those in these slots */
+  const uintptr_t
+      *slots[STACK_DEPTH];    /* where the first callers lie; the nearest are NULL past the end */
+  uint64_t nearest_signature; /* of the call's return address and its nearest callers' */
 };
 
 /* By known steps, or false. That may rarely go astray without noticing. */

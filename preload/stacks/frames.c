@@ -63,10 +63,9 @@ static uint32_t take_step(struct unwinder *unwinder) {
 
 /* Returns whether there is room for more. */
 ALWAYS_INLINE bool add_frame(struct frames *frames, uintptr_t pc, const uintptr_t *slot) {
-  if (frames->passed <= NEAREST_CALLERS) {
+  if (frames->passed <= NEAREST_CALLERS)
     frames->nearest_signature = signature_with(frames->nearest_signature, pc);
-    if (slot) frames->nearest_slots[frames->passed - 1] = slot;
-  }
+  if (slot && frames->passed <= STACK_DEPTH) frames->slots[frames->passed - 1] = slot;
   uint64_t bit = 1ULL << (hash_of_pc(pc) >> 58);
   unsigned place = frames->seen & bit ? 0 : frames->depth;
   while (place < frames->depth && frames->pc[place] != pc) place++;
@@ -78,7 +77,7 @@ ALWAYS_INLINE bool add_frame(struct frames *frames, uintptr_t pc, const uintptr_
 ALWAYS_INLINE void begin_frames(struct frames *frames, struct caller caller) {
   frames->depth = frames->passed = 0;
   frames->seen = frames->nearest_signature = 0;
-  for (unsigned i = 0; i < NEAREST_CALLERS; i++) frames->nearest_slots[i] = NULL;
+  for (unsigned i = 0; i < NEAREST_CALLERS; i++) frames->slots[i] = NULL;
   (void)add_frame(frames, caller.pc, NULL);
 }
 
