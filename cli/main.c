@@ -8,9 +8,9 @@
 #include "common/flags.h"
 #include "common/launch.h"
 
-static const struct command *const commands[] = {&compare_command, &run_command, &check_command,
-                                                 &report_command,  &top_command, &diff_command,
-                                                 &list_command};
+static const struct command *const commands[] = {&compare_command, &run_command,    &attach_command,
+                                                 &check_command,   &report_command, &top_command,
+                                                 &diff_command,    &list_command};
 
 static void print_overview(FILE *out) {
   fputs("Usage: swaplock COMMAND [FLAGS]\n\n"

@@ -40,7 +40,7 @@ static struct window window_of(const char **values) {
 
 static void print_text(const struct findings *findings, const char **values, enum rows rows,
                        unsigned top) {
-  unsigned most = top || !(values[ALL] || values[OBJECT]) ? top : UINT_MAX;
+  unsigned most = top || !values[ALL] ? top : UINT_MAX;
   if (rows == BY_THREAD) report_by_thread(stdout, findings, most);
   if (rows == BY_PROCESS) report_by_process(stdout, findings, most);
   if (rows == BY_LOCK)

@@ -8,13 +8,13 @@
 #include "common/exports.h"
 #include "common/flags.h"
 #include "common/launch.h"
-#include "common/page.h"
 #include "common/progress.h"
 #include "profile/thread_state.h"
 #include "recording/service.h"
 #include "report/formats.h"
 #include "report/sources.h"
 #include "run/announce.h"
+#include "run/results.h"
 
 enum {
   LOCK,
@@ -23,6 +23,7 @@ enum {
   RWLOCK,
   BARRIER,
   FULL,
+  NO_SAMPLING,
   RECORD,
   TIMEOUT,
   MAX_WAIT,
@@ -41,11 +42,11 @@ static const struct flag flags[] = {
     [SEM] = {"sem", "DESIGN", "lock, fifo, binary or pthread"},
     [RWLOCK] = {"rwlock", "DESIGN", "pthread, readers, writers or fair"},
     [BARRIER] = {"barrier", "DESIGN", "pthread or turnstile"},
-    [FULL] = {"full", NULL, "sample nothing, at a higher cost"},
+    [FULL] = {"full", NULL, "time every hold and count every overtake, at a higher cost"},
+    [NO_SAMPLING] = {"no-sampling", NULL, "do not also sample the program from outside"},
     [RECORD] = {"record", "DIR", "keep the recordings here"},
     [TIMEOUT] = {"timeout", "SECONDS", "then explain where it is stuck, and end it"},
-    [MAX_WAIT] = {"max-wait", "PERCENT",
-                  "exit with 66 if more of the threads' time is lost to locks"},
+    [MAX_WAIT] = MAX_WAIT_FLAG,
     [FAIL_ON_DEADLOCK] = {"fail-on-deadlock", NULL, "end a deadlocked program, and exit with 66"},
     [ALLOW_INCOMPLETE] = ALLOW_INCOMPLETE_FLAG,
     [EXPORT_HTML] = {"export-html", "FILE", "also write the report as a page"},
@@ -105,29 +106,6 @@ static void explain_timeout(struct profile profile, const char *timeout) {
                      : "No thread was waiting for a lock, semaphore, condition or barrier.");
 }
 
-/* Returns false if the file could not be written. */
-static bool export(struct export *file, const struct findings *findings, bool as_page) {
-  if (!file) return true;
-  if (as_page)
-    print_page(export_begin(file), REPORT_PAGE, report_json(findings, true));
-  else
-    print_json(export_begin(file), report_json(findings, false));
-  return export_finish(file);
-}
-
-static bool trips_a_gate(const struct findings *findings, double most_percent, bool on_deadlock) {
-  bool deadlocked = false;
-  FOR_EACH (struct process, process, findings->profile.processes)
-    deadlocked |= on_deadlock && process->hang == CERTAIN;
-  if (deadlocked) complain("failed: threads deadlocked (--fail-on-deadlock)");
-  bool waited =
-      100 * share_of((double)findings->wait_ns, (double)findings->thread_ns) > most_percent;
-  if (waited)
-    complain("failed: waiting for locks took %s of thread time, which is over --max-wait %g",
-             percent_label(findings->wait_ns, findings->thread_ns).text, most_percent);
-  return deadlocked || waited;
-}
-
 static void print_report(const struct session *session, const struct findings *findings,
                          const char **values) {
   if (session->ending == TIMED_OUT) explain_timeout(findings->profile, values[TIMEOUT]);
@@ -153,6 +131,9 @@ static int run(const char **values, char **operands) {
   if (folder && !*folder) folder = NULL;
   struct session session = session_begin(folder);
   session.inspect = values[FAIL_ON_DEADLOCK] ? stop_at_deadlock : announce_hangs;
+  /* Valgrind's own lock would be all that samples show. */
+  if (!values[NO_SAMPLING] && !values[VALGRIND])
+    session.sampler = sampler_new(getpid(), session.folder);
   environment = with_recording(environment, session.folder);
   int output = export_is_stdout(json) || export_is_stdout(page) ? STDERR_FILENO : STDOUT_FILENO;
   session_run(&session, (struct child_setup){words, environment, {0, output, 2}, false}, timeout);
@@ -170,8 +151,7 @@ static int run(const char **values, char **operands) {
   if (session.ending != ENDED) session_end_program(&session);
   struct coverage coverage = findings.profile.coverage;
   if (folder) coverage_save(coverage, session.folder);
-  bool exported = export(json, &findings, false);
-  if (!export(page, &findings, true) || !exported) return EXIT_FAILURE;
+  if (!export_findings(&findings, json, page)) return EXIT_FAILURE;
   bool tripped = trips_a_gate(&findings, session.ending == TIMED_OUT ? INFINITY : most_percent,
                               values[FAIL_ON_DEADLOCK]);
   bool needs_all = (values[MAX_WAIT] || values[FAIL_ON_DEADLOCK]) && !values[ALLOW_INCOMPLETE];

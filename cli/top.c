@@ -7,9 +7,11 @@
 #include "common/children.h"
 #include "common/flags.h"
 #include "common/keys.h"
+#include "common/launch.h"
 #include "recording/running.h"
 #include "report/formats.h"
 #include "report/titles.h"
+#include "sampler/sampler.h"
 
 enum { INTERVAL };
 static const struct flag flags[] = {
@@ -28,21 +30,42 @@ static void add_recording_of(pid_t pid, GPtrArray *files) {
   if (path) g_ptr_array_add(files, path);
 }
 
+/* 0 if the target is a path. */
+static pid_t pid_in(const char *target) {
+  guint64 pid;
+  return !g_file_test(target, G_FILE_TEST_EXISTS) &&
+                 g_ascii_string_to_unsigned(target, 10, 1, G_MAXINT, &pid, NULL)
+             ? (pid_t)pid
+             : 0;
+}
+
 /* A pid stands for its descendants too, so that the pid of `swaplock run` or of a script will do.
  */
-static struct profile look_at(const char *target) {
-  g_autoptr(GPtrArray) files = g_ptr_array_new_with_free_func(g_free);
-  guint64 pid;
-  if (g_file_test(target, G_FILE_TEST_EXISTS) ||
-      !g_ascii_string_to_unsigned(target, 10, 1, G_MAXINT, &pid, NULL)) {
+static struct profile look_at(const char *target, struct sampler *sampler) {
+  g_autoptr(GPtrArray) files = g_ptr_array_new_with_free_func(g_free), problems = g_ptr_array_new();
+  pid_t pid = pid_in(target);
+  if (sampler) {
+    const char *samples = sampler_save(sampler, problems);
+    if (problems->len) fail(EXIT_FAILURE, "%s", (char *)problems->pdata[0]);
+    if (samples) g_ptr_array_add(files, g_strdup(samples));
+  } else if (!pid) {
     find_recordings(target, files);
   } else {
-    g_autoptr(GArray) family = descendants_of((pid_t)pid);
-    add_recording_of((pid_t)pid, files);
+    g_autoptr(GArray) family = descendants_of(pid);
+    add_recording_of(pid, files);
     for (unsigned i = 0; i < family->len; i++)
       add_recording_of(g_array_index(family, pid_t, i), files);
   }
   return profile_load(files);
+}
+
+/* Returns whether the user has pressed q. */
+static bool let_time_pass(double seconds, struct sampler *sampler) {
+  for (double end = now_seconds() + seconds; now_seconds() < end;) {
+    double next = sampler ? sampler_step(sampler) : end;
+    if (await_quit_key(MIN(next, end) - now_seconds())) return true;
+  }
+  return false;
 }
 
 static char *identity_of(const struct object *object) {
@@ -136,7 +159,8 @@ static void print_rates(const GArray *rates, GHashTable *histories, unsigned row
              is_lock ? "lock" : "not contention");
     g_autofree char *start = g_strdup_printf(
         roomy ? "%s %7.2f %15s %12s  " : "%s %7.2f %8s%.0s  ", history.text, rate->waiting,
-        magnitude_label(rate->acquisitions).text, magnitude_label(rate->contended).text);
+        rate->object->family ? "sampled" : magnitude_label(rate->acquisitions).text,
+        rate->object->family ? "" : magnitude_label(rate->contended).text);
     g_autofree char *title = object_title(rate->object, with_pid);
     g_autofree char *name =
         fit_text(roomy ? title : rate->object->name, line_width(stdout) - (long)strlen(start));
@@ -178,7 +202,14 @@ static int top(const char **values, char **operands) {
   double interval = values[INTERVAL] ? flag_seconds("--interval", values[INTERVAL]) : 1,
          then = now_seconds();
   if (operands[1]) fail(EXIT_USAGE, "'top' takes one folder or pid");
-  struct profile before = look_at(operands[0]);
+  struct profile before = look_at(operands[0], NULL);
+  struct sampler *sampler = NULL;
+  if (!before.processes->len && !before.unreadable && pid_in(operands[0])) {
+    require_sampling_of(pid_in(operands[0]));
+    sampler = sampler_new(pid_in(operands[0]), scratch_folder());
+    (void)sampler_step(sampler);
+    before = look_at(operands[0], sampler);
+  }
   if (before.unreadable && !before.processes->len) return EXIT_FAILURE;
   if (!before.processes->len)
     fail(EXIT_FAILURE,
@@ -187,9 +218,9 @@ static int top(const char **values, char **operands) {
          operands[0]);
   g_autoptr(GHashTable) histories = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
   for (bool again = true; again;) {
-    if (count_running(before) && await_quit_key(interval)) break;
+    if (count_running(before) && let_time_pass(interval, sampler)) break;
     double now = now_seconds();
-    struct profile after = look_at(operands[0]);
+    struct profile after = look_at(operands[0], sampler);
     if (!after.processes->len) return puts("The program has ended.") < 0;
     struct winsize size = {0};
     bool on_terminal = isatty(STDOUT_FILENO), running = count_running(after);

@@ -24,9 +24,10 @@ declare -A may_include=(
   [cli/report]="cli/findings cli/profile cli/symbols cli/recording cli/common"
   [cli/check]="cli/run cli/report cli/profile cli/symbols cli/recording cli/common config"
   [cli/diff]="cli/profile cli/report cli/common"
-  [cli/run]="cli/report cli/profile cli/recording cli/common"
+  [cli/sampler]="cli/profile cli/symbols cli/recording cli/common"
+  [cli/run]="cli/sampler cli/findings cli/report cli/profile cli/recording cli/common"
   [cli/compare]="cli/profile cli/recording cli/common config locks"
-  [cli]="cli/check cli/diff cli/findings cli/symbols cli/run cli/compare cli/report cli/profile cli/recording cli/common config locks"
+  [cli]="cli/sampler cli/check cli/diff cli/findings cli/symbols cli/run cli/compare cli/report cli/profile cli/recording cli/common config locks"
 )
 
 status=0

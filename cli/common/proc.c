@@ -2,8 +2,11 @@
 
 #include <dlfcn.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
 
 char *proc_read(const char *format, ...) {
   va_list arguments;
@@ -16,6 +19,32 @@ char *proc_read(const char *format, ...) {
   if (!g_file_get_contents(path, &contents, NULL, &error))
     errno = error->code == G_FILE_ERROR_ACCES || error->code == G_FILE_ERROR_PERM ? EACCES : ENOENT;
   return contents;
+}
+
+bool proc_read_thread(char *text, size_t size, pid_t process, pid_t thread, const char *name) {
+  char path[80];
+  snprintf(path, sizeof path, "/proc/%d/task/%d/%s", process, thread, name);
+  int fd = open(path, O_RDONLY | O_CLOEXEC);
+  ssize_t length = fd < 0 ? -1 : read(fd, text, size - 1);
+  int error = errno == EPERM ? EACCES : errno;
+  if (fd >= 0) (void)close(fd);
+  text[MAX(length, 0)] = '\0';
+  errno = error;
+  return length > 0;
+}
+
+/* A folder has two links, and one more for each folder in it. */
+unsigned proc_thread_count(pid_t pid) {
+  char path[32];
+  struct stat folder;
+  snprintf(path, sizeof path, "/proc/%d/task", pid);
+  return stat(path, &folder) == 0 && folder.st_nlink > 2 ? (unsigned)folder.st_nlink - 2 : 0;
+}
+
+bool proc_is_alive(pid_t pid) {
+  g_autofree char *stat = proc_read("%d/stat", pid);
+  const char *name_end = stat ? strrchr(stat, ')') : NULL;
+  return name_end && (!g_str_has_prefix(name_end, ") Z") || proc_thread_count(pid) > 1);
 }
 
 GArray *proc_list(pid_t process) {

@@ -8,12 +8,28 @@
 /* As in proc_read("%d/status", pid). NULL, with errno set, if it cannot be read. */
 char *proc_read(const char *format, ...) G_GNUC_PRINTF(1, 2);
 
+/* A short file of one thread's, read with as few calls as can be. False, with errno set, if it
+ * cannot be read. */
+bool proc_read_thread(char *text, size_t size, pid_t process, pid_t thread, const char *name);
+
+/* 0 if there is no such process. */
+unsigned proc_thread_count(pid_t pid);
+
+/* False also if all that is left of it is its exit status. */
+bool proc_is_alive(pid_t pid);
+
 /* Every process, or with a pid that process's threads, as pid_t. */
 GArray *proc_list(pid_t process);
 
 /* A field of /proc/PID/stat, numbered as in proc(5), from the fourth on. 0 if it is unknown. */
 uint64_t proc_stat_field(pid_t pid, unsigned number);
-enum { STAT_PARENT = 4, STAT_TERMINAL = 7, STAT_START_TICKS = 22, STAT_LAST_SIGNAL = 52 };
+enum {
+  STAT_PARENT = 4,
+  STAT_TERMINAL = 7,
+  STAT_START_TICKS = 22,
+  STAT_STACK_START = 28,
+  STAT_LAST_SIGNAL = 52
+};
 
 /* Whether a signal has stopped the process. */
 bool proc_is_stopped(pid_t pid);

@@ -92,7 +92,7 @@ static bool names_rust_sources(Elf_Scn *section) {
 
 static void read_sections(struct program_facts *facts, Elf *elf) {
   size_t names;
-  bool has_imports = false, is_plain = false;
+  bool has_imports = false, is_plain = false, is_go = false;
   const char *language = NULL;
   facts->never_locks = true;
   for (Elf_Scn *section = NULL;
@@ -101,8 +101,10 @@ static void read_sections(struct program_facts *facts, Elf *elf) {
     const char *name =
         gelf_getshdr(section, &header) ? elf_strptr(elf, names, header.sh_name) : NULL;
     if (!name) continue;
-    if (!strcmp(name, ".go.buildinfo") || !strcmp(name, ".note.go.buildid"))
-      language = "is a Go program, and Go has locks of its own";
+    is_go |= !strcmp(name, ".go.buildinfo") || !strcmp(name, ".note.go.buildid");
+    if (is_go)
+      language = "is a Go program. Go parks goroutines, not threads, so use its own mutex profile";
+    facts->can_be_sampled |= header.sh_type == SHT_SYMTAB;
     if (!language && !strcmp(name, ".rodata") && names_rust_sources(section))
       language = "is a Rust program, and Rust's locks call the kernel directly";
     if (header.sh_type == SHT_DYNAMIC) is_plain = needs_only_libc(elf, section, &header);
@@ -110,6 +112,8 @@ static void read_sections(struct program_facts *facts, Elf *elf) {
       read_symbols(facts, elf, section, &header);
     has_imports |= header.sh_type == SHT_DYNSYM;
   }
+  facts->can_be_sampled = (facts->can_be_sampled || has_imports) && !is_go;
+  facts->locks_spin = facts->foreign_locks; /* Rust's do so only for a moment */
   if (language) facts->foreign_locks = language;
   facts->never_locks &= has_imports && is_plain && !facts->foreign_locks;
 }

@@ -8,6 +8,8 @@ struct program_facts {
   bool is_known;             /* the file could be read; for a script, its interpreter's */
   const char *no_preload;    /* why the library cannot be loaded into it, or NULL */
   const char *foreign_locks; /* which locks of its own bypass pthreads, or NULL */
+  bool locks_spin;           /* its waiters may spin or yield, which samples do not show */
+  bool can_be_sampled;       /* it has names for its waits, and it is its threads that wait */
   bool makes_system_calls;   /* it imports syscall(), as home-made futex locks do */
   bool never_locks;          /* it cannot lock, start a thread or start another program */
 };

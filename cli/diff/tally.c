@@ -85,7 +85,9 @@ static void add_findings(struct run_tally *run, json_t *report) {
   for (size_t i = 0; i < json_array_size(findings); i++) {
     json_t *finding = json_array_get(findings, i), *culprits = json_object_get(finding, "culprits");
     const char *name = name_of_group(text_in_json(finding, "name"), objects);
-    struct lock_tally *lock = add_lock(run, finding, name, number_in(summary, "thread_ns"));
+    struct lock_tally *lock = add_lock(
+        run, finding, name,
+        number_in(summary, json_object_get(summary, "active_ns") ? "active_ns" : "thread_ns"));
     for (size_t j = 0; j < json_array_size(culprits); j++)
       add_culprit(lock, json_array_get(culprits, j),
                   number_in(json_array_get(culprits, j), "share") *

@@ -14,17 +14,27 @@ static const char *doubt_about(struct coverage coverage) {
                                                  : NULL;
 }
 
+static bool is_sampled(const struct findings *findings) {
+  FOR_EACH (struct finding, finding, findings->locks)
+    if (finding->family) return true;
+  FOR_EACH (struct process, process, findings->profile.processes)
+    if (process->is_only_sampled) return true;
+  return false;
+}
+
 char *verdict_of(const struct findings *findings) {
-  const char *mark = findings->profile.is_window ? "~" : "";
+  const char *mark = findings->profile.is_window || is_sampled(findings) ? "~" : "";
   const char *doubt = findings->locks_matter ? NULL : doubt_about(findings->profile.coverage);
   g_autofree char *figures =
       g_strdup_printf("%s%s of thread time (%s%s)", mark,
-                      percent_label(findings->wait_ns, findings->thread_ns).text, mark,
+                      percent_label(findings->wait_ns, findings->active_ns).text, mark,
                       duration_label(findings->wait_ns).text);
   if (doubt && !findings->wait_ns)
     return g_strdup_printf("%s: no wait for a lock was seen.", doubt);
   if (doubt)
     return g_strdup_printf("%s: the waits for locks that were seen took %s.", doubt, figures);
+  if (!findings->wait_ns && is_sampled(findings))
+    return g_strdup("Locks are not the problem: no sample showed a thread waiting for one.");
   if (!findings->wait_ns)
     return g_strdup(findings->locks->len
                         ? "Locks are not the problem: no thread ever waited for one."
@@ -58,32 +68,65 @@ char *run_summary(const struct findings *findings) {
   return g_string_free(g_string_append_c(text, '.'), false);
 }
 
-/* The median, unless a few long holds make up most of the time held. */
-static uint64_t telling_hold(const struct line *culprit) {
+/* What the holds of one line were like. */
+struct holds {
+  uint64_t median_ns, longest_ns;
+  bool are_rarely_long; /* a few long ones make up most of the time held */
+};
+
+static struct holds holds_of(const struct line *culprit) {
   struct figures figures = {0};
   FOR_EACH_VALUE (struct charge, charge, culprit->charges)
     figures_add(&figures, &charge->site->figures);
-  uint64_t median = times_quantile(&figures.hold, 0.5);
+  struct holds holds = {times_quantile(&figures.hold, 0.5), figures.hold.longest_ns, false};
+  holds.are_rarely_long =
+      holds.median_ns < LONG_HOLD_NS && figures.long_hold_ns > figures.hold.total_ns / 2;
   figures_clear(&figures);
-  return median < LONG_HOLD_NS && figures.long_hold_ns > figures.hold.total_ns / 4 * 3
-             ? figures.hold.longest_ns
-             : median;
+  return holds;
+}
+
+static const char *name_of(const struct frame *frame) {
+  return frame->function ? frame->function : frame->text;
+}
+
+/* NULL unless one thing fills most of the time for which the holder keeps others waiting. */
+static char *advice_on_activity(const struct finding *worst) {
+  const struct holder_activity *main =
+      worst->activities->len ? &g_array_index(worst->activities, struct holder_activity, 0) : NULL;
+  if (!main || main->ns < worst->activities_ns / 2) return NULL;
+  if (main->state == HOLDER_PREEMPTED)
+    return g_strdup("the holder is mostly waiting for a CPU, so run fewer threads.");
+  return main->state == HOLDER_SLEEPING && main->frame
+             ? g_strdup_printf("the holder sleeps in %s, so move that call out of the section.",
+                               name_of(main->frame))
+             : NULL;
 }
 
 char *next_step(const struct findings *findings) {
   const struct finding *worst = findings->locks->len ? findings->locks->pdata[0] : NULL;
-  if (!findings->locks_matter || !worst || !worst->culprits->len) return NULL;
-  const struct line *culprit = worst->culprits->pdata[0];
-  uint64_t hold_ns = telling_hold(culprit);
-  if (hold_ns >= LONG_HOLD_NS && culprit->frame)
-    return g_strdup_printf(
-        "holds are long (%s), so look at what %s does meanwhile.", duration_label(hold_ns).text,
-        culprit->frame->function ? culprit->frame->function : culprit->frame->text);
+  if (!findings->locks_matter || !worst) return NULL;
+  const struct line *culprit = worst->culprits->len ? worst->culprits->pdata[0] : NULL;
+  struct holds holds = culprit ? holds_of(culprit) : (struct holds){0};
+  g_autofree char *on_activity = advice_on_activity(worst);
+  bool is_preempted =
+      on_activity &&
+      g_array_index(worst->activities, struct holder_activity, 0).state == HOLDER_PREEMPTED;
+  if (is_preempted || !culprit || !culprit->frame) return g_steal_pointer(&on_activity);
+  if (holds.are_rarely_long)
+    return g_strdup_printf("most holds are brief, but the waiting comes from rare stalls in %s. "
+                           "Find out what causes those.",
+                           name_of(culprit->frame));
+  if (holds.median_ns >= LONG_HOLD_NS && on_activity)
+    return g_strdup_printf("holds are long (%s): %s", duration_label(holds.median_ns).text,
+                           on_activity);
+  if (holds.median_ns >= LONG_HOLD_NS)
+    return g_strdup_printf("holds are long (%s), so look at what %s does meanwhile.",
+                           duration_label(holds.median_ns).text, name_of(culprit->frame));
   bool can_swap =
       worst->home == HOME_CHOSEN && (worst->kind == KIND_MUTEX || worst->kind == KIND_RWLOCK);
-  if (!hold_ns || hold_ns >= SHORT_HOLD_NS || !can_swap) return NULL;
+  if (!holds.median_ns || holds.median_ns >= SHORT_HOLD_NS || !can_swap) return NULL;
   return g_strdup_printf("holds are short (%s), so try other locks with 'swaplock compare%s'.",
-                         duration_label(hold_ns).text,
+                         duration_label(holds.median_ns).text,
                          worst->kind == KIND_RWLOCK ? " --rwlock all" : "");
 }
 
@@ -111,12 +154,18 @@ static char *debug_package_of(const char *path) {
 
 char *symbols_advice(const struct findings *findings) {
   const struct finding *worst = findings->locks->len ? findings->locks->pdata[0] : NULL;
-  if (!findings->locks_matter || !worst || !worst->culprits->len) return NULL;
-  const struct frame *frame = ((struct line *)worst->culprits->pdata[0])->frame;
+  const GPtrArray *lines = !worst ? NULL : worst->culprits->len ? worst->culprits : worst->waiters;
+  if (!findings->locks_matter || !lines || !lines->len) return NULL;
+  const struct frame *frame = ((struct line *)lines->pdata[0])->frame;
   if (!frame || frame->file || !*frame->module_path) return NULL;
   g_autofree char *package =
       is_system_path(frame->module_path) ? debug_package_of(frame->module_path) : NULL;
   g_autofree char *safe = package ? printable(package) : NULL;
-  return g_strdup_printf("For lines, %s %s%s, or use --symbols DIR.", safe ? "install" : "build",
-                         safe ? safe : frame->module, safe ? "" : " with -g");
+  return g_strdup_printf(
+      "For lines, %s %s%s, or use --symbols DIR.", safe ? "install" : "build",
+      safe ? safe : frame->module,
+      !safe ? " with -g"
+      : g_str_has_suffix(safe, "-dbgsym")
+          ? " (from Debian's separate debian-debug repository, or Ubuntu's ddebs)"
+          : "");
 }

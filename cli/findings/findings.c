@@ -70,9 +70,41 @@ static void find_lines(struct finding *finding) {
   finding->waiters = roll_up(waiters);
 }
 
+static int compare_activities(const void *a, const void *b) {
+  return COMPARE(((const struct holder_activity *)b)->ns, ((const struct holder_activity *)a)->ns);
+}
+
+static const char *function_of(const struct holder_activity *activity) {
+  return !activity->frame            ? NULL
+         : activity->frame->function ? activity->frame->function
+                                     : activity->frame->text;
+}
+
+static void add_activity(struct finding *finding, const struct holder_activity *activity) {
+  finding->activities_ns += activity->ns;
+  FOR_EACH_VALUE (struct holder_activity, known, finding->activities) {
+    if (known->state != activity->state || function_of(known) != function_of(activity)) continue;
+    if (activity->ns > known->ns) known->frame = activity->frame;
+    known->ns += activity->ns;
+    return;
+  }
+  if (activity->ns) g_array_append_val(finding->activities, *activity);
+}
+
+/* A sample or two of what a holder did would pass for the whole truth, so those are left out. */
+static void find_activities(struct finding *finding) {
+  enum { LEAST_SAMPLED_NS = 50000000 };
+  FOR_EACH_VALUE (struct part, part, finding->parts)
+    FOR_EACH_VALUE (struct holder_activity, activity, part->object->activities)
+      add_activity(finding, activity);
+  g_array_sort(finding->activities, compare_activities);
+  if (finding->activities_ns < LEAST_SAMPLED_NS) g_array_set_size(finding->activities, 0);
+}
+
 static void finding_free(void *argument) {
   struct finding *finding = argument;
   g_array_unref(finding->parts);
+  g_array_unref(finding->activities);
   g_ptr_array_unref(finding->culprits);
   g_ptr_array_unref(finding->waiters);
   figures_clear(&finding->figures);
@@ -93,8 +125,13 @@ static void merge_part(GPtrArray *all, GHashTable *known, struct part part, bool
   struct finding *finding = g_hash_table_lookup(known, key);
   if (!finding) {
     finding = g_new(struct finding, 1);
-    *finding = (struct finding){object->kind, object->home, name,
-                                .parts = g_array_new(false, false, sizeof(struct part))};
+    *finding =
+        (struct finding){object->kind,
+                         object->home,
+                         name,
+                         .parts = g_array_new(false, false, sizeof(struct part)),
+                         .family = object->family,
+                         .activities = g_array_new(false, false, sizeof(struct holder_activity))};
     g_ptr_array_add(all, finding);
   }
   g_hash_table_insert(known, key, finding);
@@ -116,26 +153,30 @@ static GPtrArray *merge(struct profile profile, bool as_locks) {
     }
   }
   FOR_EACH (struct finding, finding, all) {
-    finding->is_estimate |= profile.is_window;
+    finding->is_estimate |= profile.is_window || finding->family;
     find_lines(finding);
+    find_activities(finding);
   }
   g_ptr_array_sort(all, compare_findings);
   return all;
 }
 
 static void sum_threads(struct findings *findings) {
-  uint64_t end_ns = 0;
+  uint64_t end_ns = 0, idle_ns = 0;
   FOR_EACH (struct process, process, findings->profile.processes) {
     if (!end_ns) findings->start_ns = process->started_ns;
     end_ns = MAX(end_ns, process->started_ns + process->duration_ns);
     findings->threads += process->thread_count;
     findings->thread_ns += process->thread_ns;
+    idle_ns += process->idle_ns;
     FOR_EACH (struct thread, thread, process->listed_threads)
       if (thread->lock_wait_ns >
           (findings->worst_thread ? findings->worst_thread->lock_wait_ns : 0))
         findings->worst_thread = thread;
   }
   findings->duration_ns = time_between(findings->start_ns, end_ns);
+  findings->active_ns =
+      time_between(time_between(findings->duration_ns, idle_ns), findings->thread_ns);
 }
 
 struct findings findings_of(struct profile profile) {
@@ -145,8 +186,10 @@ struct findings findings_of(struct profile profile) {
   FOR_EACH (struct finding, finding, findings.locks) findings.wait_ns += finding->ns;
   FOR_EACH (struct finding, finding, findings.sleeps) findings.sleep_ns += finding->ns;
   findings.thread_ns = MAX(findings.thread_ns, findings.wait_ns);
+  findings.active_ns = MAX(findings.active_ns, findings.wait_ns);
   double awake_ns =
-      (double)MAX(time_between(findings.sleep_ns, findings.thread_ns), findings.wait_ns);
+      (double)MIN(findings.active_ns, MAX(time_between(findings.sleep_ns, findings.thread_ns),
+                                          MAX(findings.wait_ns, findings.duration_ns)));
   double worst_ns = findings.worst_thread ? (double)findings.worst_thread->lock_wait_ns : 0;
   findings.locks_matter = share_of((double)findings.wait_ns, awake_ns) >= SHARE_THAT_MATTERS ||
                           share_of(worst_ns, (double)findings.duration_ns) >= SHARE_OF_ONE_THREAD;
@@ -161,7 +204,8 @@ void findings_free(struct findings findings) {
 char *finding_title(const struct finding *finding) {
   GString *title = g_string_new("");
   if (finding->count > 1) g_string_append_printf(title, "%" PRIu64 " x ", finding->count);
-  g_string_append_printf(title, "%s %s", kind_name(finding->kind), finding->name);
+  g_string_append_printf(
+      title, "%s %s", finding->family ? finding->family : kind_name(finding->kind), finding->name);
   if (finding->home != HOME_CHOSEN)
     g_string_append_printf(title, " (%s: stayed with glibc)", home_name(finding->home));
   return g_string_free(title, false);

@@ -17,12 +17,17 @@ struct finding {
   bool is_estimate;              /* its counts are */
   struct figures figures;
   GPtrArray *culprits, *waiters; /* struct line */
+  const char *family;            /* NULL unless it is known only from samples */
+  GArray *activities; /* struct holder_activity, one for each function and state; longest first */
+  uint64_t activities_ns;
 };
 
 struct findings {
   struct profile profile;
   uint64_t start_ns, duration_ns; /* of machine_now_ns() */
   uint64_t threads, thread_ns, wait_ns, sleep_ns;
+  /* What shares are taken of: `thread_ns`, in which all idle time counts as one thread at most. */
+  uint64_t active_ns;
   const struct thread *worst_thread; /* NULL if none has waited */
   bool locks_matter;
   GPtrArray *locks, *sleeps; /* worst first */

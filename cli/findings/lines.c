@@ -51,7 +51,7 @@ static void find_callers(struct line *line) {
   g_autoptr(GPtrArray) stacks = g_ptr_array_new_with_free_func((GDestroyNotify)g_ptr_array_unref);
   double relayed_ns = 0;
   FOR_EACH_VALUE (struct charge, charge, line->charges) {
-    g_ptr_array_add(stacks, own_frames(charge->site->frames));
+    g_ptr_array_add(stacks, own_frames_of_site(charge->site));
     if (charge->through) relayed_ns += charge->ns;
     if (!line->through) line->through = charge->through;
   }
@@ -82,7 +82,7 @@ GPtrArray *roll_up(const GArray *charges) {
   g_autoptr(GHashTable) by_text = g_hash_table_new(NULL, NULL);
   FOR_EACH_VALUE (struct charge, charge, charges) {
     if (!(charge->ns > 0)) continue;
-    g_autoptr(GPtrArray) frames = own_frames(charge->site->frames);
+    g_autoptr(GPtrArray) frames = own_frames_of_site(charge->site);
     struct line *line = g_hash_table_lookup(by_text, text_at(frames, 0));
     if (!line) {
       line = g_new(struct line, 1);

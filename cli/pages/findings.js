@@ -42,6 +42,11 @@ function findingCard({ finding, ns }, rank) {
       (culprit.callers.length > 2 ? ` and ${culprit.callers.length - 2} more` : "")));
   const rest = 1 - sum(shown.map(({ weight }) => weight)) / whole;
   if (rest >= 0.005) rows.push(culpritRow(rest, "other lines"));
+  if (!rows.length) rows.push(...finding.waiters.slice(0, CULPRITS_SHOWN).map((waiter) => culpritRow(waiter.share, waiter.text, "waits here")));
+  const doing = finding.holder_activity.slice(0, 3).filter(({ share }) => share >= 0.05)
+    .map(({ share, state, text }) => `~${percent(share)} ${state}${text ? ` in ${text}` : ""}`);
+  if (doing.length && !isWindow()) rows.push(html("p", { class: "faint" }, `The holder was ${doing.join(", ")}.`));
+  if (finding.source === "sampled") rows.push(html("p", { class: "faint" }, `Estimated from samples. Family: ${finding.family}.`));
   const figures = `${estimate(ns)} lost` + (isWindow() ? "" : `, ${percent(finding.share_of_thread_time)} of thread time`);
   return html("div", { class: "finding" }, html("h3", {}, `${rank + 1}. ${titleOf(finding)} `, html("span", { class: "faint" }, figures)), rows);
 }

@@ -28,4 +28,4 @@ const estimate = (ns) => (isWindow() || summary.estimated ? "~" : "") + duration
 
 const ownFrames = (stack) => stack.filter((frame, depth) => !depth || !frame.plumbing);
 const stackText = (stack, separator) => ownFrames(stack).map((frame) => frame.text).join(separator) || "an unknown place";
-const titleOf = (object) => (object.count > 1 ? `${count(object.count)} \u00d7 ` : "") + `${object.kind} ${object.name}`;
+const titleOf = (object) => (object.count > 1 ? `${count(object.count)} \u00d7 ` : "") + `${object.source === "sampled" && object.family ? object.family : object.kind} ${object.name}`;

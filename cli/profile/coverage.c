@@ -65,11 +65,13 @@ static bool is_unchanged(const struct recorded_module *program) {
                program->modified_ns));
 }
 
-void note_program_while_it_lasts(GPtrArray *notes, const struct recorded_module *program) {
+void note_program_while_it_lasts(GPtrArray *notes, const struct recorded_module *program,
+                                 bool is_sampled) {
   const char *reason =
-      is_unchanged(program)
-          ? facts_about_program(program->path).foreign_locks
-          : "was removed or changed before swaplock could see whether it has locks of its own";
+      !is_unchanged(program)
+          ? "was removed or changed before swaplock could see whether it has locks of its own"
+      : is_sampled ? NULL /* the samples will say whether they have seen those locks */
+                   : facts_about_program(program->path).foreign_locks;
   if (reason) add_note(notes, "%s %s", path_as_typed(program->path), reason);
 }
 

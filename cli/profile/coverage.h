@@ -40,7 +40,8 @@ void note_foreign_locks(GPtrArray *notes, GPtrArray *refuted, const struct snaps
 
 /* The part of that which a run should ask as early as it can, since a script may remove what it has
  * built. Later reports make nothing of a changed file, because programs get rebuilt. */
-void note_program_while_it_lasts(GPtrArray *notes, const struct recorded_module *program);
+void note_program_while_it_lasts(GPtrArray *notes, const struct recorded_module *program,
+                                 bool is_sampled);
 
 /* A path as the user would type it here. It points into `path`. */
 const char *path_as_typed(const char *path);

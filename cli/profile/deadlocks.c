@@ -121,6 +121,22 @@ static void judge_dead_ends(GHashTable *hangs, const struct queue *queue, bool s
     mark(waiting, certainty_of(worst, waiting, sealed));
 }
 
+/* Samples seldom say who holds a lock. But threads that are stuck on two such locks at once may
+ * well be waiting for one another, and if nothing else can run, one lock is enough. */
+static void judge_sampled_waits(const struct waiting *all) {
+  g_autoptr(GPtrArray) stuck = g_ptr_array_new();
+  bool has_two_locks = false;
+  FOR_EACH (struct waiting_thread, waiting, all->threads) {
+    if (!waiting->stuck || !waits_for_lock(waiting) || !waiting->thread->wait.site->group->family ||
+        waiting->queue->blockers->len)
+      continue;
+    g_ptr_array_add(stuck, waiting);
+    has_two_locks |= waiting->queue != ((struct waiting_thread *)stuck->pdata[0])->queue;
+  }
+  FOR_EACH (struct waiting_thread, waiting, stuck)
+    if (has_two_locks || all->is_sealed) mark(waiting, all->is_sealed ? CERTAIN : SUSPECTED);
+}
+
 GHashTable *find_hangs(const GPtrArray *snapshots) {
   GHashTable *hangs = find_waiting(snapshots);
   g_autoptr(GPtrArray) threads = g_ptr_array_new(), queues = g_ptr_array_new();
@@ -141,6 +157,7 @@ GHashTable *find_hangs(const GPtrArray *snapshots) {
   FOR_EACH (struct snapshot, snapshot, snapshots) {
     const struct waiting *all = waiting_in(hangs, snapshot);
     FOR_EACH (struct queue, queue, all->queues) judge_dead_ends(hangs, queue, all->is_sealed);
+    judge_sampled_waits(all);
   }
   return hangs;
 }

@@ -11,6 +11,7 @@ struct user {
   GPtrArray *frames; /* the earliest of the group's stacks, or NULL */
   bool has_other_lines;
   GString *name;
+  uint64_t most_trouble_ns; /* at any one of its sites */
 };
 
 static int compare_frames(const struct frame *a, const struct frame *b) {
@@ -36,6 +37,13 @@ static int compare_users(const void *a, const void *b) {
 
 static const char *text_at(const struct user *user, unsigned depth) {
   return depth < user->frames->len ? ((struct frame *)user->frames->pdata[depth])->text : NULL;
+}
+
+/* The waiting that a site has suffered or caused. */
+static uint64_t trouble_at(const struct snapshot *snapshot, const struct recorded_site *site) {
+  enum { NEGLIGIBLE_NS = 10000000 };
+  uint64_t ns = site->figures.wait.total_ns + site->figures.blame_ns;
+  return snapshot->version > 2 && site->is_lock && ns > NEGLIGIBLE_NS ? ns : 0;
 }
 
 static void consider_stack(struct user *user, GPtrArray *frames) {
@@ -91,11 +99,23 @@ GHashTable *name_by_users(const struct snapshot *snapshot, const GPtrArray *grou
   FOR_EACH (struct recorded_group, group, groups)
     g_hash_table_insert(
         users, group,
-        copy_of(&(struct user){group, NULL, false, g_string_new("")}, sizeof(struct user)));
+        copy_of(&(struct user){group, NULL, false, g_string_new(""), 0}, sizeof(struct user)));
   FOR_EACH (struct recorded_site, site, snapshot->sites) {
     struct user *user = g_hash_table_lookup(users, site->group);
+    if (user) user->most_trouble_ns = MAX(user->most_trouble_ns, trouble_at(snapshot, site));
+  }
+  /* A lock is named after where it is fought over. Taking the earliest of all such lines, and not
+   * the worst, keeps the name the same from run to run. */
+  FOR_EACH (struct recorded_site, site, snapshot->sites) {
+    struct user *user = g_hash_table_lookup(users, site->group);
+    if (user && (site->group->family || trouble_at(snapshot, site) < user->most_trouble_ns / 10))
+      user->has_other_lines = true;
+    if (user && trouble_at(snapshot, site) < user->most_trouble_ns / 10) continue;
     g_autoptr(GPtrArray) frames = user ? frames_of(site->stack, notes) : NULL;
-    g_autoptr(GPtrArray) own = user ? own_frames(frames) : NULL;
+    g_autoptr(GPtrArray) own =
+        user ? own_frames_of_site(
+                   &(struct site){.frames = frames, .wrappers = count_wrappers(site, frames)})
+             : NULL;
     if (user) consider_stack(user, own);
   }
   g_autoptr(GPtrArray) sorted = g_ptr_array_new();

@@ -11,9 +11,10 @@
 #include "cli/common/proc.h"
 
 struct system_call system_call_of(pid_t process, pid_t thread) {
-  g_autofree char *line = proc_read("%d/task/%d/syscall", process, thread);
-  struct system_call call = {line ? IS_RUNNING : CALL_UNKNOWN, -1, {0}, 0, 0};
-  if (!line || g_str_has_prefix(line, "running")) return call;
+  char line[256];
+  bool is_known = proc_read_thread(line, sizeof line, process, thread, "syscall");
+  struct system_call call = {is_known ? IS_RUNNING : CALL_UNKNOWN, -1, {0}, 0, 0};
+  if (!is_known || g_str_has_prefix(line, "running")) return call;
   char *at;
   call.number = strtol(line, &at, 10);
   call.state = call.number < 0 ? IN_NO_CALL : IN_CALL;

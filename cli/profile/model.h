@@ -8,6 +8,7 @@
 struct site {
   struct object *object;
   GPtrArray *frames; /* from the first that is no wrapper; empty if unknown */
+  unsigned wrappers; /* how many of those, it turned out, return with the lock held */
   bool reading;
   struct figures figures;
   GPtrArray *moments;
@@ -38,6 +39,13 @@ struct hot_member {
   uint32_t object; /* as in its moments */
 };
 
+/* What samples saw a lock's holder do while others waited. */
+struct holder_activity {
+  enum holder_state state;
+  const struct frame *frame; /* the innermost of the program's own, or NULL */
+  uint64_t ns;
+};
+
 struct object {
   struct process *process;
   enum object_kind kind;
@@ -53,6 +61,8 @@ struct object {
   uint64_t oldest_wait_ns; /* of those */
   GPtrArray *sites;        /* longest wait first */
   GArray *hot_members;
+  const char *family; /* NULL unless it is known only from samples */
+  GArray *activities; /* struct holder_activity */
 };
 
 struct holder {
@@ -97,7 +107,9 @@ struct process {
   uint64_t started_ns; /* of machine_now_ns() */
   uint64_t duration_ns;
   uint64_t thread_count, thread_ns; /* of all that it has had */
-  GPtrArray *objects;               /* longest wait first */
+  uint64_t idle_ns;                 /* the part of that time in which they had nothing to do */
+  bool is_only_sampled;
+  GPtrArray *objects; /* longest wait first */
   GPtrArray *unused_objects;
   GPtrArray *waits, *joins;
   GPtrArray *listed_threads;

@@ -92,10 +92,12 @@ struct group_name *name_groups(const struct snapshot *snapshot, GPtrArray *notes
                             : by_users                       ? g_strdup(by_users)
                             : !key                           ? name_by_first_use(group, notes)
                             : locks > MOST_ROWS_PER_VARIABLE ? g_strdup(places[i].variable.name)
-                            : keeps_old_names                ? name_by_offset(places[i])
-                                              : name_of_one(places[i], group->kind, locks);
+                            : keeps_old_names || group->family
+                                ? name_by_offset(places[i])
+                                : name_of_one(places[i], group->kind, locks);
     g_autofree char *identity =
-        g_strdup_printf("%u %u %s %s", group->kind, group->home, key ? key : "", name);
+        g_strdup_printf("%s %u %u %s %s", group->family ? group->family : "", group->kind,
+                        group->home, key ? key : "", name);
     names[i] = (struct group_name){g_intern_string(name), g_intern_string(identity)};
   }
   return names;

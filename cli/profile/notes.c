@@ -18,6 +18,14 @@ void note_short_stacks(struct process *process, const struct snapshot *snapshot)
              process->pid);
 }
 
+void note_lowered_rate(struct process *process, const struct snapshot *snapshot) {
+  if (snapshot->lowered_rate)
+    add_note(process->notes,
+             "to stay under 5%% of a CPU, the sampling rate for process %u was lowered to %" PRIu64
+             " a second",
+             process->pid, snapshot->lowered_rate);
+}
+
 void note_waits(struct process *process) {
   bool prefers_writers = !strcmp(process->rwlocks, "fair") || !strcmp(process->rwlocks, "writers");
   FOR_EACH (struct wait, wait, process->waits) {

@@ -11,3 +11,5 @@ void note_short_stacks(struct process *process, const struct snapshot *snapshot)
 
 /* Explains overtakes that the guarantee of the lock seems to rule out. */
 void note_seats(struct process *process, const struct snapshot *snapshot);
+
+void note_lowered_rate(struct process *process, const struct snapshot *snapshot);

@@ -33,14 +33,17 @@ static void load_objects(struct loading *loading) {
     struct object *object = g_hash_table_lookup(by_identity, names[i].identity);
     if (!object) {
       object = g_new(struct object, 1);
-      *object = (struct object){.process = loading->process,
-                                .kind = group->kind,
-                                .home = group->home,
-                                .name = names[i].name,
-                                .identity = names[i].identity,
-                                .is_lock = kind_is_lock(group->kind),
-                                .hot_members = g_array_new(false, false, sizeof(struct hot_member)),
-                                .sites = g_ptr_array_new()};
+      *object =
+          (struct object){.process = loading->process,
+                          .kind = group->kind,
+                          .home = group->home,
+                          .name = names[i].name,
+                          .identity = names[i].identity,
+                          .is_lock = kind_is_lock(group->kind),
+                          .hot_members = g_array_new(false, false, sizeof(struct hot_member)),
+                          .sites = g_ptr_array_new(),
+                          .family = group->family,
+                          .activities = g_array_new(false, false, sizeof(struct holder_activity))};
       g_ptr_array_add(loading->process->objects, object);
       g_hash_table_insert(by_identity, (void *)names[i].identity, object);
     }
@@ -81,8 +84,20 @@ static void load_sites(struct loading *loading) {
         site_like(loaded(loading, recorded->group), frames, recorded->reading, known);
     figures_add(&site->figures, &recorded->figures);
     if (recorded->is_lock) site->figures.lock_wait_ns += recorded->figures.wait.total_ns;
+    site->wrappers = MAX(site->wrappers, count_wrappers(recorded, frames));
     site->object->is_lock |= recorded->is_lock;
     g_hash_table_insert(loading->loaded, recorded, site);
+  }
+}
+
+static void load_activities(struct loading *loading) {
+  FOR_EACH_VALUE (struct recorded_activity, recorded, loading->snapshot->activities) {
+    g_autoptr(GPtrArray) frames = frames_of(recorded->stack, loading->process->notes),
+                         own = own_frames(frames);
+    struct object *object = loaded(loading, recorded->site->group);
+    struct holder_activity activity = {recorded->state, own->len ? own->pdata[0] : NULL,
+                                       recorded->ns};
+    g_array_append_val(object->activities, activity);
   }
 }
 
@@ -161,6 +176,7 @@ int compare_objects(const void *a, const void *b) {
 static void object_free(void *argument) {
   struct object *object = argument;
   g_array_unref(object->hot_members);
+  g_array_unref(object->activities);
   FOR_EACH (struct site, site, object->sites) {
     g_ptr_array_unref(site->frames);
     g_ptr_array_unref(site->moments);
@@ -231,6 +247,11 @@ static void add_threads(struct process *process, const struct snapshot *snapshot
           time_between(recorded->wait.since_ns, snapshot->now_ns);
     process->thread_count++;
     process->thread_ns += thread.life_ns;
+    /* Older recordings keep the shares that they had. */
+    uint64_t idle_ns = MAX(thread.sleep_ns,
+                           scaled(thread.life_ns, recorded->sampled_idle_ns, recorded->sampled_ns));
+    if (snapshot->version > 2)
+      process->idle_ns += MIN(idle_ns, time_between(thread.lock_wait_ns, thread.life_ns));
     g_ptr_array_add(process->listed_threads, copy_of(&thread, sizeof thread));
   }
 }
@@ -286,10 +307,11 @@ struct process *process_load(const struct snapshot *snapshot, GHashTable *hangs)
                        .semaphores = safe_text(snapshot->semaphores),
                        .rwlocks = safe_text(snapshot->rwlocks),
                        .barriers = safe_text(snapshot->barriers),
-                       .state = snapshot->live                      ? RUNNING
+                       .state = snapshot->live || snapshot->ran_on  ? RUNNING
                                 : snapshot->flags & EXITED_NORMALLY ? EXITED
                                                                     : VANISHED,
                        .live = snapshot->live,
+                       .is_only_sampled = snapshot->is_only_sampled,
                        .started_ns = snapshot->started_ns - (uint64_t)snapshot->clock_offset_ns,
                        .duration_ns = time_between(snapshot->started_ns, snapshot->now_ns),
                        .objects = g_ptr_array_new(),
@@ -309,12 +331,14 @@ struct process *process_load(const struct snapshot *snapshot, GHashTable *hangs)
   load_objects(&loading);
   load_sites(&loading);
   load_timeline(&loading);
+  load_activities(&loading);
   g_autoptr(GPtrArray) groups_of_waits = g_ptr_array_new();
   load_waits(&loading, waiting_in(hangs, snapshot)->threads, groups_of_waits);
   process->is_stuck = waiting_in(hangs, snapshot)->is_sealed;
   attach_timeline(&loading, groups_of_waits);
   if (snapshot->version > 1) note_waits(process);
   note_short_stacks(process, snapshot);
+  note_lowered_rate(process, snapshot);
   sum_and_rank(process, snapshot);
   note_seats(process, snapshot);
   return process;

@@ -3,7 +3,9 @@
 #include <stdlib.h>
 
 #include "cli/recording/window.h"
+#include "conditions.h"
 #include "notes.h"
+#include "samples.h"
 
 static int compare_starts(const void *a, const void *b) {
   uint64_t first = (*(struct process *const *)a)->started_ns,
@@ -21,7 +23,7 @@ struct profile profile_new(void) {
  */
 static void add_process(struct profile *profile, struct process *process) {
   if (process->hang || process->is_stuck) profile->coverage.outcome = OUTCOME_HUNG;
-  if (process->objects->len) {
+  if (process->objects->len || process->is_only_sampled) {
     g_ptr_array_add(profile->processes, process);
     return;
   }
@@ -29,25 +31,44 @@ static void add_process(struct profile *profile, struct process *process) {
   process_free(process);
 }
 
+static void note_unreadable(struct profile *profile, const char *path, const char *error) {
+  complain("'%s' %s", path, error);
+  add_note(profile->coverage.unseen, "a recording %s", error);
+  profile->unreadable++;
+}
+
 static GPtrArray *read_all(const GPtrArray *files, struct profile *profile) {
   GPtrArray *snapshots = g_ptr_array_new_with_free_func((GDestroyNotify)snapshot_free);
-  g_autoptr(GHashTable) seen = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
-  g_autoptr(GPtrArray) refuted = g_ptr_array_new();
+  g_autoptr(GHashTable) seen = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
+                        by_name = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+  g_autoptr(GPtrArray) samples = g_ptr_array_new(), refuted = g_ptr_array_new();
   FOR_EACH (char, path, files) {
     if (!g_hash_table_add(seen, absolute_path(path))) continue;
-    g_autofree char *error = NULL;
-    struct snapshot *snapshot = recording_read(path, READ_EVERYTHING, &error);
-    if (!snapshot) {
-      complain("'%s' %s", path, error);
-      add_note(profile->coverage.unseen, "a recording %s", error);
-      profile->unreadable++;
+    g_autofree char *error = NULL, *folder = g_path_get_dirname(path);
+    use_files_kept_in(folder);
+    if (g_str_has_suffix(path, SAMPLES_SUFFIX)) {
+      g_ptr_array_add(samples, path);
       continue;
     }
-    note_limits(profile->coverage.unseen, snapshot);
-    note_foreign_locks(profile->coverage.unseen, refuted, snapshot);
-    uint64_t started = snapshot->started_ns - (uint64_t)snapshot->clock_offset_ns;
-    profile->origin_ns = snapshots->len ? MIN(profile->origin_ns, started) : started;
+    struct snapshot *snapshot = recording_read(path, READ_EVERYTHING, &error);
+    if (!snapshot) {
+      note_unreadable(profile, path, error);
+      continue;
+    }
+    find_locks_among_conditions(snapshot);
+    g_hash_table_insert(by_name, g_path_get_basename(path), snapshot);
     g_ptr_array_add(snapshots, snapshot);
+  }
+  FOR_EACH (char, path, samples) {
+    g_autofree char *error = samples_read(path, snapshots, by_name, profile->coverage.unseen);
+    if (error) note_unreadable(profile, path, error);
+  }
+  FOR_EACH (struct snapshot, snapshot, snapshots) {
+    note_limits(profile->coverage.unseen, snapshot);
+    if (!snapshot->is_well_sampled) note_foreign_locks(profile->coverage.unseen, refuted, snapshot);
+    uint64_t started = snapshot->started_ns - (uint64_t)snapshot->clock_offset_ns;
+    if (snapshot == snapshots->pdata[0] || started < profile->origin_ns)
+      profile->origin_ns = started;
   }
   return snapshots;
 }

@@ -51,6 +51,47 @@ GPtrArray *own_frames(const GPtrArray *frames) {
   return own;
 }
 
+static const GPtrArray *frames_at(const struct recorded_stack *stack, unsigned depth) {
+  const struct recorded_module *module = stack->module[depth];
+  return module_frames(module_open(module), stack->pc[depth] - (module ? module->bias : 0));
+}
+
+/* The frame from which the lock was both taken and released, or NULL. A call is still in progress
+ * at the release if its return address is on both stacks. Below that, inlined functions are the
+ * same for as long as their names are. */
+static const struct frame *frame_around_hold(const struct recorded_stack *taken,
+                                             const struct recorded_stack *released) {
+  for (unsigned i = 1; i < taken->depth; i++) {
+    for (unsigned j = 1; j < released->depth; j++) {
+      if (taken->pc[i] != released->pc[j]) continue;
+      const GPtrArray *before = frames_at(taken, i - 1), *after = frames_at(released, j - 1);
+      unsigned alike = 0;
+      while (alike < MIN(before->len, after->len) &&
+             ((struct frame *)before->pdata[before->len - 1 - alike])->function ==
+                 ((struct frame *)after->pdata[after->len - 1 - alike])->function)
+        alike++;
+      /* If none is alike, the function has ended by jumping to the release. */
+      return before->pdata[alike ? before->len - alike : 0];
+    }
+  }
+  return NULL;
+}
+
+unsigned count_wrappers(const struct recorded_site *site, const GPtrArray *frames) {
+  const struct frame *around = site->stack && site->release_stack
+                                   ? frame_around_hold(site->stack, site->release_stack)
+                                   : NULL;
+  unsigned place = 0;
+  return around && g_ptr_array_find((GPtrArray *)frames, around, &place) ? place : 0;
+}
+
+GPtrArray *own_frames_of_site(const struct site *site) {
+  g_autoptr(GPtrArray) frames = array_copy(site->frames);
+  if (site->wrappers && site->wrappers < frames->len)
+    g_ptr_array_remove_range(frames, 0, site->wrappers);
+  return own_frames(frames);
+}
+
 char *frames_text(const GPtrArray *frames, unsigned first, unsigned depth) {
   GString *text = g_string_new(first < frames->len ? "" : "an unknown place");
   for (unsigned i = first; i < frames->len && i - first < depth; i++)

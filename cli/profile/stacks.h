@@ -10,6 +10,13 @@ GPtrArray *frames_of(const struct recorded_stack *stack, GPtrArray *notes);
 /* Those frames from the first line of the program's own code outwards, without any plumbing. */
 GPtrArray *own_frames(const GPtrArray *frames);
 
+/* How many of a site's frames had returned by the time that it released the lock. Those only wrap
+ * the lock call. */
+unsigned count_wrappers(const struct recorded_site *site, const GPtrArray *frames);
+
+/* own_frames() for a site, past those wrappers. */
+GPtrArray *own_frames_of_site(const struct site *site);
+
 /* At most `depth` of the frames from `first` on, as in "f (a.c:1) < g (a.c:9)". Free it. */
 char *frames_text(const GPtrArray *frames, unsigned first, unsigned depth);
 

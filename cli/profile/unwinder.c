@@ -1,6 +1,7 @@
 #include "unwinder.h"
 
 #include <elfutils/libdwfl.h>
+#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -10,7 +11,7 @@ enum { FRAME_POINTER = 6, STACK_POINTER = 7 };
 #else
 enum { FRAME_POINTER = 29, STACK_POINTER = 31 };
 #endif
-enum { DEEPEST_WALK = 256, MOST_GUESSES = 64 };
+enum { DEEPEST_WALK = 256, MOST_GUESSES = 64, READS_KEPT = 160 };
 
 struct unwinder {
   Dwfl *session;
@@ -21,7 +22,8 @@ struct unwinder {
   uint64_t frame_pointer; /* a guess, or 0 */
   struct walk {
     uint64_t pc[DEEPEST_WALK]; /* each as if it were a return address */
-    unsigned depth;
+    unsigned depth, read_count;
+    uint32_t reads[READS_KEPT]; /* the first places on the stack that it has read */
   } walk;
 };
 
@@ -38,7 +40,17 @@ static bool read_word(Dwfl *session, Dwarf_Addr address, Dwarf_Word *word, void 
   (void)session;
   if (offset >= state->stack->len || state->stack->len - offset < sizeof *word) return false;
   memcpy(word, state->stack->data + offset, sizeof *word);
+  struct walk *walk = &((struct unwinder *)argument)->walk;
+  if (walk->read_count < READS_KEPT) walk->reads[walk->read_count++] = (uint32_t)offset;
   return true;
+}
+
+bool unwinder_slot_of(const struct unwinder *unwinder, uint64_t pc, uint32_t *offset) {
+  for (unsigned i = 0; i < unwinder->walk.read_count; i++) {
+    *offset = unwinder->walk.reads[i];
+    if (memcmp(unwinder->state->stack->data + *offset, &pc, sizeof pc) == 0) return true;
+  }
+  return false;
 }
 
 static bool set_registers(Dwfl_Thread *thread, void *argument) {
@@ -61,14 +73,26 @@ static int find_no_debug_file(Dwfl_Module *module, void **data, const char *name
   return -1;
 }
 
+/* libdw gives its search for files no argument that is set this early. */
+static pid_t thread_in_use;
+
+/* A path is the process's own, which in a container is not this command's. */
+static int find_file(Dwfl_Module *module, void **data, const char *name, Dwarf_Addr base,
+                     char **found, Elf **elf) {
+  g_autofree char *path = g_strdup_printf("/proc/%d/root%s", thread_in_use, name);
+  int fd = *name == '/' && g_file_test(path, G_FILE_TEST_IS_REGULAR)
+               ? open(path, O_RDONLY | O_CLOEXEC)
+               : -1;
+  return fd >= 0 ? fd : dwfl_linux_proc_find_elf(module, data, name, base, found, elf);
+}
+
 struct unwinder *unwinder_new(pid_t thread) {
-  static const Dwfl_Callbacks files = {.find_elf = dwfl_linux_proc_find_elf,
-                                       .find_debuginfo = find_no_debug_file};
+  static const Dwfl_Callbacks files = {.find_elf = find_file, .find_debuginfo = find_no_debug_file};
   static const Dwfl_Thread_Callbacks threads = {
       .next_thread = next_thread, .memory_read = read_word, .set_initial_registers = set_registers};
   struct unwinder *unwinder = g_new0(struct unwinder, 1);
   Dwfl *session = unwinder->session = dwfl_begin(&files);
-  unwinder->thread = thread;
+  thread_in_use = unwinder->thread = thread;
   unwinder->modules = g_hash_table_new_full(NULL, NULL, NULL, g_free);
   if (session && dwfl_linux_proc_report(session, thread) == 0 &&
       dwfl_report_end(session, NULL, NULL) == 0 &&
@@ -113,7 +137,7 @@ static bool is_outermost(Dwfl *session, Dwarf_Addr pc) {
 static bool walk_with(struct unwinder *unwinder, uint64_t frame_pointer) {
   struct walk *walk = &unwinder->walk;
   unwinder->frame_pointer = frame_pointer;
-  walk->depth = 0;
+  walk->depth = walk->read_count = 0;
   (void)dwfl_getthread_frames(unwinder->session, unwinder->thread, add_frame, walk);
   return walk->depth == DEEPEST_WALK ||
          (walk->depth && is_outermost(unwinder->session, walk->pc[walk->depth - 1] - 1));
@@ -136,13 +160,24 @@ static void walk_with_guesses(struct unwinder *unwinder) {
   (void)walk_with(unwinder, 0);
 }
 
-static const struct recorded_module *module_at(struct unwinder *unwinder, uint64_t address) {
+/* The maps that libdw reads leave out zeroed data, where most global locks lie. */
+static uint64_t end_in_memory(Elf *elf) {
+  uint64_t end = 0;
+  GElf_Phdr segment;
+  for (int i = 0; gelf_getphdr(elf, i, &segment); i++)
+    if (segment.p_type == PT_LOAD) end = MAX(end, segment.p_vaddr + segment.p_memsz);
+  return end;
+}
+
+const struct recorded_module *unwinder_module_at(struct unwinder *unwinder, uint64_t address) {
   Dwfl_Module *found = dwfl_addrmodule(unwinder->session, address);
   struct recorded_module *module = g_hash_table_lookup(unwinder->modules, found);
   GElf_Addr bias;
-  if (module || !found || !dwfl_module_getelf(found, &bias)) return module;
+  Elf *elf = module || !found ? NULL : dwfl_module_getelf(found, &bias);
+  if (!elf) return module;
   module = g_new0(struct recorded_module, 1);
   module->bias = bias;
+  module->end = bias + end_in_memory(elf);
   module->path = dwfl_module_info(found, NULL, NULL, NULL, NULL, NULL, NULL, NULL);
   const unsigned char *id;
   int size = dwfl_module_build_id(found, &id, &(GElf_Addr){0});
@@ -153,12 +188,13 @@ static const struct recorded_module *module_at(struct unwinder *unwinder, uint64
 }
 
 struct recorded_stack unwind(struct unwinder *unwinder, const struct thread_state *state) {
+  thread_in_use = unwinder->thread;
   unwinder->state = state;
   if (!walk_with(unwinder, 0) && !state->register_count) walk_with_guesses(unwinder);
   struct recorded_stack stack = {.depth = MIN(unwinder->walk.depth, STACK_DEPTH)};
   for (unsigned i = 0; i < stack.depth; i++) {
     stack.pc[i] = unwinder->walk.pc[i];
-    stack.module[i] = module_at(unwinder, stack.pc[i] - 1);
+    stack.module[i] = unwinder_module_at(unwinder, stack.pc[i] - 1);
   }
   return stack;
 }

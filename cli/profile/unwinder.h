@@ -12,3 +12,10 @@ void unwinder_free(struct unwinder *unwinder);
 
 /* The stack's modules last as long as the unwinder. */
 struct recorded_stack unwind(struct unwinder *unwinder, const struct thread_state *state);
+
+/* Where the last walk found this return address, counted from the stack pointer. False if it was in
+ * a register. */
+bool unwinder_slot_of(const struct unwinder *unwinder, uint64_t pc, uint32_t *offset);
+
+/* NULL if no file is mapped there. */
+const struct recorded_module *unwinder_module_at(struct unwinder *unwinder, uint64_t address);

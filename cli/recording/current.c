@@ -41,6 +41,7 @@ static struct recorded_site *site_at(struct decoder *decoder, uint32_t id) {
                                            .long_hold_ns = from->long_hold_ns,
                                            .hold.longest_ns = from->longest_hold_ns}};
   if (!site.group) return snapshot_doubt(decoder->snapshot);
+  if (decoder->snapshot->version > 2) site.release_stack = stack_at(decoder, from->release_stack);
   site.reading = site.group->kind == KIND_RWLOCK && group & FOR_READING;
   site.is_lock = site.group->kind == KIND_SEMAPHORE && group & AS_LOCK;
   read_histogram(decoder, from->wait_histogram, &site.figures.wait);
@@ -74,6 +75,11 @@ static void add_counter(struct decoder *decoder, uint32_t id) {
   figures->blame_sampled |= snapshot->version == 2 ? counter->estimates & V2_BLAME_SAMPLED
                                                    : site->is_lock && counter->wait_ns &&
                                                          !(snapshot->flags & RECORDED_FULLY);
+  if (snapshot->version > 2) {
+    site->passes += counter->passes;
+    site->releases += counter->releases;
+    site->releasers += counter->releases > 0;
+  }
   struct recorded_group *group = site->group;
   group->objects += counter->first_uses;
   group->owner_changes += counter->owner_changes;

@@ -54,7 +54,8 @@ const struct recorded_module *module_at(struct decoder *decoder, uint32_t id) {
                                    from->file_size,
                                    from->modified_ns,
                                    from->build_id_size,
-                                   {0}};
+                                   {0},
+                                   0};
   memcpy(module.build_id, from->build_id, sizeof module.build_id);
   return snapshot_remember(decoder->snapshot, id, &module, sizeof module);
 }

@@ -69,7 +69,7 @@ void find_recordings(const char *path, GPtrArray *files) {
   g_autoptr(GDir) folder = g_dir_open(path, 0, NULL);
   if (!folder) g_ptr_array_add(files, g_strdup(path));
   for (const char *name; folder && (name = g_dir_read_name(folder));)
-    if (g_str_has_suffix(name, RECORDING_SUFFIX))
+    if (g_str_has_suffix(name, RECORDING_SUFFIX) || g_str_has_suffix(name, SAMPLES_SUFFIX))
       g_ptr_array_add(files, g_build_filename(path, name, NULL));
   running_forget();
 }

@@ -9,7 +9,10 @@ struct snapshot *recording_read(const char *path, enum reading_depth depth, char
 struct snapshot *recording_decode(const char *bytes, size_t size, pid_t live,
                                   enum reading_depth depth, char **error);
 
-/* The recordings at a path, which is a folder or one file, are added to `files`. */
+#define SAMPLES_SUFFIX ".samples.json"
+
+/* The recordings and the files of samples at a path, which is a folder or one file, are added to
+ * `files`. */
 void find_recordings(const char *path, GPtrArray *files);
 
 /* A process that a signal ends cannot note the time itself. These note the present as its end, or

@@ -12,6 +12,7 @@ struct snapshot *snapshot_new(pid_t live) {
                         .holders = g_array_new(false, false, sizeof(struct sighting)),
                         .timeline = g_array_new(false, false, sizeof(struct recorded_moment)),
                         .relays = g_array_new(false, false, sizeof(struct recorded_relay)),
+                        .activities = g_array_new(false, false, sizeof(struct recorded_activity)),
                         .links = g_ptr_array_new(),
                         .misuses = g_ptr_array_new(),
                         .permits = g_array_new(false, false, sizeof(struct sighting)),
@@ -32,6 +33,7 @@ void snapshot_free(struct snapshot *snapshot) {
   g_array_unref(snapshot->holders);
   g_array_unref(snapshot->timeline);
   g_array_unref(snapshot->relays);
+  g_array_unref(snapshot->activities);
   g_array_unref(snapshot->permits);
   g_ptr_array_unref(snapshot->links);
   g_ptr_array_unref(snapshot->misuses);
@@ -66,6 +68,12 @@ const struct recorded_thread *snapshot_thread(const struct snapshot *snapshot, u
   return tid ? g_hash_table_lookup(snapshot->threads_by_id, GUINT_TO_POINTER(tid)) : NULL;
 }
 
+struct recorded_site *snapshot_site(const struct snapshot *snapshot, uint32_t entry) {
+  FOR_EACH (struct recorded_site, site, snapshot->sites)
+    if (entry && site->entry == entry) return site;
+  return NULL;
+}
+
 void snapshot_saw_life(struct snapshot *snapshot, uint64_t at_ns) {
   if (snapshot->end_unseen) snapshot->now_ns = MAX(snapshot->now_ns, at_ns);
 }
@@ -84,6 +92,7 @@ void *snapshot_remember(struct snapshot *snapshot, uint32_t id, const void *byte
 struct recorded_site *snapshot_add_site(struct snapshot *snapshot, uint32_t id,
                                         const struct recorded_site *site) {
   struct recorded_site *kept = snapshot_remember(snapshot, id, site, sizeof *site);
+  kept->entry = id;
   kept->is_lock |= kind_is_lock(kept->group->kind);
   g_ptr_array_add(snapshot->sites, kept);
   return kept;

@@ -12,6 +12,7 @@ struct recorded_module {
   uint64_t bias, file_size, modified_ns;
   uint32_t build_id_size;
   uint8_t build_id[40];
+  uint64_t end; /* of its memory, if the sampler has seen it */
 };
 
 struct recorded_stack {
@@ -28,6 +29,7 @@ struct recorded_group {
   const struct recorded_stack *first_stack;
   uint64_t lowest, highest;
   uint64_t objects, owner_changes, most_overtaken, most_waiters;
+  const char *family; /* NULL unless it is known only from samples */
 };
 
 struct recorded_site {
@@ -36,6 +38,24 @@ struct recorded_site {
   bool reading;
   bool is_lock; /* by its kind, or as a semaphore that is used as one */
   struct figures figures;
+  uint32_t entry;                             /* its id in the recording, or 0 */
+  const struct recorded_stack *release_stack; /* from which one of its holds ended, or NULL */
+  /* For a condition variable, as in a counter. The last is how many threads have released. */
+  uint64_t passes, releases, releasers;
+};
+
+enum holder_state { HOLDER_RUNNING, HOLDER_PREEMPTED, HOLDER_SLEEPING, HOLDER_STATES };
+
+static inline const char *holder_state_name(enum holder_state state) {
+  return state == HOLDER_RUNNING ? "running" : state == HOLDER_PREEMPTED ? "preempted" : "sleeping";
+}
+
+/* What samples saw the holder do while a thread waited at `site`. */
+struct recorded_activity {
+  struct recorded_site *site;
+  enum holder_state state;
+  const struct recorded_stack *stack; /* NULL if unknown */
+  uint64_t ns;
 };
 
 /* Blame that arose while the holder was itself waiting. */
@@ -97,8 +117,9 @@ struct recorded_thread {
   struct recorded_wait wait;
   bool has_ended;
   uint64_t handle, joining;
-  const struct recorded_link *asking; /* under `swaplock check`, or NULL */
-  uint32_t requests;                  /* which tells one asking from the next */
+  const struct recorded_link *asking;   /* under `swaplock check`, or NULL */
+  uint32_t requests;                    /* which tells one asking from the next */
+  uint64_t sampled_ns, sampled_idle_ns; /* for how long it was sampled, and had nothing to do */
 };
 
 /* As struct moment. */
@@ -126,8 +147,13 @@ struct snapshot {
   GPtrArray *threads;       /* those that use locks and may still exist */
   GPtrArray *other_threads; /* those that have certainly gone, or have used no lock */
   uint64_t unlisted_threads, unlisted_thread_ns;
-  bool has_stacks; /* so it has used a lock or the like; known only if everything was read */
-  bool is_window;  /* so its figures are estimates */
+  bool has_stacks;       /* so it has used a lock or the like; known only if everything was read */
+  bool is_window;        /* so its figures are estimates */
+  bool is_only_sampled;  /* the library has no recording of it */
+  bool ran_on;           /* after the last of those samples */
+  bool is_well_sampled;  /* so its own locks, which the library cannot see, have been seen */
+  uint64_t lowered_rate; /* samples a second, if there were far fewer than usual, or else 0 */
+  GArray *activities;
   GArray *relays;
   GPtrArray *links, *misuses;
   GArray *permits;  /* struct sighting: semaphores that may be locks, taken and not posted */
@@ -149,6 +175,9 @@ const char *snapshot_text(struct snapshot *snapshot, const char *text, size_t mo
 
 /* The thread with that id, or NULL. Of two, it is the one that may still use locks. */
 const struct recorded_thread *snapshot_thread(const struct snapshot *snapshot, uint32_t tid);
+
+/* The site that has this id in the recording, or NULL. */
+struct recorded_site *snapshot_site(const struct snapshot *snapshot, uint32_t entry);
 
 void snapshot_saw_life(struct snapshot *snapshot, uint64_t at_ns);
 

@@ -55,7 +55,8 @@ static const struct recorded_module *module_at(struct decoder *decoder, uint32_t
                                    old->file_size,
                                    old->modified_ns,
                                    old->build_id_size,
-                                   {0}};
+                                   {0},
+                                   0};
   memcpy(module.build_id, old->build_id, sizeof module.build_id);
   return snapshot_remember(decoder->snapshot, id, &module, sizeof module);
 }
@@ -87,7 +88,8 @@ static struct recorded_group *group_at(struct decoder *decoder, uint32_t id) {
                                  old->objects,
                                  old->owner_changes,
                                  old->most_overtaken,
-                                 old->most_waiters};
+                                 old->most_waiters,
+                                 NULL};
   return snapshot_add_group(decoder->snapshot, id, group);
 }
 

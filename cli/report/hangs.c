@@ -63,7 +63,8 @@ static void print_wait(FILE *out, const struct process *process, const struct wa
   g_autofree char *time =
       wait->ns ? g_strdup_printf(" (%s so far)", duration_label(wait->ns).text) : g_strdup("");
   fprintf(out, "  %s %s %s %s%s in %s%s\n", who, verb_for(wait, threads > 1),
-          kind_name(object->kind), object->name, address, where, time);
+          object->family ? object->family : kind_name(object->kind), object->name, address, where,
+          time);
   for (unsigned i = 0; i < MIN(wait->holders->len, HOLDERS_SHOWN); i++)
     print_holder(out, process, wait, &g_array_index(wait->holders, struct holder, i));
   if (wait->holders->len > HOLDERS_SHOWN)
@@ -140,7 +141,9 @@ static void print_heading(FILE *out, const struct process *process, const struct
             "A suspected hang in process %u: %s, though something else could still end that.\n",
             process->pid,
             first->in_cycle ? "threads wait for one another"
-                            : "a lock's holder is asleep, gone or the waiter itself");
+            : first->object && first->object->family && !first->holders->len
+                ? "threads have long been waiting for different locks"
+                : "a lock's holder is asleep, gone or the waiter itself");
   else
     fprintf(out, "Waiting in process %u%s:\n", process->pid,
             process->state == RUNNING ? "" : " when it ended");

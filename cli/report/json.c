@@ -79,6 +79,7 @@ static json_t *object_json(const struct object *object, struct extras extras) {
                            "count", as_json_int(object->count), "stayed_with_glibc",
                            object->home == HOME_CHOSEN ? NULL : home_name(object->home));
   (void)json_object_set_new(json, "is_lock", json_boolean(object->is_lock));
+  (void)json_object_set_new(json, "source", json_string(object->family ? "sampled" : "library"));
   set_figures(json, &object->figures);
   if (object->kind == KIND_RWLOCK) {
     set_count(json, "read_wait_ns", object->read_wait_ns);

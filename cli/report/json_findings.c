@@ -15,12 +15,13 @@ static json_int_t rounded(double ns) { return as_json_int((uint64_t)MIN(ns + 0.5
 json_t *summary_json(const struct findings *findings) {
   struct coverage coverage = findings->profile.coverage;
   return json_pack(
-      "{sI sI sI sI sI sf sb sb sb so ss? so so so so}", "from_ns",
+      "{sI sI sI sI sI sI sf sb sb sb so ss? so so so so}", "from_ns",
       as_json_int(time_between(findings->profile.origin_ns, findings->start_ns)), "duration_ns",
       as_json_int(findings->duration_ns), "threads", as_json_int(findings->threads), "thread_ns",
-      as_json_int(findings->thread_ns), "wait_ns", as_json_int(findings->wait_ns),
-      "share_of_thread_time", share_of((double)findings->wait_ns, (double)findings->thread_ns),
-      "locks_matter", findings->locks_matter, "estimated", findings->profile.is_window, "complete",
+      as_json_int(findings->thread_ns), "active_ns", as_json_int(findings->active_ns), "wait_ns",
+      as_json_int(findings->wait_ns), "share_of_thread_time",
+      share_of((double)findings->wait_ns, (double)findings->active_ns), "locks_matter",
+      findings->locks_matter, "estimated", findings->profile.is_window, "complete",
       is_complete(coverage), "unseen", texts_json(coverage.unseen), "outcome",
       outcome_name(coverage.outcome), "verdict", owned_string(verdict_of(findings)), "text",
       owned_string(run_summary(findings)), "next", owned_string(next_step(findings)), "symbols",
@@ -49,6 +50,20 @@ static json_t *line_json(const struct line *line, double whole) {
                    callers);
 }
 
+static json_t *activities_json(const struct finding *finding) {
+  static const struct frame unknown;
+  json_t *list = json_array();
+  FOR_EACH_VALUE (struct holder_activity, activity, finding->activities) {
+    const struct frame *frame = activity->frame ? activity->frame : &unknown;
+    (void)json_array_append_new(
+        list, json_pack("{ss? ss? so? ss? ss sf}", "function", frame->function, "file", frame->file,
+                        "line", frame->file ? json_integer(frame->line) : NULL, "text", frame->text,
+                        "state", holder_state_name(activity->state), "share",
+                        share_of((double)activity->ns, (double)finding->activities_ns)));
+  }
+  return list;
+}
+
 static json_t *finding_json(const struct findings *findings, const struct finding *finding,
                             bool with_histories) {
   json_t *culprits = json_array(), *waiters = json_array();
@@ -62,11 +77,13 @@ static json_t *finding_json(const struct findings *findings, const struct findin
   FOR_EACH (struct line, line, finding->waiters)
     (void)json_array_append_new(waiters, line_json(line, (double)finding->ns));
   return json_pack(
-      "{ss ss sI sf sI sI sI sf sb so so so*}", "kind", kind_name(finding->kind), "name",
-      finding->name, "wait_ns", as_json_int(finding->ns), "share_of_thread_time",
-      share_of((double)finding->ns, (double)findings->thread_ns), "retry_ns",
-      as_json_int(finding->figures.retry_ns), "count", as_json_int(finding->count), "processes",
-      as_json_int(finding->parts->len), "busy",
+      "{ss ss so ss ss sI sf sI sI sI sf sb so so so*}", "source",
+      finding->family ? "sampled" : "library", "family",
+      finding->family ? finding->family : "pthread", "holder_activity", activities_json(finding),
+      "kind", kind_name(finding->kind), "name", finding->name, "wait_ns", as_json_int(finding->ns),
+      "share_of_thread_time", share_of((double)finding->ns, (double)findings->active_ns),
+      "retry_ns", as_json_int(finding->figures.retry_ns), "count", as_json_int(finding->count),
+      "processes", as_json_int(finding->parts->len), "busy",
       share_of((double)MIN(finding->held_ns, finding->possible_ns), (double)finding->possible_ns),
       "estimated", finding->is_estimate, "culprits", culprits, "waiters", waiters, "history",
       with_histories ? history_json((struct history[]){history_of_finding(findings, finding)})

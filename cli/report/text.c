@@ -8,12 +8,12 @@
 #include "titles.h"
 
 enum { SCREEN_LINES = 24, FINDINGS_SHOWN = 3, LEAST_ROWS = 2, SLEEP_ROWS = 2, WAIT_ROWS = 3 };
-enum { PROCESS_ROWS = 2, WIDE = 110, LINE_INDENT = 20 };
+enum { PROCESS_ROWS = 2, OBJECTS_SHOWN = 2, WIDE = 110, LINE_INDENT = 20 };
 static const double LEAST_SHARE_SHOWN = 0.03;
 
 /* How many lines of each sort a finding gets. */
 struct room {
-  unsigned culprits, callers, waiters;
+  unsigned culprits, callers, waiters, activities;
 };
 
 struct page {
@@ -107,25 +107,40 @@ static void print_lines(struct page *page, const struct finding *finding, bool o
              lines->len - shown, lines->len - shown > 1 ? "s" : "");
 }
 
+static void print_activities(struct page *page, const struct finding *finding, struct room room) {
+  unsigned shown = 0;
+  FOR_EACH_VALUE (struct holder_activity, activity, finding->activities) {
+    double share = share_of((double)activity->ns, (double)finding->activities_ns);
+    if (shown == room.activities ||
+        (shown && share < 3 * LEAST_SHARE_SHOWN && !page->style.everything))
+      break;
+    add_line(page, "   %-7s %5s  %s%s%s", shown++ ? "" : "holder", share_label(share, 1, true).text,
+             activity->state == HOLDER_SLEEPING ? "asleep" : holder_state_name(activity->state),
+             activity->frame ? " in " : "", activity->frame ? activity->frame->text : "");
+  }
+}
+
 static void print_finding(struct page *page, unsigned rank, struct room room) {
   const struct finding *finding = page->findings->locks->pdata[rank];
   bool retries = finding->figures.retry_ns > finding->ns / 2;
   g_autofree char *figures =
       g_strdup_printf("%s%s %s, %s of thread time", finding->is_estimate || retries ? "~" : "",
                       duration_label(finding->ns).text, retries ? "in trylock loops" : "waited",
-                      percent_label(finding->ns, page->findings->thread_ns).text);
+                      percent_label(finding->ns, page->findings->active_ns).text);
   g_autofree char *title = finding_title(finding);
   bool fits = (long)(strlen(title) + strlen(figures)) < room_after(page, 6);
   add_line(page, "%u. %s%s%s", rank + 1, title, fits ? ": " : "", fits ? figures : "");
   if (!fits) add_line(page, "   %s", figures);
   print_lines(page, finding, true, room);
+  print_activities(page, finding, room);
   print_lines(page, finding, false, room);
 }
 
 static void print_findings(struct page *page) {
   const struct findings *findings = page->findings;
-  unsigned asked =
-      page->style.everything && !page->style.findings ? UINT_MAX : page->style.findings;
+  unsigned asked = page->style.findings     ? page->style.findings
+                   : page->style.everything ? UINT_MAX
+                                            : page->style.with_objects;
   for (unsigned rank = 0; rank < MIN(findings->locks->len, asked ? asked : FINDINGS_SHOWN);
        rank++) {
     const struct finding *finding = findings->locks->pdata[rank];
@@ -134,10 +149,10 @@ static void print_findings(struct page *page) {
     if (!finding->ns || !(asked || worth_it)) break;
     if (!rank || asked) add_line(page, "%s", "");
     print_finding(page, rank,
-                  page->style.everything ? (struct room){UINT_MAX, UINT_MAX, UINT_MAX}
-                  : asked                ? (struct room){6, 6, 4}
-                  : rank                 ? (struct room){1, 0, 0}
-                                         : (struct room){3, 3, 1});
+                  page->style.everything ? (struct room){UINT_MAX, UINT_MAX, UINT_MAX, UINT_MAX}
+                  : asked                ? (struct room){6, 6, 4, 4}
+                  : rank                 ? (struct room){1, 0, !finding->culprits->len, 1}
+                                         : (struct room){3, 3, finding->culprits->len ? 1 : 3, 2});
   }
 }
 
@@ -151,10 +166,12 @@ static void print_row(struct page *page, const struct finding *row, bool of_lock
       g_strdup_printf(" %9s %9s", duration_label(figures->wait.longest_ns).text, held);
   const char *mark = row->is_estimate ? "~" : "";
   g_autofree char *time = g_strconcat(row->ns ? mark : "", duration_label(row->ns).text, NULL);
-  g_autofree char *count = g_strdup_printf("%s%" PRIu64, mark, figures->acquisitions);
+  g_autofree char *count = row->family ? g_strdup("sampled")
+                                       : g_strdup_printf("%s%" PRIu64, mark, figures->acquisitions);
   g_autofree char *start = g_strdup_printf(
       "%9s %13s %9s%s  ", time, count,
-      percent_label(figures->contended, figures->acquisitions).text, wide ? extra : "");
+      row->family ? "" : percent_label(figures->contended, figures->acquisitions).text,
+      wide ? extra : "");
   g_autofree char *title = finding_title(row),
                   *fitted = fit_text(title, room_after(page, (long)strlen(start)));
   add_line(page, "%s%s", start, fitted);
@@ -190,12 +207,20 @@ static void print_tables(struct page *page) {
   print_table(page, false, sleeps);
 }
 
-static void print_objects(struct page *page, const GPtrArray *rows, GHashTable *printed) {
-  FOR_EACH (struct finding, row, rows)
-    FOR_EACH_VALUE (struct part, part, row->parts)
-      if (g_hash_table_add(printed, (void *)part->object))
+/* Returns how many it has left out, to keep to about one more screen. */
+static unsigned print_objects(struct page *page, const GPtrArray *rows, GHashTable *printed) {
+  unsigned left_out = 0;
+  FOR_EACH (struct finding, row, rows) {
+    FOR_EACH_VALUE (struct part, part, row->parts) {
+      if (!g_hash_table_add(printed, (void *)part->object)) continue;
+      if (page->style.everything || g_hash_table_size(printed) <= OBJECTS_SHOWN)
         report_object(page->out, part->object, page->findings->profile.processes->len > 1,
                       page->style.everything);
+      else
+        left_out++;
+    }
+  }
+  return left_out;
 }
 
 static void print_processes(struct page *page) {
@@ -233,8 +258,9 @@ void report_text(FILE *out, const struct findings *findings, struct text_style s
   print_tables(&page);
   g_autoptr(GHashTable) printed = g_hash_table_new(NULL, NULL);
   if (style.everything || style.with_objects) {
-    print_objects(&page, findings->locks, printed);
-    print_objects(&page, findings->sleeps, printed);
+    unsigned left_out = print_objects(&page, findings->locks, printed);
+    left_out += print_objects(&page, findings->sleeps, printed);
+    if (left_out) add_line(&page, "%u more match. Narrow --object down, or add --all.", left_out);
   }
   print_processes(&page);
   /* Threads that are still waiting when a program exits are no news. */

@@ -1,6 +1,7 @@
 #include "session.h"
 
 #include <errno.h>
+#include <math.h>
 #include <string.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -18,7 +19,8 @@ static GPtrArray *own_recordings(const struct session *session) {
   GPtrArray *files = g_ptr_array_new_with_free_func(g_free);
   if (g_file_test(session->folder, G_FILE_TEST_IS_DIR)) find_recordings(session->folder, files);
   for (unsigned i = files->len; i--;)
-    if (g_hash_table_contains(session->earlier, files->pdata[i]))
+    if (g_hash_table_contains(session->earlier, files->pdata[i]) ||
+        g_str_has_suffix(files->pdata[i], SAMPLES_SUFFIX))
       g_ptr_array_remove_index_fast(files, i);
   return files;
 }
@@ -34,6 +36,7 @@ struct session session_begin(const char *folder) {
                             .earlier = new_set(),
                             .ended = new_set(),
                             .judged = new_set(),
+                            .keeps_recordings = folder,
                             .notes = g_ptr_array_new(),
                             .coverage = coverage_new()};
   /* On a full disk the program still runs, and each process says that it could not record. */
@@ -77,7 +80,8 @@ static bool look_at_recordings(struct session *session, bool inspecting) {
     if (!snapshot) continue;
     note_state(session, path, snapshot);
     if (snapshot->threaded_program && g_hash_table_add(session->judged, g_strdup(path)))
-      note_program_while_it_lasts(session->coverage.unseen, snapshot->threaded_program);
+      note_program_while_it_lasts(session->coverage.unseen, snapshot->threaded_program,
+                                  session->sampler);
     if (snapshot->live) {
       g_ptr_array_add(running, snapshot);
       g_ptr_array_add(paths, path);
@@ -103,7 +107,8 @@ static enum ending await_child(struct session *session, double deadline) {
        !child_ended(session->child, &session->status, NULL);) {
     if (session->was_asked_to_stop && session->is_interruptible) return INTERRUPTED;
     if (now_seconds() >= deadline) return TIMED_OUT;
-    if (pass_on_a_signal(session, MIN(deadline, next_look))) {
+    double next_sample = session->sampler ? sampler_step(session->sampler) : INFINITY;
+    if (pass_on_a_signal(session, MIN(MIN(deadline, next_look), next_sample))) {
       while (pass_on_a_signal(session, 0) && now_seconds() < next_look) {
       }
       follow_suspension(session->child, deadline);
@@ -112,6 +117,7 @@ static enum ending await_child(struct session *session, double deadline) {
     if (now_seconds() < next_look) continue;
     signals_are_quiet();
     if (look_at_recordings(session, true)) return DEADLOCKED;
+    if (session->sampler && session->keeps_recordings) sampler_save_now_and_then(session->sampler);
     next_look = now_seconds() + CHECK_SECONDS;
   }
   session->child_has_ended = true;
@@ -147,12 +153,14 @@ GPtrArray *session_recordings(struct session *session) {
   (void)look_at_recordings(session, false);
   record_service_report(session->notes);
   record_service_report(unseen);
-  note_unseen_launches(unseen);
+  note_unseen_launches(unseen, session->sampler);
   unsigned made = recordings_made();
   GPtrArray *files = own_recordings(session);
   if (files->len < made)
     add_note(unseen, "%u of the %u recordings were removed from '%s' during the run",
              made - files->len, made, session->folder);
+  const char *samples = session->sampler ? sampler_save(session->sampler, unseen) : NULL;
+  if (samples) g_ptr_array_add(files, g_strdup(samples));
   g_autofree char *path =
       files->len || unseen->len ? NULL : g_find_program_in_path(session->program);
   struct program_facts facts = path ? facts_about_program(path) : (struct program_facts){0};
@@ -199,9 +207,14 @@ int session_status(const struct session *session, bool found, bool cannot_tell) 
     return 128 + WTERMSIG(session->status);
   }
   if (!cannot_tell) return WEXITSTATUS(session->status);
-  complain("cannot give an all-clear, because part of the run was not seen. --allow-incomplete "
-           "accepts that.");
+  int status = refuse_all_clear();
   if (session->status)
     complain("the program itself ended with %s", describe_status(session->status));
+  return status;
+}
+
+int refuse_all_clear(void) {
+  complain("cannot give an all-clear, because part of the run was not seen. --allow-incomplete "
+           "accepts that.");
   return EXIT_CANNOT_TELL;
 }

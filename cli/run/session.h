@@ -3,6 +3,7 @@
 
 #include "cli/common/children.h"
 #include "cli/profile/profile.h"
+#include "cli/sampler/sampler.h"
 
 enum ending { ENDED, TIMED_OUT, DEADLOCKED, INTERRUPTED };
 
@@ -14,8 +15,10 @@ struct session {
   /* Called twice a second with the snapshots of the running processes, of their waits only. It
    * returns whether to stop waiting for the program. */
   bool (*inspect)(struct session *session, const GPtrArray *snapshots, const GPtrArray *paths);
-  void *memory;          /* the inspector's own */
-  bool is_interruptible; /* a request to stop is not left to the program, but ends the wait */
+  void *memory;            /* the inspector's own */
+  bool is_interruptible;   /* a request to stop is not left to the program, but ends the wait */
+  struct sampler *sampler; /* NULL if the program is not to be sampled from outside */
+  bool keeps_recordings;
   GPtrArray *notes;
   struct coverage coverage; /* apart from what the recordings say */
   const char *program;
@@ -45,6 +48,9 @@ void session_end_program(struct session *session);
 /* Returns the status to exit with, given whether something was found, and whether an all-clear is
  * being asked for that cannot be given. If a signal ended the program, it ends this command too. */
 int session_status(const struct session *session, bool found, bool cannot_tell);
+
+/* Says that there is no all-clear, and returns the status for that. */
+int refuse_all_clear(void);
 
 #define ALLOW_INCOMPLETE_FLAG \
   { "allow-incomplete", NULL, "do not exit with 67 when part of the run was not seen" }

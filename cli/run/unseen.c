@@ -45,14 +45,15 @@ unsigned recordings_made(void) {
   return record_service_launches() ? record_service_launches()->recordings : 0;
 }
 
-void note_unseen_launches(GPtrArray *notes) {
+void note_unseen_launches(GPtrArray *notes, struct sampler *sampler) {
   const struct launch_list *list = record_service_launches();
   if (!list) add_note(notes, "there was no room to list the programs that were started");
   for (unsigned place = 0; list && place < MOST_LAUNCHES; place++) {
     const struct launch *launch = launch_at(list, place);
     g_autofree char *path = launch ? g_strndup(launch->path, sizeof launch->path) : NULL;
     const char *reason = launch ? why_unseen(launch, path) : NULL;
-    if (reason) add_note(notes, "%s %s", path_as_typed(path), reason);
+    if (reason && !sampler_vouches_for(sampler, path))
+      add_note(notes, "%s %s", path_as_typed(path), reason);
   }
   if (list && list->unlisted)
     add_note(notes, "so many programs ran without the library that %u more could not be followed",

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "rust_names.h"
+
 /* From libstdc++, whose header is C++. */
 char *__cxa_demangle(const char *name, char *buffer, size_t *length, int *status); // NOLINT
 
@@ -48,6 +50,22 @@ static char *with_lambdas_named(const char *name) {
   return named ? named : g_strdup(name);
 }
 
+/* libstdc++ cannot demangle some generic lambdas. Their symbols still begin with the function that
+ * they are in, after a Z for each level of nesting. NULL for any other symbol. */
+static char *lambda_by_outer_name(const char *symbol) {
+  if (!g_str_has_prefix(symbol, "_ZZ") || !strstr(symbol, "Ul")) return NULL;
+  const char *outer = symbol + 1 + strspn(symbol + 1, "Z");
+  for (const char *end = outer; (end = strchr(end + 1, 'E'));) {
+    g_autofree char *alone = g_strdup_printf("_Z%.*s", (int)(end - outer), outer);
+    char *demangled = __cxa_demangle(alone, NULL, NULL, &(int){0});
+    if (!demangled) continue;
+    g_autofree char *plain = without_brackets(demangled);
+    free(demangled);
+    return g_strconcat("lambda in ", plain, NULL);
+  }
+  return NULL;
+}
+
 char *readable_name(const char *symbol) {
   static GRegex *suffix;
   if (!suffix)
@@ -56,8 +74,12 @@ char *readable_name(const char *symbol) {
                     G_REGEX_RAW, 0, NULL);
   char *bare = g_regex_replace_literal(suffix, symbol, -1, 0, "", 0, NULL);
   if (!bare) return g_strdup(symbol);
+  char *rust = rust_name(bare);
+  if (rust) return g_free(bare), rust;
   char *demangled =
       g_str_has_prefix(bare, "_Z") ? __cxa_demangle(bare, NULL, NULL, &(int){0}) : NULL;
+  char *lambda = demangled ? NULL : lambda_by_outer_name(bare);
+  if (lambda) return g_free(bare), lambda;
   if (!demangled) return bare;
   g_autofree char *plain = without_brackets(demangled);
   char *name = with_lambdas_named(plain);
@@ -71,11 +93,16 @@ static bool matches(GRegex **compiled, const char *pattern, const char *text) {
   return text && g_regex_match(*compiled, text, 0, NULL);
 }
 
+static bool is_rusts_own(const char *file) {
+  return strstr(file, "library/std/src/") || strstr(file, "library/core/src/") ||
+         strstr(file, "library/alloc/src/");
+}
+
 bool frame_is_plumbing(const struct frame *frame) {
   static GRegex *regex;
   return matches(&regex, "^(std::|__gnu_cxx::|__gthread_|__glibcxx_|__libcpp_|boost::)",
                  frame->function) ||
-         (frame->file && strstr(frame->file, "/include/c++/"));
+         (frame->file && (strstr(frame->file, "/include/c++/") || is_rusts_own(frame->file)));
 }
 
 /* Cautious, because skipping a frame of the program's own would hide the answer. */

@@ -12,6 +12,6 @@ bool frame_is_wrapper(const struct frame *frame);
 /* Whether it only starts a program or a thread. */
 bool frame_is_start_up(const struct frame *frame);
 
-/* Part of the C++ standard library, or of Boost. */
+/* Part of the standard library of C++ or Rust, or of Boost. */
 bool frame_is_plumbing(const struct frame *frame);
 bool module_is_start_up(const char *name);

@@ -80,10 +80,18 @@ static bool find_inlined_calls(Dwarf_Die *parent, Dwarf_Addr pc, GArray *calls, 
 /* Adds the inlined frames, and leaves `frame` at the line of the outermost call. */
 static void add_inlined_frames(GPtrArray *frames, struct frame *frame, Dwarf_Die *unit,
                                Dwarf_Addr pc) {
+  Dwarf_Die *skeleton = unit;
   Dwarf_Line *line = dwarf_getsrc_die(unit, pc);
   if (line && dwarf_lineno(line, &frame->line) == 0) frame->file = dwarf_linesrc(line, NULL, NULL);
+  /* With split debug information, the unit here is a skeleton, and its calls are in another file.
+   */
+  Dwarf_Die split;
+  uint8_t type = 0;
+  if (dwarf_cu_info(unit->cu, NULL, &type, NULL, &split, NULL, NULL, NULL) == 0 &&
+      type == DW_UT_skeleton && split.addr)
+    unit = &split;
   Dwarf_Files *files;
-  if (dwarf_getsrcfiles(unit, &files, NULL) != 0) return;
+  if (dwarf_getsrcfiles(skeleton, &files, NULL) != 0) return;
   g_autoptr(GArray) calls = g_array_new(false, false, sizeof(Dwarf_Die));
   (void)find_inlined_calls(unit, pc, calls, 0);
   for (unsigned i = calls->len; i--;) {

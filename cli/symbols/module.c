@@ -93,6 +93,27 @@ static bool load_from_folder(struct module *module, const struct recorded_module
   return false;
 }
 
+static GHashTable *kept_folders;
+
+void use_files_kept_in(const char *folder) {
+  if (!kept_folders) kept_folders = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+  g_hash_table_add(kept_folders, g_build_filename(folder, KEPT_FILES, NULL));
+}
+
+/* The copies have no telling names, so each is tried. */
+static bool load_kept_copy(struct module *module, const struct recorded_module *entry) {
+  if (!kept_folders || (!entry->build_id_size && !entry->file_size)) return false;
+  g_autoptr(GList) folders = g_hash_table_get_keys(kept_folders);
+  for (GList *folder = folders; folder; folder = folder->next) {
+    g_autoptr(GDir) files = g_dir_open(folder->data, 0, NULL);
+    for (const char *name; files && (name = g_dir_read_name(files));) {
+      g_autofree char *path = g_build_filename(folder->data, name, NULL);
+      if (load(module, entry, path) == LOADED) return true;
+    }
+  }
+  return false;
+}
+
 struct module *module_open(const struct recorded_module *entry) {
   static GHashTable *modules;
   if (!modules) modules = g_hash_table_new(g_str_hash, g_str_equal);
@@ -108,10 +129,10 @@ struct module *module_open(const struct recorded_module *entry) {
                             .path = g_intern_string(path),
                             .frames = g_hash_table_new(NULL, NULL)};
   enum load_result outcome =
-      !entry || !*path || (symbol_sources.folder && load_from_folder(module, entry))
+      !entry || !*path || *path == '[' || (symbol_sources.folder && load_from_folder(module, entry))
           ? LOADED
           : load(module, entry, path);
-  if (outcome != LOADED)
+  if (outcome != LOADED && !load_kept_copy(module, entry))
     module->problem = keep_text(g_strdup_printf(
         "%s %s, so it shows as offsets", path,
         outcome == CHANGED ? "has changed since it was recorded" : "can no longer be found"));

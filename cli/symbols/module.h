@@ -20,6 +20,10 @@ extern struct symbol_sources {
   bool debuginfod; /* else no server is asked, whatever the environment says */
 } symbol_sources;
 
+/* Beside recordings, a folder of this name has copies of files that their paths do not lead to. */
+#define KEPT_FILES ".files"
+void use_files_kept_in(const char *folder);
+
 /* With NULL, a stand-in for addresses that belong to no file. */
 struct module *module_open(const struct recorded_module *entry);
 

@@ -93,6 +93,9 @@ static int wake_up(struct sleeper *sleeper, int end) {
   bool signalled = condition_leave(&sleeper->cond->condition, sleeper->node, end == ECANCELED);
   int error = mutex_call_lock(sleeper->mutex, sleeper->caller, false, NULL);
   if (!error || error == EOWNERDEAD) mutex_add_cond_waiters(sleeper->mutex, -1);
+  if (!error && sleeper->call.counter)
+    monitor_woke(sleeper->call.subject.stats, sleeper->call.counter,
+                 stats_if_inside(sleeper->mutex));
   return error ? error : signalled ? 0 : ETIMEDOUT;
 }
 
@@ -162,14 +165,19 @@ int cond_destroy(pthread_cond_t *cond) {
   return error;
 }
 
-int cond_signal(pthread_cond_t *cond) {
+ALWAYS_INLINE void observe_signal(pthread_cond_t *cond) {
   if (unlikely(settings.checking)) misuse_condition_may_be_empty(cond);
+  if (settings.counting && !under_valgrind && thread_is_current()) monitor_signalling(cond);
+}
+
+int cond_signal(pthread_cond_t *cond) {
+  observe_signal(cond);
   return is_glibcs(cond) ? native_cond_wake(cond, glibc.pthread_cond_signal)
                          : private_signal((struct cond *)cond);
 }
 
 int cond_broadcast(pthread_cond_t *cond) {
-  if (unlikely(settings.checking)) misuse_condition_may_be_empty(cond);
+  observe_signal(cond);
   return is_glibcs(cond) ? native_cond_wake(cond, glibc.pthread_cond_broadcast)
                          : private_broadcast((struct cond *)cond);
 }
@@ -177,6 +185,7 @@ int cond_broadcast(pthread_cond_t *cond) {
 int cond_wait(pthread_cond_t *cond, struct mutex *mutex, struct caller caller,
               const struct deadline *deadline) {
   bool is_native = is_glibcs(cond);
+  monitor_waiting();
   if (unlikely(settings.checking)) misuse_check_condition(cond, mutex, caller);
   int error = is_native ? native_cond_wait(cond, mutex, caller, deadline)
                         : private_wait((struct cond *)cond, mutex, caller, deadline);

@@ -11,6 +11,11 @@ ALWAYS_INLINE struct object_stats *stats_inside(struct mutex *mutex) {
   return (struct object_stats *)mutex->spare;
 }
 
+/* NULL for a mutex that keeps its statistics elsewhere. */
+ALWAYS_INLINE struct object_stats *stats_if_inside(struct mutex *mutex) {
+  return mutex_stays_with_glibc(mutex) ? NULL : stats_inside(mutex);
+}
+
 void mutex_calls_start(void);
 
 int mutex_call_init(pthread_mutex_t *mutex, const pthread_mutexattr_t *attributes);

@@ -58,9 +58,9 @@ ALWAYS_INLINE bool take_as_in_glibc(struct latch *latch, bool alone, bool will_w
   return true;
 }
 
-/* Takes a free, plain mutex as the algorithm's own first attempt would, or leaves it to the slow path. It is
- * inline because a jump through a pointer costs as much again as the lock. `alone` points at a flag
- * that is set while the process has one thread. */
+/* Takes a free, plain mutex as the algorithm's own first attempt would, or leaves it to the slow
+ * path. It is inline because a jump through a pointer costs as much again as the lock. `alone`
+ * points at a flag that is set while the process has one thread. */
 ALWAYS_INLINE bool mutex_first_step(struct mutex *mutex, enum first_step step, uint32_t tid,
                                     const char *alone, bool will_wait) {
   shared_u32 *held = &mutex->latch.held;

@@ -28,7 +28,8 @@ void mutex_choose(void) {
   chosen.is_followed = under_valgrind || settings.checking;
   if (chosen.slow.algorithm && !chosen.is_followed) /* only callers of the slow path tell them */
     chosen.first_step = chosen.slow.algorithm->first_step;
-  if (!chosen.slow.algorithm && !chosen.is_followed && settings.counting && native_word_is_usable()) {
+  if (!chosen.slow.algorithm && !chosen.is_followed && settings.counting &&
+      native_word_is_usable()) {
     chosen.first_step = AS_IN_GLIBC;
     chosen.slow.unlock = native_unlock_on_word;
   }

@@ -128,7 +128,9 @@ struct counter_entry {
   figure seatless, failed_tries, timeouts;
   figure sampled_at; /* when its last timed hold began */
   uint32_t id;       /* its own */
-  uint32_t unused_3[11];
+  uint32_t unused_3;
+  figure passes, releases; /* at a condition variable; see monitors.h */
+  uint32_t unused_4[6];
 };
 
 /* One group as used from one stack. Its other figures are the sums of its counters. */
@@ -144,7 +146,8 @@ struct site_entry {
   figure hold_weight, hold_weighted_ns;
   figure holds_timed, longest_hold_ns; /* of both sorts */
   figure retry_ns, retry_blame_ns; /* lost in loops of tries here; lost elsewhere because of it */
-  _Atomic uint32_t relays, unused; /* the first of a chain */
+  _Atomic uint32_t relays;         /* the first of a chain */
+  _Atomic uint32_t release_stack;  /* from which one of its holds ended, once it has mattered */
 };
 
 /* The part of a site's blame that arose while its thread was itself waiting, at another site. */

@@ -1,6 +1,7 @@
 #include "holds.h"
 
 #include "locks/core/host.h"
+#include "monitors.h"
 #include "relay.h"
 #include "side_table.h"
 
@@ -39,8 +40,10 @@ void observe_releasing(struct release *release, struct object_stats *stats, bool
   const struct counter_name *name = holder_named(stats, holder);
   if (!name) return; /* it was taken before a fork or a move */
   relaxed_store(&stats->holder, holder & ~(uint32_t)(HOLD_TIMED | WAIT_UNRECORDED));
+  if (holder & WAIT_UNRECORDED) monitor_mutex_released(stats);
+  *release = (struct release){.stats = stats, .site = name->site};
   if (hold_ends_quietly(stats) && !(holder & HOLD_TIMED)) return;
-  *release = (struct release){stats, name->site, .now = host_now()};
+  release->now = host_now();
   /* A hold that is merely timed was chosen regardless of its length, so it takes no blame. */
   if (relaxed_load(&stats->noticed))
     release->harm = waits_see_release(stats, release->now, sleeps_unseen);
@@ -97,6 +100,14 @@ void observe_releasing_read(struct release *release, struct object_stats *stats)
   relaxed_store(&hold->object, 0);
 }
 
+/* A function that is no longer on the stack at the release was only a wrapper of the lock call. */
+static void note_release_stack(struct site_entry *site, struct caller caller) {
+  struct frames frames;
+  if (!relaxed_load(&site->release_stack) &&
+      (relaxed_load(&site->blame_ns) || relaxed_load(&site->wait_histogram) || has_unrecorded_wait))
+    relaxed_store(&site->release_stack, stack_of(caller, &frames));
+}
+
 void release_record(const struct release *release) {
   const struct harm *harm = &release->harm;
   sample_blame((struct blame){release->stats, release->site, harm->sleepers * harm->unblamed_ns,
@@ -107,4 +118,5 @@ void release_record(const struct release *release) {
                                release->now, harm->kept_out_ns});
   if (release->timer.weight || harm->kept_out_ns >= LONG_HOLD_NS)
     record_hold(release->stats, release->site, release->timer, release->now, harm->kept_out_ns);
+  if (thread_is_current()) note_release_stack(entry_at(release->site), THIS_CALLER);
 }

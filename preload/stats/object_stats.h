@@ -19,7 +19,7 @@ struct object_stats {
 
 enum holder_flag {
   HOLD_TIMED = 1,
-  WAIT_UNRECORDED = 2, /* the holder has a sample of its own wait to record after the release */
+  WAIT_UNRECORDED = 2, /* the holder has something about its own wait to record at the release */
   READ_SINCE = 4,      /* readers have held it since the thread that is named */
   TOOK_ITS_TURN = 8,   /* the holder had to wait for it */
   HOLDER_FLAG_BITS = 5

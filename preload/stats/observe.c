@@ -118,6 +118,7 @@ void observers_start_thread(void) {
   call_cache_start_thread();
   thread_entry_start();
   relay_start_thread();
+  monitors_start_thread();
   has_unrecorded_wait = false;
   in_retry_loop = false;
 }

@@ -12,6 +12,7 @@
 #include "fairness.h"
 #include "holds.h"
 #include "locks/core/host.h"
+#include "monitors.h"
 #include "permits.h"
 #include "preload/runtime/settings.h"
 #include "retries.h"

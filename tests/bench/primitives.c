@@ -28,12 +28,12 @@ LOOP(cross_alone, pthread_barrier_wait(&barrier))
 LOOP(recursive_mutex, (pthread_mutex_lock(&recursive), pthread_mutex_unlock(&recursive)))
 
 /* A short section with little work after it, as for a mutex. */
-#define SATURATED(name, take, give) \
-  static void name##_turn(struct member *member) { \
-    (void)member, (void)(take), work(50), (void)(give), work(20); \
-  } \
+#define SATURATED(name, take, give)                                \
+  static void name##_turn(struct member *member) {                 \
+    (void)member, (void)(take), work(50), (void)(give), work(20);  \
+  }                                                                \
   static void name(struct harness_run *run, const void *threads) { \
-    team_run(run, (int)(long)threads, name##_turn, NULL, NULL); \
+    team_run(run, (int)(long)threads, name##_turn, NULL, NULL);    \
   }
 
 SATURATED(busy_permit, sem_wait(&permit), sem_post(&permit))

@@ -1,0 +1,14 @@
+/* What `run` and `attach` do with their findings, besides printing them. */
+#pragma once
+
+#include "cli/common/exports.h"
+#include "cli/findings/findings.h"
+
+#define MAX_WAIT_FLAG \
+  { "max-wait", "PERCENT", "exit with 66 if more of the threads' time is lost to locks" }
+
+/* Either file may be NULL. Returns false if one could not be written. */
+bool export_findings(const struct findings *findings, struct export *json, struct export *page);
+
+/* Says which gate has tripped, if any. */
+bool trips_a_gate(const struct findings *findings, double most_percent, bool on_deadlock);

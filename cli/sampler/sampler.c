@@ -1,0 +1,163 @@
+#include "sampler.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "cli/common/children.h"
+#include "cli/common/proc.h"
+#include "cli/profile/samples.h"
+#include "kept_files.h"
+#include "watched.h"
+
+/* The share of one CPU that sampling may use, and how much it may spend ahead of that. */
+static const double CPU_SHARE = 0.04, HEAD_START_SECONDS = 0.02;
+/* Searching for new processes reads all of /proc, so it gets a smaller share of its own. */
+static const double SEARCH_SECONDS = 0.05, SEARCH_CPU_SHARE = 0.005;
+
+struct sampler {
+  pid_t root;
+  uint64_t root_start;
+  char *folder, *path;
+  GArray *family;      /* the processes that were found at the last search */
+  GHashTable *running; /* struct watched, by pid */
+  GPtrArray *all;
+  double next_step, next_search, next_save, paid_until;
+};
+
+static double cpu_seconds(void) {
+  struct timespec used = {0};
+  (void)clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
+  return (double)used.tv_sec + (double)used.tv_nsec / 1e9;
+}
+
+struct sampler *sampler_new(pid_t root, const char *folder) {
+  struct sampler sampler = {
+      root,
+      proc_stat_field(root, STAT_START_TICKS),
+      g_strdup(folder),
+      g_strdup_printf("%s/%d-%" PRIu64 SAMPLES_SUFFIX, folder, root, machine_now_ns()),
+      .running = g_hash_table_new(NULL, NULL),
+      .all = g_ptr_array_new()};
+  return copy_of(&sampler, sizeof sampler);
+}
+
+static void search(struct sampler *sampler, double now) {
+  double before = cpu_seconds();
+  if (sampler->family) g_array_unref(sampler->family);
+  sampler->family = descendants_of(sampler->root);
+  if (sampler->root != getpid()) g_array_append_val(sampler->family, sampler->root);
+  sampler->next_search = now + MAX(SEARCH_SECONDS, (cpu_seconds() - before) / SEARCH_CPU_SHARE);
+}
+
+/* One thread has nobody to wait for, so only the process that was asked for is watched regardless.
+ */
+static void watch_newcomers(struct sampler *sampler) {
+  FOR_EACH_VALUE (pid_t, pid, sampler->family) {
+    if (g_hash_table_contains(sampler->running, GINT_TO_POINTER(*pid))) continue;
+    unsigned threads = proc_thread_count(*pid);
+    struct watched *watched =
+        threads > 1 || (threads && *pid == sampler->root) ? watched_new(*pid) : NULL;
+    if (!watched) continue;
+    watched->is_in_run = sampler->root == getpid();
+    /* Without `run`, the samples are all that will be read. */
+    if (!watched->is_in_run) g_clear_pointer(&watched->recording, g_free);
+    g_hash_table_insert(sampler->running, GINT_TO_POINTER(*pid), watched);
+    g_ptr_array_add(sampler->all, watched);
+  }
+}
+
+static gboolean sample_or_drop(void *pid, void *watched, void *sampler) {
+  (void)pid;
+  if (!watched_sample(watched)) return true;
+  if (watched_wants_files(watched))
+    keep_unreachable_files(((struct watched *)watched)->reader,
+                           ((struct sampler *)sampler)->folder);
+  return false;
+}
+
+double sampler_step(struct sampler *sampler) {
+  double now = now_seconds(), before = cpu_seconds();
+  if (now < sampler->next_step) return sampler->next_step;
+  if (now >= sampler->next_search) search(sampler, now);
+  watch_newcomers(sampler);
+  g_hash_table_foreach_remove(sampler->running, sample_or_drop, sampler);
+  /* Each second of CPU time is paid for by a longer time of rest. */
+  sampler->paid_until = MAX(sampler->paid_until, now - HEAD_START_SECONDS / CPU_SHARE) +
+                        (cpu_seconds() - before) / CPU_SHARE;
+  /* The jitter keeps the samples from falling into step with the program. */
+  double interval = (double)USUAL_INTERVAL_NS / 1e9 * g_random_double_range(0.5, 1.5);
+  return sampler->next_step = MAX(now + interval, MIN(sampler->paid_until, now + 0.25));
+}
+
+bool sampler_has_target(const struct sampler *sampler) {
+  return proc_is_alive(sampler->root) &&
+         proc_stat_field(sampler->root, STAT_START_TICKS) == sampler->root_start;
+}
+
+const char *sampler_save(struct sampler *sampler, GPtrArray *notes) {
+  if (!sampler->all->len) return NULL;
+  json_t *processes = json_array();
+  FOR_EACH (struct watched, watched, sampler->all)
+    (void)json_array_append_new(processes, watched_json(watched));
+  json_t *whole = json_pack("{si so}", "format", SAMPLES_FORMAT, "processes", processes);
+  g_autofree char *text = json_dumps(whole, JSON_COMPACT);
+  json_decref(whole);
+  g_autoptr(GError) error = NULL;
+  (void)g_mkdir_with_parents(sampler->folder, 0700);
+  if (g_file_set_contents(sampler->path, text, -1, &error)) {
+    (void)chmod(sampler->path, 0600);
+    return sampler->path;
+  }
+  add_note(notes, "the samples could not be kept: %s", error->message);
+  return NULL;
+}
+
+void sampler_save_now_and_then(struct sampler *sampler) {
+  double now = now_seconds(), before = cpu_seconds();
+  g_autoptr(GPtrArray) problems = g_ptr_array_new(); /* the last save will have them too */
+  if (now < sampler->next_save) return;
+  (void)sampler_save(sampler, problems);
+  sampler->next_save = now + (cpu_seconds() - before) / SEARCH_CPU_SHARE;
+}
+
+bool sampler_vouches_for(struct sampler *sampler, const char *program) {
+  struct stat file;
+  if (!sampler || stat(program, &file) != 0) return false;
+  FOR_EACH (struct watched, watched, sampler->all) {
+    if (watched->has_vouched || watched->recording || watched->program_inode != file.st_ino ||
+        !watched_is_conclusive(watched))
+      continue;
+    return watched->has_vouched = true;
+  }
+  return false;
+}
+
+void require_sampling_of(pid_t pid) {
+  g_autoptr(GArray) threads = proc_list(pid);
+  if (!proc_is_alive(pid))
+    fail(EXIT_FAILURE, "there is no process %d. 'pgrep NAME' finds one.", pid);
+  int error = 0;
+  FOR_EACH_VALUE (pid_t, thread, threads) {
+    g_autofree char *call = proc_read("%d/task/%d/syscall", pid, *thread);
+    if (call) return;
+    error = errno;
+  }
+  if (error != EACCES)
+    fail(EXIT_FAILURE, "process %d has ended, or this kernel does not show its system calls", pid);
+  struct stat folder;
+  g_autofree char *path = g_strdup_printf("/proc/%d/fd", pid);
+  g_autofree char *yama = proc_read("sys/kernel/yama/ptrace_scope");
+  bool is_own = stat(path, &folder) == 0 && folder.st_uid == geteuid();
+  if (is_own && yama && *yama != '0')
+    fail(EXIT_FAILURE,
+         "no permission to look at process %d, because kernel.yama.ptrace_scope is %c. Start the "
+         "program with 'swaplock run', use sudo, or run 'sudo sysctl kernel.yama.ptrace_scope=0'.",
+         pid, *yama);
+  fail(EXIT_FAILURE,
+       "no permission to look at process %d: it belongs to another user, or has more privileges. "
+       "Run this as that user, or with sudo. A container needs the capability SYS_PTRACE.",
+       pid);
+}
