@@ -8,7 +8,7 @@ COMMAND_PARTS := $(filter-out cli/main.c,$(CLI)) $(CONFIG)
 FUZZERS := $(patsubst tests/fuzz/%.c,$(B)/fuzz/%,$(wildcard tests/fuzz/*.c))
 FUZZ_SECONDS ?= 10
 # Suites that measure waits run alone, because a busy machine changes the waits. The rest run side by side.
-MEASURING_SUITES := compare findings report truth
+MEASURING_SUITES := compare findings report sampler truth
 OTHER_SUITES := $(filter-out $(MEASURING_SUITES),$(sort $(basename $(notdir $(wildcard tests/suite/*.bats)))))
 # These have tests that run under each lock in turn.
 MATRIX_SUITES := $(basename $(notdir $(shell grep -lE 'for_each_lock|locks_under_test' tests/suite/*.bats)))
@@ -33,7 +33,7 @@ $(B)/tests/replaces_libc: TEST_FLAGS += -rdynamic
 
 $(B)/tests/%_cxx: tests/programs/%.cc
 	@mkdir -p $(@D)
-	$(CXX) -std=c++17 -O2 -g -pthread $< -o $@
+	$(CXX) -std=c++17 -O2 -g -pthread $< -ldl -o $@
 
 $(B)/orders/%_c: tests/orders/%.c
 	@mkdir -p $(@D)
@@ -69,7 +69,7 @@ examples: $(EXAMPLES) ## build the classic problems into build/examples
 portable-tests: $(LIBRARY) $(CONTRACT) $(TEST_PROGRAMS) $(EXAMPLES)
 debug-library:
 	@$(MAKE) B=$(B)/debug CPPFLAGS='$(CPPFLAGS) -DSWAPLOCK_DEBUG' CFLAGS='-O1 -g' $(B)/debug/libswaplock.so
-test-programs: all portable-tests debug-library $(B)/tests/unit $(B)/tests/print_timeline $(B)/tests/tsan_edges \
+test-programs: all portable-tests debug-library $(B)/tests/unit $(B)/tests/print_timeline $(B)/tests/tsan_edges $(B)/tests/names_cxx \
                $(B)/tests/findings_cxx $(ORDER_CASES)
 
 test: ## install what is missing, then run the tests; ONLY=NAME picks a file of tests/suite, UNDER='A B' the locks

@@ -8,7 +8,8 @@
 static const struct family families[] = {
     {"pthread", "pthread_mutex_(cond_|timed|clock)?lock|^mtx_(timed)?lock", USE_LOCK, NAMES_OWNER},
     {"pthread rwlock", "pthread_rwlock_(timed|clock)?(rd|wr)lock", USE_LOCK, 0},
-    {"condition", "pthread_cond_(timed|clock)?wait|^cnd_", USE_IDLE, BUILDING_BLOCK},
+    {"condition", "pthread_cond_(timed|clock)?wait|^cnd_", USE_MOSTLY_IDLE,
+     BUILDING_BLOCK | OWN_FUTEX},
     {"join", "pthread_(clock|timed)?join|pthread_barrier_wait|^thrd_join", USE_IDLE, 0},
     {"semaphore", "^_*(new_)?sem_(timed|clock)?wait", USE_EITHER, BUILDING_BLOCK},
     {"glibc", "^__lll_lock_wait_private", USE_LOCK, BUILDING_BLOCK},
@@ -75,11 +76,16 @@ static struct recorded_stack from_frame(const struct recorded_stack *stack, unsi
   return rest;
 }
 
+static const char *file_name_of(const struct recorded_module *module) {
+  const char *slash = strrchr(module->path, '/');
+  return slash ? slash + 1 : module->path;
+}
+
 static unsigned frames_in_libc(const struct recorded_stack *stack) {
   unsigned count = 0;
   while (count < stack->depth && stack->module[count] &&
          (stack->module[count]->path[0] == '[' ||
-          module_is_start_up(module_open(stack->module[count])->name)))
+          module_is_start_up(file_name_of(stack->module[count]))))
     count++;
   return count;
 }
@@ -90,7 +96,7 @@ struct recorded_stack without_libc(const struct recorded_stack *stack) {
 
 bool waits_in_library(const struct recorded_stack *stack) {
   for (unsigned i = 0, inner = frames_in_libc(stack); i < inner; i++)
-    if (g_str_has_prefix(module_open(stack->module[i])->name, "libswaplock.so")) return true;
+    if (g_str_has_prefix(file_name_of(stack->module[i]), "libswaplock.so")) return true;
   return false;
 }
 

@@ -5,8 +5,9 @@
 
 enum wait_use {
   USE_LOCK,
-  USE_IDLE,   /* waiting for work, for time to pass, or for another thread to finish */
-  USE_EITHER, /* it is a lock if its waiters behave as those of a lock do */
+  USE_IDLE,        /* waiting for work, for time to pass, or for another thread to finish */
+  USE_EITHER,      /* it is a lock if its waiters behave as those of a lock do */
+  USE_MOSTLY_IDLE, /* the same, but it takes more evidence, and doubt counts as idle */
 };
 
 struct family {

@@ -37,13 +37,22 @@ static struct bustle bustle_of(const json_t *process) {
 
 /* A lock is held by one of its own users, so they never all wait for it at once. The consumers of a
  * busy queue do not either, but there some other thread must be running often to feed them. */
-static int judge_by_behaviour(const json_t *site, struct bustle all) {
-  uint64_t users = count_at(site, "users"), users_turns = count_at(site, "users_turns");
-  if (users < 2 || count_at(site, "awaited_by_all_ns") > count_at(site, "awaited_ns") / 5)
+static int judge_by_behaviour(const json_t *sleepers, struct bustle all) {
+  uint64_t users = count_at(sleepers, "users"), turns = count_at(sleepers, "turns");
+  if (users < 2 || count_at(sleepers, "awaited_by_all_ns") > count_at(sleepers, "awaited_ns") / 5)
     return IDLE;
-  bool may_be_fed = time_between(users_turns, all.turns) > users_turns / users / 4 ||
-                    time_between(count_at(site, "users_ran_ns"), all.ran_ns) > all.length_ns / 10;
+  bool may_be_fed = time_between(turns, all.turns) > turns / users / 4 ||
+                    time_between(count_at(sleepers, "ran_ns"), all.ran_ns) > all.length_ns / 10;
   return may_be_fed ? DOUBTFUL : LOCK;
+}
+
+/* A condition variable has two futexes, and each waiter may have a variable of its own, so these go
+ * by their line. Threads that take turns to wait for work look like this too, but seldom run. */
+static bool is_saturated_lock(const json_t *sleepers, struct bustle all) {
+  enum { LONGEST_TURN_NS = 20000000 };
+  return judge_by_behaviour(sleepers, all) == LOCK &&
+         count_at(sleepers, "awaited_ns") > all.length_ns / 4 * 3 &&
+         count_at(sleepers, "turns") > all.length_ns / LONGEST_TURN_NS;
 }
 
 static struct verdict judge(const struct sampled *sampled, const json_t *site, struct bustle all) {
@@ -55,7 +64,11 @@ static struct verdict judge(const struct sampled *sampled, const json_t *site, s
   struct verdict verdict = {.ns = count_at(site, "ns"), .address = count_at(site, "address")};
   verdict.family = family_of(stack, &verdict.callers);
   verdict.use = verdict.family->use == USE_LOCK ? LOCK : IDLE;
-  if (verdict.family->use == USE_EITHER) verdict.use = judge_by_behaviour(site, all);
+  if (verdict.family->use == USE_EITHER)
+    verdict.use = judge_by_behaviour(json_object_get(site, "futex"), all);
+  if (verdict.family->use == USE_MOSTLY_IDLE &&
+      is_saturated_lock(json_object_get(site, "line"), all))
+    verdict.use = LOCK;
   if (sampled->has_library && waits_in_library(&stack->frames))
     verdict.use = verdict.family->use == USE_IDLE && !(verdict.family->flags & BUILDING_BLOCK)
                       ? IDLE
@@ -195,7 +208,8 @@ void add_sampled_waits(struct sampled *sampled, GPtrArray *unseen) {
   json_t *json;
   json_array_foreach (json_object_get(sampled->json, "sites"), i, json) {
     struct verdict verdict = judge(sampled, json, all);
-    bool is_notable = count_at(json, "awaited_ns") >= NOTABLE_NS;
+    bool is_notable = count_at(json_object_get(json, verdict.address ? "futex" : "line"),
+                               "awaited_ns") >= NOTABLE_NS;
     bool is_puzzling =
         verdict.use == DOUBTFUL || (verdict.use == LOCK && verdict.family == &unknown_family);
     if (is_puzzling && is_notable && verdict.ns > all.length_ns / 10) note_doubt(&verdict, unseen);

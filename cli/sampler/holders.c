@@ -120,7 +120,7 @@ static void ask_the_mutexes(struct watched *watched, uint64_t ns) {
   unsigned locks = 0;
   for (g_hash_table_iter_init(&each, watched->awaited);
        locks < MOST_LOCKS && g_hash_table_iter_next(&each, &key, NULL);) {
-    struct futex *futex = key;
+    struct sleepers *futex = key;
     if (!futex->may_be_mutex ||
         !read_owner(watched->reader, KIND_MUTEX, futex->address, &futex->owner) ||
         !g_hash_table_contains(watched->by_tid, GUINT_TO_POINTER(futex->owner)))

@@ -14,14 +14,15 @@
 
 /* The share of one CPU that sampling may use, and how much it may spend ahead of that. */
 static const double CPU_SHARE = 0.04, HEAD_START_SECONDS = 0.02;
-/* Searching for new processes reads all of /proc, so it gets a smaller share of its own. */
-static const double SEARCH_SECONDS = 0.05, SEARCH_CPU_SHARE = 0.005;
+/* Searching for new processes lists all of /proc, and saving writes all samples again. */
+static const double SEARCH_SECONDS_PER_PROCESS = 0.0002, SAVING_CPU_SHARE = 0.005;
 
 struct sampler {
   pid_t root;
   uint64_t root_start;
   char *folder, *path;
   GArray *family;      /* the processes that were found at the last search */
+  GHashTable *is_kin;  /* for every process of the machine, whether it is among those */
   GHashTable *running; /* struct watched, by pid */
   GPtrArray *all;
   double next_step, next_search, next_save, paid_until;
@@ -39,17 +40,35 @@ struct sampler *sampler_new(pid_t root, const char *folder) {
       proc_stat_field(root, STAT_START_TICKS),
       g_strdup(folder),
       g_strdup_printf("%s/%d-%" PRIu64 SAMPLES_SUFFIX, folder, root, machine_now_ns()),
+      .family = g_array_new(false, false, sizeof(pid_t)),
       .running = g_hash_table_new(NULL, NULL),
       .all = g_ptr_array_new()};
   return copy_of(&sampler, sizeof sampler);
 }
 
+/* Only a process that is new is asked for its parent. A parent that is new too has the lower id,
+ * unless the ids have just wrapped round. */
 static void search(struct sampler *sampler, double now) {
-  double before = cpu_seconds();
-  if (sampler->family) g_array_unref(sampler->family);
-  sampler->family = descendants_of(sampler->root);
-  if (sampler->root != getpid()) g_array_append_val(sampler->family, sampler->root);
-  sampler->next_search = now + MAX(SEARCH_SECONDS, (cpu_seconds() - before) / SEARCH_CPU_SHARE);
+  g_autoptr(GArray) all = proc_list(0);
+  g_autoptr(GHashTable) before = sampler->is_kin;
+  sampler->is_kin = g_hash_table_new(NULL, NULL);
+  g_array_set_size(sampler->family, 0);
+  g_autoptr(GArray) descendants = before ? NULL : descendants_of(sampler->root);
+  if (!before) before = g_hash_table_new(NULL, NULL);
+  for (unsigned i = 0; descendants && i < descendants->len; i++)
+    g_hash_table_insert(before, GINT_TO_POINTER(g_array_index(descendants, pid_t, i)), sampler);
+  g_hash_table_insert(before, GINT_TO_POINTER(sampler->root), sampler);
+  FOR_EACH_VALUE (pid_t, pid, all) {
+    void *is_kin = NULL;
+    if (!g_hash_table_lookup_extended(before, GINT_TO_POINTER(*pid), NULL, &is_kin) &&
+        !descendants) {
+      is_kin = g_hash_table_lookup(before, GSIZE_TO_POINTER(proc_stat_field(*pid, STAT_PARENT)));
+      g_hash_table_insert(before, GINT_TO_POINTER(*pid), is_kin);
+    }
+    g_hash_table_insert(sampler->is_kin, GINT_TO_POINTER(*pid), is_kin);
+    if (is_kin && *pid != getpid()) g_array_append_val(sampler->family, *pid);
+  }
+  sampler->next_search = now + SEARCH_SECONDS_PER_PROCESS * all->len;
 }
 
 /* One thread has nobody to wait for, so only the process that was asked for is watched regardless.
@@ -120,7 +139,7 @@ void sampler_save_now_and_then(struct sampler *sampler) {
   g_autoptr(GPtrArray) problems = g_ptr_array_new(); /* the last save will have them too */
   if (now < sampler->next_save) return;
   (void)sampler_save(sampler, problems);
-  sampler->next_save = now + (cpu_seconds() - before) / SEARCH_CPU_SHARE;
+  sampler->next_save = now + (cpu_seconds() - before) / SAVING_CPU_SHARE;
 }
 
 bool sampler_vouches_for(struct sampler *sampler, const char *program) {

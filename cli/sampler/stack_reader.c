@@ -6,6 +6,7 @@
 #include "callees.h"
 #include "cli/common/page.h"
 #include "cli/common/proc.h"
+#include "cli/profile/families.h"
 #include "cli/profile/unwinder.h"
 
 enum { FIRST_COPY = 4 << 10, WHOLE_COPY = 64 << 10, MOST_STACKS = 16384, MOST_MEMOS_PER_PC = 64 };
@@ -24,6 +25,7 @@ struct stack_reader {
   uint64_t unwinder_made_ns;
   GHashTable *memos;   /* arrays, by the address of the system call; the latest used comes first */
   GHashTable *numbers; /* of modules and of stacks, by their JSON as text */
+  GHashTable *lines;   /* by the number of a stack */
   json_t *modules, *stacks;
 };
 
@@ -31,6 +33,7 @@ struct stack_reader *stack_reader_new(void) {
   struct stack_reader reader = {
       .memos = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_array_unref),
       .numbers = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
+      .lines = g_hash_table_new(NULL, NULL),
       .modules = json_array(),
       .stacks = json_pack("[[]]")};
   return copy_of(&reader, sizeof reader);
@@ -82,7 +85,15 @@ static unsigned number_of(struct stack_reader *reader, pid_t thread,
     if (callee) add_address(reader, frame, callee, unwinder_module_at(reader->unwinder, callee));
     (void)json_array_append_new(frames, frame);
   }
-  return place_in(reader, reader->stacks, frames);
+  unsigned number = place_in(reader, reader->stacks, frames);
+  struct recorded_stack own = without_libc(stack);
+  if (own.depth)
+    g_hash_table_insert(reader->lines, GUINT_TO_POINTER(number), GSIZE_TO_POINTER(own.pc[0]));
+  return number;
+}
+
+uint64_t stack_reader_line_of(const struct stack_reader *reader, unsigned number) {
+  return GPOINTER_TO_SIZE(g_hash_table_lookup(reader->lines, GUINT_TO_POINTER(number)));
 }
 
 /* Lengthens the copy of the stack to `size`, as far as there is memory. */

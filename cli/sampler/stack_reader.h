@@ -12,6 +12,9 @@ struct stack_reader *stack_reader_new(void);
 bool stack_reader_read(struct stack_reader *reader, pid_t process, pid_t thread,
                        const struct system_call *call, unsigned *number);
 
+/* The return address of that stack's first frame that is not the C or C++ library's, or 0. */
+uint64_t stack_reader_line_of(const struct stack_reader *reader, unsigned number);
+
 /* Frees all but what stack_reader_describe() needs. */
 void stack_reader_close(struct stack_reader *reader);
 

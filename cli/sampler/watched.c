@@ -58,7 +58,7 @@ struct watched *watched_new(pid_t pid) {
       .living = g_ptr_array_new(),
       .sites = g_ptr_array_new(),
       .by_tid = g_hash_table_new(NULL, NULL),
-      .futexes = g_hash_table_new(NULL, NULL),
+      .sleepers = g_hash_table_new(NULL, NULL),
       .awaited = g_hash_table_new(NULL, NULL),
       .by_stack = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_ptr_array_unref),
       .stretches = g_array_new(false, false, sizeof(struct stretch)),
@@ -91,13 +91,31 @@ static void close_state(struct watched *watched, struct watched_thread *thread, 
     stretch->site->ns += stretch->ns;
     if (stretch->ns) g_array_append_val(watched->stretches, *stretch);
     if (watched->stretches->len > MOST_STRETCHES) thin_out(watched->stretches);
-    if (!--stretch->site->futex->sleepers)
-      g_hash_table_remove(watched->awaited, stretch->site->futex);
+    if (!--stretch->site->futex->count) g_hash_table_remove(watched->awaited, stretch->site->futex);
+    if (!--stretch->site->line->count) g_hash_table_remove(watched->awaited, stretch->site->line);
   } else if (thread->still_since_ns && time_between(thread->still_since_ns, end) > LONG_SLEEP_NS) {
     thread->idle_ns += end - thread->still_since_ns;
   }
   stretch->site = NULL;
   thread->still_since_ns = 0;
+}
+
+/* With 0, they are always new. */
+static struct sleepers *sleepers_at(struct watched *watched, uint64_t address) {
+  struct sleepers *sleepers = g_hash_table_lookup(watched->sleepers, GSIZE_TO_POINTER(address));
+  if (sleepers) return sleepers;
+  sleepers = copy_of(&(struct sleepers){g_hash_table_new(NULL, NULL), .address = address},
+                     sizeof *sleepers);
+  if (address) g_hash_table_insert(watched->sleepers, GSIZE_TO_POINTER(address), sleepers);
+  return sleepers;
+}
+
+static void join(struct watched *watched, struct sleepers *sleepers,
+                 struct watched_thread *thread) {
+  if (!sleepers->count++) g_hash_table_add(watched->awaited, sleepers);
+  if (!g_hash_table_add(sleepers->users, thread)) return;
+  sleepers->living_users++;
+  g_ptr_array_add(thread->uses, sleepers);
 }
 
 static struct wait_site *site_for(struct watched *watched, unsigned stack, uint64_t address) {
@@ -107,14 +125,10 @@ static struct wait_site *site_for(struct watched *watched, unsigned stack, uint6
   FOR_EACH (struct wait_site, site, sites)
     if (site->futex->address == address || !site->futex->address) return site;
   if (sites->len == MOST_FUTEXES_PER_STACK) address = 0;
-  struct futex *futex =
-      address ? g_hash_table_lookup(watched->futexes, GSIZE_TO_POINTER(address)) : NULL;
-  if (!futex) {
-    futex = copy_of(&(struct futex){address, .users = g_hash_table_new(NULL, NULL)}, sizeof *futex);
-    if (address) g_hash_table_insert(watched->futexes, GSIZE_TO_POINTER(address), futex);
-  }
-  struct wait_site *site =
-      copy_of(&(struct wait_site){watched->sites->len, stack, futex, 0, 0}, sizeof *site);
+  struct wait_site *site = copy_of(
+      &(struct wait_site){watched->sites->len, stack, sleepers_at(watched, address),
+                          sleepers_at(watched, stack_reader_line_of(watched->stacks, stack)), 0},
+      sizeof *site);
   g_ptr_array_add(sites, site);
   g_ptr_array_add(watched->sites, site);
   return site;
@@ -130,23 +144,20 @@ static void open_wait(struct watched *watched, struct watched_thread *thread,
                       const struct system_call *call, unsigned stack, uint64_t start) {
   enum { ADDRESS, OPERATION, VALUE, TIMEOUT, CONTESTED = 2 };
   struct wait_site *site = site_for(watched, stack, call->arguments[ADDRESS]);
-  struct futex *futex = site->futex;
-  site->samples++;
+  struct sleepers *futex = site->futex;
   thread->waiting = (struct stretch){site, thread->tid, start, 0, 0};
   thread->is_timed = call->arguments[TIMEOUT];
   futex->latest_site = site;
   futex->may_be_mutex = futex->address && (uint32_t)call->arguments[VALUE] == CONTESTED;
-  if (!futex->sleepers++) g_hash_table_add(watched->awaited, futex);
-  if (!g_hash_table_add(futex->users, thread)) return;
-  futex->living_users++;
-  g_ptr_array_add(thread->futexes, futex);
+  join(watched, futex, thread);
+  join(watched, site->line, thread);
 }
 
 static void end_thread(struct watched *watched, struct watched_thread *thread, uint64_t end) {
   close_state(watched, thread, end);
   thread->looked_ns = end;
   thread->has_ended = true;
-  FOR_EACH (struct futex, futex, thread->futexes) futex->living_users--;
+  FOR_EACH (struct sleepers, sleepers, thread->uses) sleepers->living_users--;
   g_hash_table_remove(watched->by_tid, GUINT_TO_POINTER(thread->tid));
 }
 
@@ -211,7 +222,7 @@ static void list_threads(struct watched *watched, uint64_t now) {
     struct watched_thread *thread =
         copy_of(&(struct watched_thread){*id, watched->is_nested ? proc_own_id(*id) : (uint32_t)*id,
                                          "", watched->sampled_ns, watched->sampled_ns,
-                                         .futexes = g_ptr_array_new()},
+                                         .uses = g_ptr_array_new()},
                 sizeof *thread);
     g_ptr_array_add(watched->threads, thread);
     g_ptr_array_add(watched->living, thread);
@@ -225,9 +236,9 @@ static void charge_futexes(struct watched *watched, uint64_t ns) {
   void *key;
   for (g_hash_table_iter_init(&each, watched->awaited);
        g_hash_table_iter_next(&each, &key, NULL);) {
-    struct futex *futex = key;
+    struct sleepers *futex = key;
     futex->awaited_ns += ns;
-    if (futex->sleepers >= futex->living_users) futex->awaited_by_all_ns += ns;
+    if (futex->count >= futex->living_users) futex->awaited_by_all_ns += ns;
   }
 }
 

@@ -10,13 +10,14 @@ enum { USUAL_INTERVAL_NS = 10000000 };
 /* A thread that stays in one system call for this long has nothing to do. */
 enum { LONG_SLEEP_NS = 100000000 };
 
-/* A word that threads have slept on. */
-struct futex {
-  uint64_t address;  /* 0 stands for the many that one stack has used beyond its first few */
-  GHashTable *users; /* the threads that have ever slept on it */
-  unsigned living_users, sleepers;
-  uint64_t awaited_ns;        /* for how long anybody slept on it */
-  uint64_t awaited_by_all_ns; /* and for how long all its users did, which a lock cannot have */
+/* The threads that sleep on one futex, or from one line. */
+struct sleepers {
+  GHashTable *users; /* those that have ever done so */
+  unsigned living_users, count;
+  uint64_t awaited_ns;        /* for how long any of them slept */
+  uint64_t awaited_by_all_ns; /* and for how long they all did, which a lock's users cannot */
+  /* The rest is for a futex. */
+  uint64_t address; /* 0 stands for the many that one stack has used beyond its first few */
   struct wait_site *latest_site;
   bool may_be_mutex; /* it is awaited as glibc's mutex is */
   uint32_t owner;    /* the thread that it last named, if so */
@@ -25,8 +26,8 @@ struct futex {
 /* A futex as awaited from one stack. */
 struct wait_site {
   unsigned number, stack;
-  struct futex *futex;
-  uint64_t ns, samples;
+  struct sleepers *futex, *line;
+  uint64_t ns;
 };
 
 /* A stretch of one thread's waiting. After thinning, its weight stands for others too. */
@@ -51,7 +52,7 @@ struct watched_thread {
   struct schedule first, before, latest;
   struct stretch waiting; /* it has no site unless the thread is asleep on a futex */
   bool is_timed, has_ended;
-  GPtrArray *futexes; /* of which it is a user */
+  GPtrArray *uses; /* struct sleepers */
 };
 
 struct watched {
@@ -69,8 +70,8 @@ struct watched {
   uint64_t started_ns, sampled_ns, next_listing_ns, next_files_ns, samples;
   GPtrArray *threads, *living, *sites;
   GHashTable *by_tid;   /* the living threads */
-  GHashTable *futexes;  /* by address */
-  GHashTable *awaited;  /* those that have sleepers now */
+  GHashTable *sleepers; /* by the address of the futex, or of the line */
+  GHashTable *awaited;  /* those of which some sleep now */
   GHashTable *by_stack; /* arrays of sites */
   GArray *stretches;
   struct stack_reader *stacks;

@@ -50,30 +50,41 @@ static json_t *thread_json(const struct watched *watched, const struct watched_t
       as_json_int(time_between(thread->first.turns, thread->latest.turns)), "wait", wait);
 }
 
-static json_t *site_json(const struct wait_site *site) {
-  const struct futex *futex = site->futex;
+static json_t *sleepers_json(const struct sleepers *sleepers) {
   uint64_t turns = 0, ran_ns = 0;
   GHashTableIter each;
   void *key;
-  for (g_hash_table_iter_init(&each, futex->users); g_hash_table_iter_next(&each, &key, NULL);) {
+  for (g_hash_table_iter_init(&each, sleepers->users); g_hash_table_iter_next(&each, &key, NULL);) {
     const struct watched_thread *user = key;
     turns += time_between(user->first.turns, user->latest.turns);
     ran_ns += time_between(user->first.ran_ns, user->latest.ran_ns);
   }
-  return json_pack("{si sI sI sI si sI sI sI sI sI}", "stack", site->stack, "address",
-                   as_json_int(futex->address), "ns", as_json_int(site->ns), "samples",
-                   as_json_int(site->samples), "users", g_hash_table_size(futex->users),
-                   "users_turns", as_json_int(turns), "users_ran_ns", as_json_int(ran_ns),
-                   "awaited_ns", as_json_int(futex->awaited_ns), "awaited_by_all_ns",
-                   as_json_int(futex->awaited_by_all_ns), "owner", (json_int_t)futex->owner);
+  return json_pack("{si sI sI sI sI}", "users", g_hash_table_size(sleepers->users), "turns",
+                   as_json_int(turns), "ran_ns", as_json_int(ran_ns), "awaited_ns",
+                   as_json_int(sleepers->awaited_ns), "awaited_by_all_ns",
+                   as_json_int(sleepers->awaited_by_all_ns));
+}
+
+/* `known` has the JSON of sleepers that an earlier site shares, which may be thousands. */
+static json_t *site_json(const struct wait_site *site, GHashTable *known) {
+  struct sleepers *const both[] = {site->futex, site->line};
+  for (size_t i = 0; i < G_N_ELEMENTS(both); i++)
+    if (!g_hash_table_contains(known, both[i]))
+      g_hash_table_insert(known, both[i], sleepers_json(both[i]));
+  return json_pack("{si sI sI sI sO sO}", "stack", site->stack, "address",
+                   as_json_int(site->futex->address), "ns", as_json_int(site->ns), "owner",
+                   (json_int_t)site->futex->owner, "futex", g_hash_table_lookup(known, site->futex),
+                   "line", g_hash_table_lookup(known, site->line));
 }
 
 json_t *watched_json(struct watched *watched) {
   json_t *threads = json_array(), *sites = json_array(), *stretches = json_array();
+  g_autoptr(GHashTable) known =
+      g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)json_decref);
   FOR_EACH (struct watched_thread, thread, watched->threads)
     (void)json_array_append_new(threads, thread_json(watched, thread));
   FOR_EACH (struct wait_site, site, watched->sites)
-    (void)json_array_append_new(sites, site_json(site));
+    (void)json_array_append_new(sites, site_json(site, known));
   FOR_EACH_VALUE (struct stretch, stretch, watched->stretches)
     (void)json_array_append_new(stretches,
                                 json_pack("[iIIII]", stretch->site->number,

@@ -110,7 +110,8 @@ bool frame_is_plumbing(const struct frame *frame) {
 /* Cautious, because skipping a frame of the program's own would hide the answer. */
 bool frame_is_wrapper(const struct frame *frame) {
   static GRegex *regex;
-  return frame_is_plumbing(frame) || g_str_has_prefix(frame->module, "libswaplock.so") ||
+  return frame_is_plumbing(frame) ||
+         (frame->module && g_str_has_prefix(frame->module, "libswaplock.so")) ||
          matches(&regex,
                  "(mutex|(?<!b)(?<!c)lock|guard|condvar|condition(_?variable)?|semaphore) :: "
                  "(\\w*(lock|acquire|wait)\\w* | \\w*(guard|mutex))$"

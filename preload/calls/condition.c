@@ -93,9 +93,7 @@ static int wake_up(struct sleeper *sleeper, int end) {
   bool signalled = condition_leave(&sleeper->cond->condition, sleeper->node, end == ECANCELED);
   int error = mutex_call_lock(sleeper->mutex, sleeper->caller, false, NULL);
   if (!error || error == EOWNERDEAD) mutex_add_cond_waiters(sleeper->mutex, -1);
-  if (!error && sleeper->call.counter)
-    monitor_woke(sleeper->call.subject.stats, sleeper->call.counter,
-                 stats_if_inside(sleeper->mutex));
+  if (!error) monitor_woke(sleeper->call.counter, stats_if_inside(sleeper->mutex));
   return error ? error : signalled ? 0 : ETIMEDOUT;
 }
 
@@ -185,7 +183,7 @@ int cond_broadcast(pthread_cond_t *cond) {
 int cond_wait(pthread_cond_t *cond, struct mutex *mutex, struct caller caller,
               const struct deadline *deadline) {
   bool is_native = is_glibcs(cond);
-  monitor_waiting();
+  if (settings.counting && !under_valgrind) monitor_waiting(cond, stats_inside(mutex));
   if (unlikely(settings.checking)) misuse_check_condition(cond, mutex, caller);
   int error = is_native ? native_cond_wait(cond, mutex, caller, deadline)
                         : private_wait((struct cond *)cond, mutex, caller, deadline);

@@ -110,9 +110,7 @@ static void wake_up(struct sleeper *sleeper, int result) {
   } else if (holds_mutex) {
     mutex_observe_acquired(sleeper->mutex, sleeper->caller);
   }
-  if (holds_mutex && sleeper->call.counter)
-    monitor_woke(sleeper->call.subject.stats, sleeper->call.counter,
-                 stats_if_inside(sleeper->mutex));
+  if (holds_mutex) monitor_woke(sleeper->call.counter, stats_if_inside(sleeper->mutex));
 }
 
 static void on_cancel(void *sleeper) { wake_up(sleeper, ECANCELED); }

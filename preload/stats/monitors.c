@@ -6,53 +6,65 @@
 
 enum { VISITS_KEPT = 4, MOST_OUTSIDE_SIGNALS = 64 };
 
-/* The thread's last wait at one condition variable. */
+/* The thread's last wait at one group of condition variables, with one mutex. */
 static THREAD_LOCAL struct visit {
-  const struct object_stats *condition;
+  uint32_t group, mutex;
   struct counter_entry *counter;
   bool has_passed;
 } visits[VISITS_KEPT], *just_woken;
-static THREAD_LOCAL const struct object_stats *retaken_mutex;
 static THREAD_LOCAL unsigned replaced;
 
-static struct visit *visit_to(const struct object_stats *condition) {
+/* A condition variable has no holds to notice. So that field has most of a hash of its mutex, and
+ * in the low byte counts the signals from outside. */
+enum { OUTSIDE_MASK = 0xff };
+
+static uint32_t hash_of(const void *mutex_stats) {
+  return (uint32_t)((uintptr_t)mutex_stats * 0x9e3779b97f4a7c15 >> 32) & ~(uint32_t)OUTSIDE_MASK;
+}
+
+static struct visit *visit_to(uint32_t group, uint32_t mutex) {
   for (struct visit *visit = visits; visit < visits + VISITS_KEPT; visit++)
-    if (visit->condition == condition) return visit;
+    if (visit->group == group && visit->mutex == mutex) return visit;
   return NULL;
 }
 
-void monitor_waiting(void) { just_woken = NULL; }
+void monitor_waiting(const void *condition, const struct object_stats *mutex) {
+  struct object_stats *stats = side_find_quickly(condition, KIND_CONDITION);
+  uint32_t word = stats ? relaxed_load(&stats->noticed) : 0;
+  just_woken = NULL;
+  if (stats && (word & ~(uint32_t)OUTSIDE_MASK) != hash_of(mutex))
+    relaxed_store(&stats->noticed, hash_of(mutex) | (word & OUTSIDE_MASK));
+}
 
-void monitor_woke(struct object_stats *condition, struct counter_entry *counter,
-                  struct object_stats *mutex) {
-  if (!condition || !counter || !mutex) return;
-  struct visit *visit = visit_to(condition);
+void monitor_woke(struct counter_entry *counter, struct object_stats *mutex) {
+  if (!counter || !mutex) return;
+  struct visit *visit = visit_to(counter->group, hash_of(mutex));
   just_woken = visit ? visit : &visits[replaced++ % VISITS_KEPT];
-  *just_woken = (struct visit){condition, counter, false};
-  retaken_mutex = mutex;
+  *just_woken = (struct visit){counter->group, hash_of(mutex), counter, false};
   /* That flag makes the release tell the statistics. */
   relaxed_store(&mutex->holder, relaxed_load(&mutex->holder) | WAIT_UNRECORDED);
 }
 
 void monitor_mutex_released(const struct object_stats *mutex) {
-  if (!just_woken || mutex != retaken_mutex) return;
+  if (!just_woken || hash_of(mutex) != just_woken->mutex) return;
   COUNT(just_woken->counter, passes, 1);
   just_woken->has_passed = true;
   just_woken = NULL;
 }
 
-/* A condition variable has no holds to notice, so that field counts the signals from outside. */
 void monitor_signalling(const void *condition) {
   struct object_stats *stats = side_find_quickly(condition, KIND_CONDITION);
-  if (!stats) return;
-  struct visit *visit = visit_to(stats);
-  uint32_t outside = relaxed_load(&stats->noticed);
-  if (!visit && outside < MOST_OUTSIDE_SIGNALS) relaxed_store(&stats->noticed, outside + 1);
+  const struct counter_name *name =
+      stats ? holder_named(stats, relaxed_load(&stats->holder)) : NULL;
+  if (!name) return;
+  uint32_t word = relaxed_load(&stats->noticed), outside = word & OUTSIDE_MASK;
+  struct visit *visit = visit_to(name->group, word - outside);
+  if (!visit && outside < MOST_OUTSIDE_SIGNALS) relaxed_store(&stats->noticed, word + 1);
   if (visit == just_woken) just_woken = NULL;
   if (!visit || !visit->has_passed) return;
   visit->has_passed = false;
   if (outside)
-    relaxed_store(&stats->noticed, outside - 1);
+    relaxed_store(&stats->noticed, word - 1);
   else
     COUNT(visit->counter, releases, 1);
 }

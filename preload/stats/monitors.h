@@ -2,21 +2,21 @@
  * monitor.
  *
  * A thread *passes* when it wakes and then lets go of the mutex, with no signal or further wait in
- * between. It *releases* when it later signals that same variable. In a lock, nearly every pass is
- * followed by a release. A queue's consumers never signal, or do so at once, or are signalled by a
- * producer that never waits; each such signal cancels one release. The report draws the conclusion.
+ * between. It *releases* when it later signals that variable, or another of its group that goes
+ * with the same mutex, as where each waiter has its own. In a lock, nearly every pass is followed
+ * by a release. A queue's consumers never signal, or do so at once, or are signalled by a producer
+ * that never waits; each such signal cancels one release. The report draws the conclusion.
  */
 #pragma once
 
 #include "counters.h"
 
-/* Call as a wait begins. */
-void monitor_waiting(void);
+/* Call as a wait begins, before the thread lets go of the mutex. */
+void monitor_waiting(const void *condition, const struct object_stats *mutex);
 
 /* Call when the wait is over and the thread holds the mutex again. Either may have no statistics.
  */
-void monitor_woke(struct object_stats *condition, struct counter_entry *counter,
-                  struct object_stats *mutex);
+void monitor_woke(struct counter_entry *counter, struct object_stats *mutex);
 
 void monitor_mutex_released(const struct object_stats *mutex);
 void monitor_signalling(const void *condition);

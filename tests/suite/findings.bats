@@ -19,10 +19,10 @@ teardown() {
 @test "culprits are rolled up by line, then by caller, on one screen of 80 columns" {
   # A sleep can run over by tens of milliseconds, so the shares to expect are those that the program measured.
   c fan-in >truth.json
-  finds "$(<truth.json)"' as $truth | .summary.thread_ns as $all | .findings[0] | .kind == "mutex" and .name == "till"
+  finds "$(<truth.json)"' as $truth | .summary.active_ns as $all | .summary.duration_ns as $run | .findings[0] | .kind == "mutex" and .name == "till"
     and (culprit("print_receipt") - $truth.caused_ns / $truth.wait_ns | fabs) < 0.05
     and .culprits[0].line == '"$(line_of programs/findings.c 'int print_receipt')"' and (.culprits[0].callers | length) == 4
-    and (.share_of_thread_time - $truth.wait_ns / $all | fabs) < 0.01 and .busy > 0.95 * $truth.caused_ns / ($all / 3) and .busy <= 1'
+    and (.share_of_thread_time - $truth.wait_ns / $all | fabs) < 0.01 and .busy > 0.95 * $truth.caused_ns / $run and .busy <= 1'
   percent() { LC_ALL=C printf '%.1f%%' "$(jq ".findings[0].$1 * 100" report.json)"; }
   screen=$(on_terminal 80 "$swaplock" report rec)
   (($(wc -l <<<"$screen") <= 24 && $(wc -L <<<"$screen") <= 80))

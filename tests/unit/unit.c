@@ -8,6 +8,7 @@
 #include "cli/compare/metric.h"
 #include "cli/compare/verdict.h"
 #include "cli/profile/profile.h"
+#include "cli/sampler/callees.h"
 #include "cli/symbols/cxx_names.h"
 #include "config/options.h"
 #include "locks/registry.h"
@@ -89,6 +90,13 @@ static void cxx_names_are_shortened(void **state) {
       {"_Z3maxIiET_S0_S0_", "max"},
       {"_ZN1AlsEi", "A::operator<<"},
       {"plain.part.0", "plain"},
+      {"each<main()::<lambda()> >", "each"},
+      {"_ZN4shop5stock6refill17h0123456789abcdefE", "shop::stock::refill"},
+      {"_ZN4shop4main28_$u7b$$u7b$closure$u7d$$u7d$17h0123456789abcdefE", "shop::main::{closure}"},
+      {"_RNvMs_NtCs1_4shop5stockNtB4_5Shelf6refill", "shop::stock::Shelf::refill"},
+      {"_RINvCs1_4shop4sortmRShEB2_", "shop::sort"},
+      {"_RNvB_4loop", "_RNvB_4loop"},
+      {"_RNvC99short", "_RNvC99short"},
   };
   for (size_t i = 0; i < G_N_ELEMENTS(cases); i++) {
     g_autofree char *name = readable_name(cases[i][0]);
@@ -98,6 +106,29 @@ static void cxx_names_are_shortened(void **state) {
   assert_true(frame_is_wrapper(&(struct frame){.function = "rocksdb::MutexLock::MutexLock"}));
   assert_false(frame_is_wrapper(&(struct frame){.function = "hold_lock"}));
   assert_false(frame_is_wrapper(&(struct frame){.function = "Block::unlock_all"}));
+}
+
+static uint8_t code[0x3000];
+
+static size_t read_code(pid_t thread, uint64_t address, void *bytes, size_t size) {
+  if (thread || address > sizeof code - size) return 0;
+  memcpy(bytes, code + address, size);
+  return size;
+}
+
+/* In each case a call at 0x100 leads to a stub at 0x40, whose slot at 0x2010 has the answer. */
+static void calls_are_followed_through_the_plt_on_both_cpus(void **state) {
+  memcpy(code + 0x2010, &(uint64_t){0xabcdef}, 8);
+  memcpy(code + 0x100, (uint8_t[]){0xe8, 0x3b, 0xff, 0xff, 0xff}, 5);
+  memcpy(code + 0x40, (uint8_t[]){0xf3, 0x0f, 0x1e, 0xfa, 0xf2, 0xff, 0x25, 0xc5, 0x1f, 0, 0}, 11);
+  assert_int_equal(x86_callee_before(read_code, 0, 0x105), 0xabcdef);
+  code[0x45] = 0x90; /* now it is an ordinary function */
+  assert_int_equal(x86_callee_before(read_code, 0, 0x105), 0x40);
+  memcpy(code + 0x100, (uint32_t[]){0x97ffffd0}, 4); /* bl 0x40 */
+  memcpy(code + 0x40, (uint32_t[]){0xd0000010, 0xf9400a11},
+         8); /* adrp x16, 0x2000; ldr x17, [x16, 16] */
+  assert_int_equal(arm_callee_before(read_code, 0, 0x104), 0xabcdef);
+  assert_int_equal(arm_callee_before(read_code, 0, 0x204), 0);
 }
 
 static void metrics_are_read_or_refused(void **state) {
@@ -217,6 +248,7 @@ int main(void) {
       cmocka_unit_test(figures_are_short_and_never_hide_a_share),
       cmocka_unit_test(quantiles_are_within_an_eighth),
       cmocka_unit_test(cxx_names_are_shortened),
+      cmocka_unit_test(calls_are_followed_through_the_plt_on_both_cpus),
       cmocka_unit_test(metrics_are_read_or_refused),
       cmocka_unit_test(metrics_follow_their_flags_and_keep_their_unit),
       cmocka_unit_test(t_matches_its_tables),
