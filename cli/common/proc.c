@@ -41,8 +41,11 @@ unsigned proc_thread_count(pid_t pid) {
   return stat(path, &folder) == 0 && folder.st_nlink > 2 ? (unsigned)folder.st_nlink - 2 : 0;
 }
 
+/* The first thread's, because the process's own adds up all its threads, which takes long. */
+static char *stat_of(pid_t pid) { return proc_read("%d/task/%d/stat", pid, pid); }
+
 bool proc_is_alive(pid_t pid) {
-  g_autofree char *stat = proc_read("%d/stat", pid);
+  g_autofree char *stat = stat_of(pid);
   const char *name_end = stat ? strrchr(stat, ')') : NULL;
   return name_end && (!g_str_has_prefix(name_end, ") Z") || proc_thread_count(pid) > 1);
 }
@@ -58,14 +61,14 @@ GArray *proc_list(pid_t process) {
 }
 
 uint64_t proc_stat_field(pid_t pid, unsigned number) {
-  g_autofree char *stat = proc_read("%d/stat", pid);
+  g_autofree char *stat = stat_of(pid);
   const char *at = stat ? strrchr(stat, ')') : NULL; /* the second, a name, may hold anything */
   for (unsigned passed = 2; at && passed < number; passed++) at = strchr(at + 1, ' ');
   return at ? strtoull(at, NULL, 10) : 0;
 }
 
 bool proc_is_stopped(pid_t pid) {
-  g_autofree char *stat = proc_read("%d/stat", pid);
+  g_autofree char *stat = stat_of(pid);
   const char *name_end = stat ? strrchr(stat, ')') : NULL;
   return name_end && g_str_has_prefix(name_end, ") T");
 }

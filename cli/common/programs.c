@@ -57,6 +57,7 @@ static void note_symbol(struct program_facts *facts, const char *name, bool is_i
         g_strdup_printf("has locks from %s, which bypass pthreads", foreign_locks[i].owner);
     facts->foreign_locks = g_intern_string(text);
   }
+  facts->locks_spin |= strcmp(name, "pthread_spin_lock") == 0;
   if (!is_import) return;
   facts->makes_system_calls |= strcmp(name, "syscall") == 0;
   for (size_t i = 0; i < G_N_ELEMENTS(ways_to_a_lock); i++)
@@ -113,7 +114,7 @@ static void read_sections(struct program_facts *facts, Elf *elf) {
     has_imports |= header.sh_type == SHT_DYNSYM;
   }
   facts->can_be_sampled = (facts->can_be_sampled || has_imports) && !is_go;
-  facts->locks_spin = facts->foreign_locks; /* Rust's do so only for a moment */
+  facts->locks_spin |= !!facts->foreign_locks; /* Rust's do so only for a moment */
   if (language) facts->foreign_locks = language;
   facts->never_locks &= has_imports && is_plain && !facts->foreign_locks;
 }

@@ -1,13 +1,38 @@
 #include "conditions.h"
 
+#include <inttypes.h>
+
 #include "families.h"
 
 enum { LEAST_RELEASES = 5 };
 
+/* The sites of one group that wait at one line, added up. */
+struct waiting_line {
+  uint64_t passes, releases, releasers;
+};
+
+static char *line_key(const struct recorded_site *site) {
+  uint64_t pc = site->stack ? without_libc(site->stack).pc[0] : 0;
+  return g_strdup_printf("%p %" PRIx64, (void *)site->group, pc);
+}
+
+static GHashTable *add_up_lines(const GPtrArray *sites) {
+  GHashTable *lines = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, g_free);
+  FOR_EACH (struct recorded_site, site, sites) {
+    g_autofree char *key = line_key(site);
+    struct waiting_line *line = g_hash_table_lookup(lines, key);
+    if (!line)
+      g_hash_table_insert(lines, g_steal_pointer(&key), line = g_new0(struct waiting_line, 1));
+    line->passes += site->passes;
+    line->releases += site->releases;
+    line->releasers += site->releasers;
+  }
+  return lines;
+}
+
 /* At a barrier of two, half of those that pass release the other next time. So more is asked. */
-static bool acts_as_lock(const struct recorded_site *site) {
-  return site->releasers >= 2 && site->releases >= LEAST_RELEASES &&
-         site->releases >= site->passes / 10 * 7;
+static bool takes_turns(const struct waiting_line *line) {
+  return line->releases >= LEAST_RELEASES && line->releases >= line->passes / 10 * 7;
 }
 
 /* Where each waiter has a condition variable of its own, only the waiting function can tell. */
@@ -20,9 +45,21 @@ static bool is_known_lock(const struct recorded_site *site) {
 
 void find_locks_among_conditions(struct snapshot *snapshot) {
   if (snapshot->version < 3) return; /* older recordings keep the figures that they had */
+  g_autoptr(GPtrArray) sites = g_ptr_array_new();
   FOR_EACH (struct recorded_site, site, snapshot->sites)
-    if (site->group->kind == KIND_CONDITION)
-      site->is_lock = acts_as_lock(site) || is_known_lock(site);
+    if (site->group->kind == KIND_CONDITION) g_ptr_array_add(sites, site);
+  g_autoptr(GHashTable) lines = add_up_lines(sites), led = g_hash_table_new(NULL, NULL);
+  /* One thread that takes turns from a line of its own hands out work, and waits for it to be done.
+   */
+  FOR_EACH (struct recorded_site, site, sites) {
+    g_autofree char *key = line_key(site);
+    const struct waiting_line *line = g_hash_table_lookup(lines, key);
+    site->is_lock = takes_turns(line);
+    if (site->is_lock && line->releasers == 1) g_hash_table_add(led, site->group);
+  }
+  FOR_EACH (struct recorded_site, site, sites)
+    site->is_lock =
+        (site->is_lock && !g_hash_table_contains(led, site->group)) || is_known_lock(site);
   FOR_EACH_VALUE (struct recorded_moment, moment, snapshot->timeline) {
     if (moment->type != MOMENT_SLEEP || !moment->site->is_lock) continue;
     moment->type = MOMENT_LOCK_WAIT;

@@ -14,7 +14,7 @@ static const struct family families[] = {
     {"semaphore", "^_*(new_)?sem_(timed|clock)?wait", USE_EITHER, BUILDING_BLOCK},
     {"glibc", "^__lll_lock_wait_private", USE_LOCK, BUILDING_BLOCK},
     {"malloc", "^_*(libc_|int_)?(malloc|calloc|realloc|c?free|memalign|mallinfo2?)$", USE_LOCK, 0},
-    {"stdio", "^flockfile$|^_IO_|^_*v?f?printf|^f?puts$|^fwrite$|^fflush$", USE_LOCK, 0},
+    {"stdio", "^_*flockfile$|^_IO_|^_*v?f?printf|^f?puts$|^fwrite$|^fflush$", USE_LOCK, 0},
     {"GMutex", "^g_mutex_lock|^g_(pointer_)?bit_lock", USE_LOCK, 0},
     {"GCond", "^g_cond_wait", USE_IDLE, 0},
     {"QMutex", "^Q(Basic|Recursive)?Mutex::(lock|tryLock)", USE_LOCK, 0},

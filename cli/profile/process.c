@@ -250,6 +250,7 @@ static void add_threads(struct process *process, const struct snapshot *snapshot
     /* Older recordings keep the shares that they had. */
     uint64_t idle_ns = MAX(thread.sleep_ns,
                            scaled(thread.life_ns, recorded->sampled_idle_ns, recorded->sampled_ns));
+    if (recorded->is_sleepy && thread.lock_wait_ns < thread.life_ns / 100) idle_ns = thread.life_ns;
     if (snapshot->version > 2)
       process->idle_ns += MIN(idle_ns, time_between(thread.lock_wait_ns, thread.life_ns));
     g_ptr_array_add(process->listed_threads, copy_of(&thread, sizeof thread));

@@ -7,7 +7,7 @@
 #include "samples.h"
 #include "stacks.h"
 
-enum { LONG_WAIT_NS = 1000000000, NOTABLE_NS = 30000000 };
+enum { VALUES_OF_A_COUNTER = 12, LONG_WAIT_NS = 1000000000, NOTABLE_NS = 30000000 };
 
 /* What one of the sampler's sites has turned out to be. */
 struct verdict {
@@ -41,7 +41,7 @@ static int judge_by_behaviour(const json_t *sleepers, struct bustle all) {
   uint64_t users = count_at(sleepers, "users"), turns = count_at(sleepers, "turns");
   if (users < 2 || count_at(sleepers, "awaited_by_all_ns") > count_at(sleepers, "awaited_ns") / 5)
     return IDLE;
-  bool may_be_fed = time_between(turns, all.turns) > turns / users / 4 ||
+  bool may_be_fed = time_between(turns, all.turns) > count_at(sleepers, "arrivals") / 8 ||
                     time_between(count_at(sleepers, "ran_ns"), all.ran_ns) > all.length_ns / 10;
   return may_be_fed ? DOUBTFUL : LOCK;
 }
@@ -64,8 +64,10 @@ static struct verdict judge(const struct sampled *sampled, const json_t *site, s
   struct verdict verdict = {.ns = count_at(site, "ns"), .address = count_at(site, "address")};
   verdict.family = family_of(stack, &verdict.callers);
   verdict.use = verdict.family->use == USE_LOCK ? LOCK : IDLE;
-  if (verdict.family->use == USE_EITHER)
-    verdict.use = judge_by_behaviour(json_object_get(site, "futex"), all);
+  /* A lock's word has few values. One that counts on is a barrier's, or an event's. */
+  const json_t *futex = json_object_get(site, "futex");
+  if (verdict.family->use == USE_EITHER && count_at(futex, "values") < VALUES_OF_A_COUNTER)
+    verdict.use = judge_by_behaviour(futex, all);
   if (verdict.family->use == USE_MOSTLY_IDLE &&
       is_saturated_lock(json_object_get(site, "line"), all))
     verdict.use = LOCK;
@@ -112,7 +114,7 @@ static void add_site(struct sampled *sampled, GHashTable *groups, struct verdict
   struct recorded_site site = {
       .stack = snapshot_keep(snapshot, &verdict->callers, sizeof verdict->callers),
       .is_lock = verdict->use == LOCK,
-      .figures = {.wait.total_ns = verdict->ns, .waits_sampled = true}};
+      .figures = {.wait.total_ns = verdict->ns, .wait.lacks_lengths = true, .waits_sampled = true}};
   site.group = group_for(sampled, groups, verdict, site.stack);
   g_ptr_array_add(snapshot->sites, verdict->site = snapshot_keep(snapshot, &site, sizeof site));
 }
@@ -152,7 +154,11 @@ static void add_last_wait(struct sampled *sampled, const GArray *verdicts, const
   struct recorded_thread *thread = g_hash_table_lookup(sampled->threads, GUINT_TO_POINTER(tid));
   uint64_t since = count_at(wait, "since_ns"), ns = time_between(since, count_at(json, "last_ns"));
   if (!verdict || !thread) return;
-  if (!verdict->site || ns < LONG_WAIT_NS || thread->wait.site ||
+  /* In a crowd, it may not have been looked at lately. A lock is charged only for what is sure. */
+  uint64_t sure_ns = time_between(since, count_at(wait, "seen_ns"));
+  bool is_stale = verdict->use == LOCK && sure_ns < ns / 3 * 2;
+  if (is_stale) ns = sure_ns;
+  if (!verdict->site || is_stale || ns < LONG_WAIT_NS || thread->wait.site ||
       (sampled->has_library && !snapshot->live && snapshot->flags & EXITED_NORMALLY)) {
     if (verdict->site) verdict->site->figures.wait.total_ns += ns;
     add_stretch(sampled, verdict, tid, since, ns, ns);

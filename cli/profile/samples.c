@@ -6,7 +6,7 @@
 #include "coverage.h"
 #include "families.h"
 
-enum { FRESH_NS = 1000000000, USUAL_RATE = 100 };
+enum { FRESH_NS = 1000000000, USUAL_RATE = 100, SHORTEST_IDLE_POLL_NS = 9000000 };
 
 static const char *text_at(const json_t *object, const char *key) {
   const char *text = json_string_value(json_object_get(object, key));
@@ -75,6 +75,8 @@ static void read_threads(struct sampled *sampled) {
     if (!thread) continue;
     thread->sampled_ns = time_between(seen.first_seen_ns, seen.last_seen_ns);
     thread->sampled_idle_ns = count_at(json, "idle_ns");
+    thread->is_sleepy = count_at(json, "ran_ns") < thread->sampled_ns / 200 &&
+                        count_at(json, "turns") <= thread->sampled_ns / SHORTEST_IDLE_POLL_NS;
     g_hash_table_insert(sampled->threads, GUINT_TO_POINTER(seen.tid), thread);
   }
   if (!sampled->has_library) g_clear_pointer(&snapshot->threads_by_id, g_hash_table_unref);

@@ -23,6 +23,7 @@ void figures_clear(struct figures *figures) {
 
 static void add_times(struct times *to, const struct times *from) {
   to->total_ns += from->total_ns;
+  to->lacks_lengths |= from->lacks_lengths;
   to->longest_ns = MAX(to->longest_ns, from->longest_ns);
   for (unsigned i = 0; i < from->bucket_count; i++)
     times_add_weight(to, from->buckets[i].index, from->buckets[i].weight);
@@ -49,6 +50,7 @@ void figures_add(struct figures *to, const struct figures *from) {
 }
 
 uint64_t times_quantile(const struct times *times, double share) {
+  if (times->lacks_lengths) return 0;
   double total = 0, seen = 0;
   for (unsigned i = 0; i < times->bucket_count; i++) total += (double)times->buckets[i].weight;
   for (unsigned i = 0; i < times->bucket_count; i++) {

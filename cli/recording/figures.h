@@ -13,6 +13,7 @@ struct times {
   uint64_t total_ns, longest_ns;
   struct bucket *buckets; /* only those that are not empty, in order; most have one or none */
   unsigned bucket_count;
+  bool lacks_lengths; /* samples from outside tell the total, but not where one wait ends */
 };
 
 void times_add_weight(struct times *times, unsigned index, uint64_t weight);
@@ -42,7 +43,7 @@ static inline uint64_t lost_ns(const struct figures *figures) {
   return figures->lock_wait_ns + figures->retry_ns;
 }
 
-/* The time that this share of the waits or holds did not exceed, to within 12%. */
+/* The time that this share of the waits or holds did not exceed, to within 12%; or 0 if unknown. */
 uint64_t times_quantile(const struct times *times, double share);
 
 /* `amount` times `part` over `whole`, or 0 if that is 0. */

@@ -120,6 +120,7 @@ struct recorded_thread {
   const struct recorded_link *asking;   /* under `swaplock check`, or NULL */
   uint32_t requests;                    /* which tells one asking from the next */
   uint64_t sampled_ns, sampled_idle_ns; /* for how long it was sampled, and had nothing to do */
+  bool is_sleepy;                       /* samples saw it wake seldom, and do next to nothing */
 };
 
 /* As struct moment. */

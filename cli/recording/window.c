@@ -105,6 +105,7 @@ static void narrow_site(struct figures *figures, struct tally *tally, struct rat
   scale(&figures->wait.total_ns, tally->wait_ns, evenly);
   scale(&figures->hold.total_ns, tally->hold_ns, calls);
   scale(&figures->long_hold_ns, tally->hold_ns, calls);
+  tally->wait.lacks_lengths = figures->wait.lacks_lengths;
   tally->wait.total_ns = figures->wait.total_ns;
   tally->hold.total_ns = figures->hold.total_ns;
   figures_clear(figures);

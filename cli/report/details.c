@@ -75,7 +75,7 @@ static void print_details(struct page page, const struct object *object) {
   const struct figures *figures = &object->figures;
   print_sites(page, object, true);
   print_sites(page, object, false);
-  if (figures->wait.total_ns)
+  if (figures->wait.total_ns && !figures->wait.lacks_lengths)
     print_times(page, "waits", &figures->wait, "", figures->waits_sampled ? "~" : "");
   if (figures->holds_timed)
     print_times(page, "holds", &figures->hold, estimate_mark(figures), estimate_mark(figures));

@@ -13,7 +13,7 @@
 #include "watched.h"
 
 /* The share of one CPU that sampling may use, and how much it may spend ahead of that. */
-static const double CPU_SHARE = 0.04, HEAD_START_SECONDS = 0.02;
+static const double CPU_SHARE = 0.028, HEAD_START_SECONDS = 0.03;
 /* Searching for new processes lists all of /proc, and saving writes all samples again. */
 static const double SEARCH_SECONDS_PER_PROCESS = 0.0002, SAVING_CPU_SHARE = 0.005;
 
@@ -71,18 +71,17 @@ static void search(struct sampler *sampler, double now) {
   sampler->next_search = now + SEARCH_SECONDS_PER_PROCESS * all->len;
 }
 
-/* One thread has nobody to wait for, so only the process that was asked for is watched regardless.
- */
+/* One thread can wait only for other processes. Under `run` the library sees that. */
 static void watch_newcomers(struct sampler *sampler) {
+  bool is_in_run = sampler->root == getpid();
   FOR_EACH_VALUE (pid_t, pid, sampler->family) {
     if (g_hash_table_contains(sampler->running, GINT_TO_POINTER(*pid))) continue;
     unsigned threads = proc_thread_count(*pid);
-    struct watched *watched =
-        threads > 1 || (threads && *pid == sampler->root) ? watched_new(*pid) : NULL;
+    struct watched *watched = threads > 1 || (threads && !is_in_run) ? watched_new(*pid) : NULL;
     if (!watched) continue;
-    watched->is_in_run = sampler->root == getpid();
+    watched->is_target = *pid == sampler->root;
     /* Without `run`, the samples are all that will be read. */
-    if (!watched->is_in_run) g_clear_pointer(&watched->recording, g_free);
+    if (!is_in_run) g_clear_pointer(&watched->recording, g_free);
     g_hash_table_insert(sampler->running, GINT_TO_POINTER(*pid), watched);
     g_ptr_array_add(sampler->all, watched);
   }
@@ -108,7 +107,7 @@ double sampler_step(struct sampler *sampler) {
                         (cpu_seconds() - before) / CPU_SHARE;
   /* The jitter keeps the samples from falling into step with the program. */
   double interval = (double)USUAL_INTERVAL_NS / 1e9 * g_random_double_range(0.5, 1.5);
-  return sampler->next_step = MAX(now + interval, MIN(sampler->paid_until, now + 0.25));
+  return sampler->next_step = MAX(now + interval, MIN(sampler->paid_until, now + 1));
 }
 
 bool sampler_has_target(const struct sampler *sampler) {

@@ -10,7 +10,7 @@
 #include "cli/profile/unwinder.h"
 
 enum { FIRST_COPY = 4 << 10, WHOLE_COPY = 64 << 10, MOST_STACKS = 16384, MOST_MEMOS_PER_PC = 64 };
-enum { UNWINDER_AGE_NS = 250000000 };
+enum { UNWINDER_AGE_NS = 100000000 };
 
 /* Unwinding is slow, so each walk is remembered: a stack that has the same return addresses in the
  * same places is the same stack. */
@@ -129,14 +129,21 @@ static bool recall(GArray *memos, struct thread_state *state, pid_t thread, unsi
   return false;
 }
 
-/* A walk that ends in no known file may have met a library that was loaded since. */
+static bool is_all_in_files(const struct recorded_stack *stack) {
+  for (unsigned i = 0; i < stack->depth; i++)
+    if (!stack->module[i]) return false;
+  return stack->depth > 1;
+}
+
+/* A frame in no known file may be in a library that was loaded since. If it is too soon to look for
+ * those again, the walk is not `lasting`. */
 static struct recorded_stack walk(struct stack_reader *reader, pid_t thread,
-                                  const struct thread_state *state) {
+                                  const struct thread_state *state, bool *lasting) {
   struct recorded_stack stack =
       reader->unwinder ? unwind(reader->unwinder, state) : (struct recorded_stack){0};
-  if ((stack.depth > 1 && stack.module[stack.depth - 1]) ||
-      machine_now_ns() < reader->unwinder_made_ns + UNWINDER_AGE_NS)
-    return stack;
+  bool is_known = is_all_in_files(&stack);
+  *lasting = is_known || machine_now_ns() >= reader->unwinder_made_ns + UNWINDER_AGE_NS;
+  if (is_known || !*lasting) return stack;
   unwinder_free(reader->unwinder);
   reader->unwinder = unwinder_new(thread);
   reader->unwinder_made_ns = machine_now_ns();
@@ -145,7 +152,8 @@ static struct recorded_stack walk(struct stack_reader *reader, pid_t thread,
 
 static unsigned learn(struct stack_reader *reader, GArray *memos, pid_t thread,
                       const struct thread_state *state) {
-  struct recorded_stack stack = walk(reader, thread, state);
+  bool lasting;
+  struct recorded_stack stack = walk(reader, thread, state, &lasting);
   if (!stack.depth) return 0;
   if (json_array_size(reader->stacks) >= MOST_STACKS) stack.depth = MIN(stack.depth, 4);
   struct memo memo = {.number = number_of(reader, thread, &stack), .depth = 1};
@@ -153,7 +161,7 @@ static unsigned learn(struct stack_reader *reader, GArray *memos, pid_t thread,
     if (unwinder_slot_of(reader->unwinder, stack.pc[i], &memo.offset[memo.depth]))
       memo.word[memo.depth++] = stack.pc[i];
   /* A walk that broke off early would fit too many stacks. */
-  if (memo.depth < 3) return memo.number;
+  if (memo.depth < 3 || !lasting) return memo.number;
   g_array_prepend_val(memos, memo);
   g_array_set_size(memos, MIN(memos->len, MOST_MEMOS_PER_PC));
   return memo.number;

@@ -6,13 +6,16 @@
 #include <string.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
+#include <unistd.h>
 
 #include "cli/common/proc.h"
 #include "cli/recording/running.h"
 #include "holders.h"
 
 enum { LISTING_NS = 250000000, FILES_NS = 500000000 };
-enum { MOST_FUTEXES_PER_STACK = 64, MOST_STRETCHES = 1 << 15, NEW_STACKS_PER_SAMPLE = 200 };
+enum { MOST_FUTEXES_PER_STACK = 64, MOST_STRETCHES = 1 << 15 };
+/* In a crowd, each sample looks at all busy threads, but only at so many of the others. */
+enum { CROWD = 100, NEW_PER_SAMPLE = 200, RESTING_PER_SAMPLE = 8, TURNS_IF_BUSY = 16 };
 /* A thread that has not run for some time is left alone for a part of that time. */
 enum { REST_DIVISOR = 4, LONGEST_REST_NS = 2000000000 };
 
@@ -38,7 +41,13 @@ static char *command_of(pid_t pid) {
 struct watched *watched_new(pid_t pid) {
   uint64_t start_ticks = proc_stat_field(pid, STAT_START_TICKS), now = machine_now_ns();
   if (!start_ticks || !proc_is_alive(pid)) return NULL;
+  g_autoptr(GArray) threads = proc_list(pid);
+  /* The first thread has no such link once it has called pthread_exit. */
   g_autofree char *link = g_strdup_printf("/proc/%d/exe", pid);
+  if (access(link, F_OK) != 0 && threads->len > 1) {
+    g_free(link);
+    link = g_strdup_printf("/proc/%d/exe", g_array_index(threads, pid_t, 1));
+  }
   struct stat program = {0};
   (void)stat(link, &program);
   struct watched watched = {
@@ -112,6 +121,7 @@ static struct sleepers *sleepers_at(struct watched *watched, uint64_t address) {
 
 static void join(struct watched *watched, struct sleepers *sleepers,
                  struct watched_thread *thread) {
+  sleepers->arrivals++;
   if (!sleepers->count++) g_hash_table_add(watched->awaited, sleepers);
   if (!g_hash_table_add(sleepers->users, thread)) return;
   sleepers->living_users++;
@@ -140,6 +150,12 @@ static bool is_futex_wait(const struct system_call *call) {
          (operation == FUTEX_WAIT || operation == FUTEX_WAIT_BITSET || operation == FUTEX_LOCK_PI);
 }
 
+static void note_value(struct sleepers *futex, uint32_t value) {
+  for (unsigned i = 0; i < futex->value_count; i++)
+    if (futex->values[i] == value) return;
+  if (futex->value_count < VALUES_KEPT) futex->values[futex->value_count++] = value;
+}
+
 static void open_wait(struct watched *watched, struct watched_thread *thread,
                       const struct system_call *call, unsigned stack, uint64_t start) {
   enum { ADDRESS, OPERATION, VALUE, TIMEOUT, CONTESTED = 2 };
@@ -149,6 +165,7 @@ static void open_wait(struct watched *watched, struct watched_thread *thread,
   thread->is_timed = call->arguments[TIMEOUT];
   futex->latest_site = site;
   futex->may_be_mutex = futex->address && (uint32_t)call->arguments[VALUE] == CONTESTED;
+  note_value(futex, (uint32_t)call->arguments[VALUE]);
   join(watched, futex, thread);
   join(watched, site->line, thread);
 }
@@ -168,41 +185,76 @@ static void read_name(struct watched *watched, struct watched_thread *thread) {
   thread->name = g_intern_string(safe);
 }
 
-/* What a look finds stands for the time since the sample before. A thread that had been left alone
- * for longer is taken to have stayed as it was for half of the rest. Returns whether it read a
- * stack. */
-static bool look_at(struct watched *watched, struct watched_thread *thread, uint64_t now) {
-  struct schedule schedule = schedule_of(watched->pid, thread->id);
-  uint64_t start = MAX(thread->looked_ns, watched->sampled_ns);
-  if (thread->still_since_ns && schedule.turns && schedule.turns == thread->latest.turns) {
-    thread->looked_ns = now;
-    thread->next_look_ns =
-        now + MIN((now - thread->still_since_ns) / REST_DIVISOR, LONGEST_REST_NS);
-    return false;
-  }
-  close_state(watched, thread, thread->looked_ns + (start - thread->looked_ns) / 2);
+/* What it finds stands for the time since `start`. */
+static void read_state(struct watched *watched, struct watched_thread *thread, uint64_t start) {
   struct system_call call = system_call_of(watched->pid, thread->id);
   if (call.state == CALL_UNKNOWN || (call.state == IN_NO_CALL && !call.stack_pointer)) {
     watched->is_unreadable |= call.state == CALL_UNKNOWN && errno == EACCES;
     end_thread(watched, thread, start);
-    return false;
+    return;
   }
-  if (!thread->first.turns) thread->first = thread->latest = schedule;
-  thread->before = thread->latest;
-  thread->latest = schedule;
-  thread->looked_ns = now;
-  thread->next_look_ns = 0;
   watched->reader = thread->id;
   /* Threads are mostly named soon after they start. */
   if (!(watched->samples & (watched->samples - 1)) || !*thread->name) read_name(watched, thread);
-  if (call.state != IN_CALL) return false;
   unsigned stack = 0;
-  if (is_futex_wait(&call) &&
-      !stack_reader_read(watched->stacks, watched->pid, thread->id, &call, &stack))
-    return true;
+  bool is_wait = is_futex_wait(&call);
+  if (call.state != IN_CALL ||
+      (is_wait && !stack_reader_read(watched->stacks, watched->pid, thread->id, &call, &stack)))
+    return;
   thread->still_since_ns = start;
-  if (is_futex_wait(&call)) open_wait(watched, thread, &call, stack, start);
-  return is_futex_wait(&call);
+  if (is_wait) open_wait(watched, thread, &call, stack, start);
+}
+
+/* A thread that has not run since the last look is where it was. One that has, after being left
+ * alone for several samples, is taken to have stayed as it was for half of that time. */
+static void look_at(struct watched *watched, struct watched_thread *thread, uint64_t now) {
+  struct schedule schedule = schedule_of(watched->pid, thread->id);
+  uint64_t last = thread->looked_ns, start = MAX(last, watched->sampled_ns);
+  bool is_new = !thread->was_looked_at;
+  bool is_still =
+      thread->still_since_ns && schedule.turns && schedule.turns == thread->latest.turns;
+  bool can_wait =
+      is_new && watched->living->len > CROWD && schedule.turns && schedule.turns < TURNS_IF_BUSY;
+  if (is_new) thread->first = thread->latest = schedule;
+  thread->was_looked_at = true;
+  thread->looked_ns = now;
+  if (can_wait) {
+    thread->still_since_ns = thread->first_ns;
+  } else if (!is_still) {
+    close_state(watched, thread, last + (start - last) / 2);
+    thread->before = thread->latest;
+    if (schedule.turns) thread->latest = schedule; /* or it has just ended */
+    read_state(watched, thread, is_new ? thread->first_ns : start);
+  } else if (thread->is_unread) {
+    read_state(watched, thread, thread->still_since_ns);
+  }
+  thread->is_unread = can_wait;
+  thread->next_look_ns =
+      is_still || can_wait
+          ? now + MIN(time_between(thread->still_since_ns, now) / REST_DIVISOR, LONGEST_REST_NS)
+          : 0;
+}
+
+static void look_at_threads(struct watched *watched, uint64_t now) {
+  GPtrArray *living = watched->living;
+  unsigned new_ones = 0, resting = 0, first = watched->next_turn;
+  for (unsigned i = 0; i < living->len; i++) {
+    unsigned place = (first + i) % living->len;
+    struct watched_thread *thread = living->pdata[place];
+    if (now < thread->next_look_ns || (!thread->was_looked_at && ++new_ones > NEW_PER_SAMPLE))
+      continue;
+    bool is_resting =
+        thread->is_unread ||
+        (thread->next_look_ns && thread->looked_ns > thread->still_since_ns + LONG_SLEEP_NS);
+    if (is_resting && living->len > CROWD) {
+      if (++resting > RESTING_PER_SAMPLE) continue;
+      watched->next_turn = place + 1;
+    }
+    look_at(watched, thread, now);
+  }
+  for (unsigned i = living->len; i--;)
+    if (((struct watched_thread *)living->pdata[i])->has_ended)
+      g_ptr_array_remove_index_fast(living, i);
 }
 
 static bool is_same_program(const struct watched *watched) {
@@ -228,7 +280,7 @@ static void list_threads(struct watched *watched, uint64_t now) {
     g_ptr_array_add(watched->living, thread);
     g_hash_table_insert(watched->by_tid, GUINT_TO_POINTER(thread->tid), thread);
   }
-  watched->next_listing_ns = now + LISTING_NS;
+  watched->next_listing_ns = now + LISTING_NS * (1 + ids->len / 500ULL);
 }
 
 static void charge_futexes(struct watched *watched, uint64_t ns) {
@@ -257,15 +309,7 @@ bool watched_sample(struct watched *watched) {
     if (!is_same_program(watched)) return finish(watched), false;
     list_threads(watched, now);
   }
-  /* A crowd of new threads is taken in over several samples. */
-  unsigned new_stacks = 0;
-  for (unsigned i = watched->living->len; i--;) {
-    struct watched_thread *thread = watched->living->pdata[i];
-    bool is_new = !thread->latest.turns;
-    if (now < thread->next_look_ns || (is_new && new_stacks >= NEW_STACKS_PER_SAMPLE)) continue;
-    new_stacks += look_at(watched, thread, now) && is_new;
-    if (thread->has_ended) g_ptr_array_remove_index_fast(watched->living, i);
-  }
+  look_at_threads(watched, now);
   charge_futexes(watched, now - watched->sampled_ns);
   if (g_hash_table_size(watched->awaited)) holders_sample(watched, now - watched->sampled_ns);
   watched->sampled_ns = now;
@@ -277,6 +321,7 @@ bool watched_sample(struct watched *watched) {
 bool watched_wants_files(struct watched *watched) {
   if (watched->sampled_ns < watched->next_files_ns) return false;
   uint64_t age = watched->sampled_ns - watched->started_ns;
-  watched->next_files_ns = watched->sampled_ns + MIN(age + 5 * USUAL_INTERVAL_NS, FILES_NS);
+  watched->next_files_ns = watched->sampled_ns + MIN(age + 5ULL * USUAL_INTERVAL_NS, FILES_NS) *
+                                                     (1 + watched->living->len / CROWD);
   return true;
 }

@@ -10,13 +10,18 @@ enum { USUAL_INTERVAL_NS = 10000000 };
 /* A thread that stays in one system call for this long has nothing to do. */
 enum { LONG_SLEEP_NS = 100000000 };
 
+enum { VALUES_KEPT = 12 };
+
 /* The threads that sleep on one futex, or from one line. */
 struct sleepers {
   GHashTable *users; /* those that have ever done so */
   unsigned living_users, count;
   uint64_t awaited_ns;        /* for how long any of them slept */
   uint64_t awaited_by_all_ns; /* and for how long they all did, which a lock's users cannot */
+  uint64_t arrivals;
   /* The rest is for a futex. */
+  uint32_t values[VALUES_KEPT]; /* the different ones that it has been awaited at */
+  unsigned value_count;
   uint64_t address; /* 0 stands for the many that one stack has used beyond its first few */
   struct wait_site *latest_site;
   bool may_be_mutex; /* it is awaited as glibc's mutex is */
@@ -51,7 +56,8 @@ struct watched_thread {
   uint64_t idle_ns;        /* in long system calls other than futex */
   struct schedule first, before, latest;
   struct stretch waiting; /* it has no site unless the thread is asleep on a futex */
-  bool is_timed, has_ended;
+  bool is_timed, was_looked_at, has_ended;
+  bool is_unread;  /* it seems to be asleep, but where has not been looked at yet */
   GPtrArray *uses; /* struct sleepers */
 };
 
@@ -64,7 +70,7 @@ struct watched {
   char *command, *program;
   char *recording; /* the library's, or NULL */
   struct program_facts facts;
-  bool is_in_run; /* of `swaplock run`, which has its own reasons for a program that it missed */
+  bool is_target; /* of `attach`. Others may be too brief to sample, and nothing is said of that */
   bool is_nested; /* in a pid namespace */
   bool has_ended, has_vouched, is_unreadable;
   uint64_t started_ns, sampled_ns, next_listing_ns, next_files_ns, samples;
@@ -73,6 +79,7 @@ struct watched {
   GHashTable *sleepers; /* by the address of the futex, or of the line */
   GHashTable *awaited;  /* those of which some sleep now */
   GHashTable *by_stack; /* arrays of sites */
+  unsigned next_turn;   /* in `living`, for those that rest */
   GArray *stretches;
   struct stack_reader *stacks;
   struct holders *holders;

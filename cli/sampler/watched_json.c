@@ -11,9 +11,13 @@ static const double MOST_CPUS_IF_IDLE = 0.25;
 
 bool watched_is_conclusive(const struct watched *watched) {
   uint64_t ran_ns = 0;
-  FOR_EACH (struct watched_thread, thread, watched->threads)
+  bool knows_cpu_time = false; /* a kernel can be built without schedstat */
+  FOR_EACH (struct watched_thread, thread, watched->threads) {
+    if (thread->is_unread) return false;
     ran_ns += time_between(thread->first.ran_ns, thread->latest.ran_ns);
-  return watched->samples >= LEAST_SAMPLES && !watched->is_unreadable &&
+    knows_cpu_time |= thread->latest.turns > 0;
+  }
+  return knows_cpu_time && watched->samples >= LEAST_SAMPLES && !watched->is_unreadable &&
          (double)ran_ns < MOST_CPUS_IF_IDLE * (double)(watched->sampled_ns - watched->started_ns) &&
          watched->facts.can_be_sampled;
 }
@@ -26,9 +30,10 @@ static char *blind_spot_of(const struct watched *watched) {
     return g_strdup(own_locks);
   if (watched->is_unreadable) return g_strdup("could not be sampled, for lack of permission");
   if (watched->samples < LEAST_SAMPLES)
-    return watched->is_in_run ? NULL : g_strdup("was sampled too few times to rule anything out");
+    return !watched->is_target ? NULL : g_strdup("was sampled too few times to rule anything out");
   if (!watched->facts.can_be_sampled)
     return g_strdup("has no symbols, so its waits cannot be told apart");
+  if (!own_locks) own_locks = "has spin locks";
   return watched->facts.locks_spin
              ? g_strdup_printf("%s. It was busy, and samples miss a waiter that spins", own_locks)
              : NULL;
@@ -38,7 +43,8 @@ static json_t *thread_json(const struct watched *watched, const struct watched_t
   uint64_t end = thread->has_ended ? thread->looked_ns : watched->sampled_ns;
   uint64_t still_ns = thread->still_since_ns ? time_between(thread->still_since_ns, end) : 0;
   const struct wait_site *site = thread->waiting.site;
-  json_t *wait = site ? json_pack("{si sI sb}", "site", site->number, "since_ns",
+  json_t *wait = site ? json_pack("{sI si sI sb}", "seen_ns", as_json_int(thread->looked_ns),
+                                  "site", site->number, "since_ns",
                                   as_json_int(thread->waiting.start_ns), "timed", thread->is_timed)
                       : NULL;
   return json_pack(
@@ -59,8 +65,9 @@ static json_t *sleepers_json(const struct sleepers *sleepers) {
     turns += time_between(user->first.turns, user->latest.turns);
     ran_ns += time_between(user->first.ran_ns, user->latest.ran_ns);
   }
-  return json_pack("{si sI sI sI sI}", "users", g_hash_table_size(sleepers->users), "turns",
-                   as_json_int(turns), "ran_ns", as_json_int(ran_ns), "awaited_ns",
+  return json_pack("{si sI si sI sI sI sI}", "values", sleepers->value_count, "arrivals",
+                   as_json_int(sleepers->arrivals), "users", g_hash_table_size(sleepers->users),
+                   "turns", as_json_int(turns), "ran_ns", as_json_int(ran_ns), "awaited_ns",
                    as_json_int(sleepers->awaited_ns), "awaited_by_all_ns",
                    as_json_int(sleepers->awaited_by_all_ns));
 }

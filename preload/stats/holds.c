@@ -53,8 +53,9 @@ void observe_releasing(struct release *release, struct object_stats *stats, bool
   side_remove(timer);
 }
 
-/* One that another thread has posted would keep its place for ever. */
-static COLD struct read_hold *any_permit(void) {
+/* The place to give up when the list is full: the last, unless there is a permit. One that another
+ * thread has posted would keep its place for ever. */
+static COLD struct read_hold *place_to_give_up(void) {
   struct read_hold *reads = own.entry->reads;
   for (struct read_hold *hold = reads; hold < reads + LISTED_HOLDS; hold++) {
     const struct counter_entry *counter = hold->counter ? entry_at(hold->counter) : NULL;
@@ -63,7 +64,7 @@ static COLD struct read_hold *any_permit(void) {
             KIND_SEMAPHORE)
       return hold;
   }
-  return NULL;
+  return &reads[LISTED_HOLDS - 1];
 }
 
 int read_begin(struct object_stats *stats, struct counter_entry *counter, bool is_timed) {
@@ -73,7 +74,7 @@ int read_begin(struct object_stats *stats, struct counter_entry *counter, bool i
   if (unlikely(relaxed_load(&stats->noticed))) timer.start_ns = waits_see_reader_enter(stats);
   if (unlikely(is_timed)) timer = sample_schedule(counter, host_now());
   struct read_hold *hold = listed_read(0);
-  if (likely(hold) || (hold = any_permit())) list_read(hold, stats, counter, timer);
+  list_read(likely(hold) ? hold : place_to_give_up(), stats, counter, timer);
   return 0;
 }
 

@@ -10,6 +10,8 @@ set_up_contender() {
   IFS=+ read -ra extras <<<"$1"
   case $1 in
   glibc | @*) launch=(env) ;;
+  run) launch=(sh -c 'exec "$@" 2>/dev/null' - "$build/swaplock" run -- env) ;;
+  run-unsampled) launch=(sh -c 'exec "$@" 2>/dev/null' - "$build/swaplock" run --no-sampling -- env) ;;
   check) launch=("$build/swaplock" check -- env) ;;
   # memcached sets its limit to 1024 descriptors. valgrind keeps 12, and allows no change of the rest.
   helgrind) launch=(prlimit --nofile=1036 valgrind --tool=helgrind --fair-sched=yes --log-file=/dev/null) ;;

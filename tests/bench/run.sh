@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Measures the figures of docs/performance.md, and writes a copy of the page that has them.
 #
-#     run.sh PART...     locks, rivals, waits, signalling, statistics, first_use, apps, helgrind
+#     run.sh PART...     locks, rivals, waits, signalling, statistics, first_use, sampler, apps, helgrind
 #                        or, for tables that the page leaves out: spin, primitives, report
 set -euo pipefail
 here=$(dirname "$0")
@@ -100,6 +100,24 @@ part_apps() {
   matrix "" glibc ttas hybrid | section apps
   cost yes "${recorded[@]}" | section "apps statistics"
   cost yes check/glibc | section check
+}
+
+# The throughput that sampling leaves a program, and the share of a CPU that `attach` takes, its report included.
+part_sampler() {
+  local case round program TIMEFORMAT='%R %U %S'
+  BENCH_APPS='db_bench kccachetest' "$here/measure_apps.sh" run run-unsampled >"$results"
+  cost yes run/run-unsampled | section "sampler throughput"
+  for ((round = 0; round < 3; round++)); do
+    for case in records records-and-crowd; do
+      "$build/tests/foreign" $case 6.5 >/dev/null &
+      program=$!
+      sleep 0.5
+      { time "$build/swaplock" attach --duration 5.5 $program >/dev/null; } 2>&1 |
+        awk -v name=$case '{ printf "sampler/%s\tattach\tcpu\t%f\n", name, ($2 + $3) / $1 }'
+      wait $program
+    done
+  done | medians >"$results"
+  table "$results" cpu "sampler/records sampler/records-and-crowd" attach | section "sampler cpu"
 }
 
 # One round of a twentieth of the work, or it would take an hour.
