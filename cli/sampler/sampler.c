@@ -15,7 +15,7 @@
 /* The share of one CPU that sampling may use, and how much it may spend ahead of that. */
 static const double CPU_SHARE = 0.028, HEAD_START_SECONDS = 0.03;
 /* Searching for new processes lists all of /proc, and saving writes all samples again. */
-static const double SEARCH_SECONDS_PER_PROCESS = 0.0002, SAVING_CPU_SHARE = 0.005;
+static const double SEARCH_SECONDS_PER_PROCESS = 0.0004, SAVING_CPU_SHARE = 0.005;
 
 struct sampler {
   pid_t root;

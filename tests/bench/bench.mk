@@ -26,9 +26,9 @@ bench-programs: $(LIBRARY) $(RIVALS:%=$(B)/bench/%) $(B)/bench/floor.so
 
 .PHONY: bench bench-apps
 bench: ## measure the locks beside glibc and rivals (10 minutes); ONLY=PART picks one table
-	@scripts/install-packages.sh build bench
-	@$(MAKE) -s $(PARALLEL) all bench-programs $(B)/tests/subject
-	tests/bench/run.sh $(or $(ONLY),locks rivals waits signalling statistics first_use)
+	@scripts/install-packages.sh build bench apps
+	@$(MAKE) -s $(PARALLEL) all bench-programs $(B)/tests/subject $(B)/tests/foreign
+	tests/bench/run.sh $(or $(ONLY),locks rivals waits signalling statistics first_use sampler)
 
 bench-apps: ## measure real applications (10 minutes)
 	@scripts/install-packages.sh build bench apps

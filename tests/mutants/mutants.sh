@@ -128,3 +128,24 @@ mutant "manners: a signal to the group passed on again" cli/run/signals.c \
 mutant "manners: no guess at the frame pointer" cli/profile/unwinder.c \
   's/MOST_GUESSES = 64/MOST_GUESSES = 0/' \
   suite manners "without ptrace"
+mutant "sampler: waits in the library counted again" cli/profile/sampled_waits.c \
+  's/if (sampled->has_library && waits_in_library/if (false \&\& waits_in_library/' \
+  suite sampler "no wait twice"
+mutant "sampler: calls that are not followed through the PLT" cli/sampler/stack_reader.c \
+  's/callee = i ? callee_before/callee = false ? callee_before/' \
+  suite sampler "locks of GLib"
+mutant "sampler: a queue whose consumers all wait taken for a lock" cli/profile/sampled_waits.c \
+  's|"awaited_ns") / 5|"awaited_ns")|' \
+  suite sampler "no known family"
+mutant "sampler: idle threads that dilute the share" cli/findings/findings.c \
+  's/idle_ns += process->idle_ns/idle_ns += 0/' \
+  suite sampler "dilute"
+mutant "sampler: running and preempted swapped" cli/sampler/holders.c \
+  's/scaled(ns, ran_ns,/scaled(ns, queued_ns,/' \
+  suite sampler "advice"
+mutant "monitors: signals from a producer that cancel nothing" preload/stats/monitors.c \
+  's/if (!visit && outside < MOST_OUTSIDE_SIGNALS)/if (false)/' \
+  suite sampler "wait for orders"
+mutant "names: wrappers that are not passed over" cli/profile/stacks.c \
+  's/? place : 0;/? 0 : 0;/' \
+  suite names "wrappers"

@@ -181,6 +181,8 @@ record() {
       portable as $old | ($now[0] | portable) as $new | all($old | paths(scalars); . as $path | ($old | getpath($path)) == ($new | getpath($path)))' \
       "$root/tests/samples/${sample#*:}.json"
   done
+  "$swaplock" report --format json "$root/tests/samples/1.samples.json" >now.json
+  holds now.json '.findings[0] | .source == "sampled" and .wait_ns > 1e9'
   "$swaplock" compare --locks ttas --runs 2 --export-json compare.json -- "$programs/subject" count 1
   run -66 "$swaplock" check --export-json check.json -- "$examples/transfer"
   for format in compare check; do
