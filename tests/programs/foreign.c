@@ -173,8 +173,8 @@ static void *become_another(void *unused) {
 int main(int argc, char **argv) {
 #define CASE(name) else if (strcmp(argv[1], name) == 0)
   arguments = argv;
-  if (argc != 3) return 2;
-  CASE("stream") hire(4, use_stream), hire_idlers(1, nap_undisturbed);
+  TRUE(argc == 3);
+  if (strcmp(argv[1], "stream") == 0) hire(4, use_stream), hire_idlers(1, nap_undisturbed);
   CASE("records") hire(4, store_record);
   CASE("records-and-pool")
   hire(4, store_record), hire_idlers(20, cook), hire_idlers(20, sleep_for_good);
