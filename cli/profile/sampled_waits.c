@@ -9,11 +9,13 @@
 
 enum { VALUES_OF_A_COUNTER = 12, LONG_WAIT_NS = 1000000000, NOTABLE_NS = 30000000 };
 
+enum use { COUNTED_ALREADY, IDLE, LOCK, DOUBTFUL };
+
 /* What one of the sampler's sites has turned out to be. */
 struct verdict {
   const struct family *family;
   struct recorded_stack callers;
-  enum { COUNTED_ALREADY, IDLE, LOCK, DOUBTFUL } use;
+  enum use use;
   uint64_t ns, address;
   struct recorded_site *site; /* NULL if it is left out of the snapshot */
 };
@@ -37,7 +39,7 @@ static struct bustle bustle_of(const json_t *process) {
 
 /* A lock is held by one of its own users, so they never all wait for it at once. The consumers of a
  * busy queue do not either, but there some other thread must be running often to feed them. */
-static int judge_by_behaviour(const json_t *sleepers, struct bustle all) {
+static enum use judge_by_behaviour(const json_t *sleepers, struct bustle all) {
   uint64_t users = count_at(sleepers, "users"), turns = count_at(sleepers, "turns");
   if (users < 2 || count_at(sleepers, "awaited_by_all_ns") > count_at(sleepers, "awaited_ns") / 5)
     return IDLE;

@@ -141,7 +141,7 @@ teardown() {
   screens=$(script -qec "timeout 2 '$swaplock' top --interval 0.1 rec" /dev/null </dev/null | grep -c $'\e\\[H' || true)
   ((screens > 1))
   run -1 "$swaplock" top "$(</proc/sys/kernel/pid_max)" # which no process can have
-  contains "$output" 'SWAPLOCK_RECORD'
+  contains "$output" 'there is no process'
 }
 
 @test "list shows every lock and design" {
