@@ -72,15 +72,18 @@ static void confirm(char **words, struct verdicts *verdicts, double timeout) {
     }
     if (cycle->confirmation == CONFIRMED) continue;
     complain("running it again to confirm cycle %u of %u", i + 1, verdicts->cycles->len);
-    struct trial_run run = run_checked(words, cycle, STDOUT_FILENO, timeout);
-    session_end_program(&run.session);
-    remove_folder(run.session.folder);
-    if (run.session.ending == INTERRUPTED) {
-      add_note(verdicts->notes, "confirming was interrupted");
-      return;
+    /* A lock is known by its address, which need not be the same in the next run. */
+    for (enum aim aim = AT_LOCKS; aim <= AT_LINES && cycle->confirmation != CONFIRMED; aim++) {
+      struct trial_run run = run_checked(words, cycle, aim, STDOUT_FILENO, timeout);
+      session_end_program(&run.session);
+      remove_folder(run.session.folder);
+      if (run.session.ending == INTERRUPTED) {
+        add_note(verdicts->notes, "confirming was interrupted");
+        return;
+      }
+      cycle->confirmation = NOT_CONFIRMED;
+      match_deadlocks(run.deadlocks, verdicts->cycles, false);
     }
-    cycle->confirmation = NOT_CONFIRMED;
-    match_deadlocks(run.deadlocks, verdicts->cycles, false);
   }
 }
 
@@ -94,7 +97,7 @@ static int check(const char **values, char **operands) {
 
   double began = now_seconds();
   struct trial_run run = run_checked(
-      operands, NULL, export_is_stdout(export) ? STDERR_FILENO : STDOUT_FILENO, timeout);
+      operands, NULL, AT_LINES, export_is_stdout(export) ? STDERR_FILENO : STDOUT_FILENO, timeout);
   struct session *session = &run.session;
   double seconds = now_seconds() - began;
   if (session->ending == TIMED_OUT)
@@ -110,6 +113,8 @@ static int check(const char **values, char **operands) {
              timeout);
   match_deadlocks(run.deadlocks, verdicts.cycles, true);
   suppressions_apply(suppressions, &verdicts);
+  verdicts_excuse_harmless(&verdicts);
+  (void)json_array_extend(verdicts.hangs, session->deadlocks);
   if (values[CONFIRM] && session->coverage.outcome != OUTCOME_STOPPED)
     confirm(operands, &verdicts, SLOWDOWN * seconds + SECONDS_FOR_PAUSES);
   if (verdicts.processes)

@@ -48,7 +48,7 @@ struct config {
 #define TREE_VARIABLE "_SWAPLOCK_TREE"
 
 /* `swaplock check` sets this: "order", and then for each place to pause " HELD:ASKED", which are
- * the signatures of two stacks. */
+ * the signatures of two stacks. The signatures of the two locks may follow, as ":HELD:ASKED". */
 #define CHECK_VARIABLE "_SWAPLOCK_CHECK"
 
 /* NULL if the variable is unset. */

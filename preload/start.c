@@ -6,9 +6,9 @@
 
 #include "calls/mutex.h"
 #include "calls/native_condition.h"
-#include "order/links.h"
-#include "order/misuse.h"
+#include "order/order.h"
 #include "order/pauses.h"
+#include "order/stalls.h"
 #include "runtime/annotate.h"
 #include "runtime/clock.h"
 #include "runtime/environment.h"
@@ -29,7 +29,10 @@
 static bool program_started;
 
 static void end_thread(void) {
-  if (settings.checking) misuse_end_thread();
+  if (settings.checking) {
+    misuse_end_thread();
+    stall_show_holds();
+  }
   observers_end_thread();
 }
 
@@ -59,8 +62,7 @@ static void start_child(void) {
   thread_memory_forget();
   server_forget();
   observers_forget();
-  links_forget();
-  misuse_forget();
+  order_forget();
   native_cond_forget();
 }
 
@@ -110,7 +112,9 @@ static void forget_parent(void) {
 
 static void at_the_end(int status, void *unused) {
   (void)status, (void)unused;
-  if (shared_load(&process.epoch)) summary_at_exit();
+  if (!shared_load(&process.epoch)) return;
+  if (settings.checking && thread_is_current()) misuse_check_held_locks_exist();
+  summary_at_exit();
 }
 
 __attribute__((constructor)) static void on_load(void) {

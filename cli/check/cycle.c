@@ -62,31 +62,35 @@ static void number_namesakes(GArray *steps) {
 }
 
 struct cycle *cycle_new(const struct snapshot *snapshot, const GPtrArray *edges,
-                        const GPtrArray *shapes, GPtrArray *notes) {
-  struct cycle cycle = {snapshot->pid,
-                        g_array_new(false, false, sizeof(struct step)),
-                        g_ptr_array_new(),
-                        NOT_TRIED,
-                        NULL,
-                        false};
+                        const struct meeting *meeting, const GPtrArray *shapes, GPtrArray *notes) {
+  struct cycle cycle = {snapshot->pid, g_array_new(false, false, sizeof(struct step)),
+                        g_ptr_array_new(), .needs_peers = meeting_needs_peers(meeting)};
   FOR_EACH (char, shape, shapes)
     if (!g_ptr_array_find(cycle.shapes, shape, NULL)) g_ptr_array_add(cycle.shapes, shape);
   FOR_EACH (struct edge, edge, edges) {
-    GPtrArray *held_at = own_frames_of(edge->held->stack, notes);
-    struct step step = {edge->tid,
-                        thread_name_in(snapshot, edge->tid),
+    g_autoptr(GPtrArray) held_at = frames_of(edge->held->stack, notes), own = own_frames(held_at),
+                         asked_at = frames_of(edge->asked->stack, notes);
+    uint32_t tid = meeting_request(meeting, cycle.steps->len)->tid;
+    struct step step = {tid,
+                        thread_name_in(snapshot, tid),
                         edge->held->lock.kind,
-                        name_of_lock(edge->held->lock, held_at),
-                        held_at,
-                        own_frames_of(edge->asked->stack, notes),
+                        name_of_lock(edge->held->lock, own),
+                        frames_with_library(held_at),
+                        frames_with_library(asked_at),
                         edge->held->flags & LINK_READS,
                         edge->asked->flags & LINK_READS,
                         signature_of(edge->held->stack),
-                        signature_of(edge->asked->stack)};
+                        signature_of(edge->asked->stack),
+                        lock_signature(edge->held->lock.address)};
     g_array_append_val(cycle.steps, step);
   }
   number_namesakes(cycle.steps);
   return copy_of(&cycle, sizeof cycle);
+}
+
+const struct step *step_after(const struct cycle *cycle, const struct step *step) {
+  const struct step *first = &g_array_index(cycle->steps, struct step, 0);
+  return step + 1 < first + cycle->steps->len ? step + 1 : first;
 }
 
 void cycle_free(void *argument) { // NOLINT(misc-no-recursion)

@@ -1,16 +1,17 @@
 /* A cycle of lock orders, in words that outlast its recording. */
 #pragma once
 
-#include "edges.h"
+#include "meeting.h"
 
 struct step {
   uint32_t tid;
   const char *thread_name;
   enum object_kind kind;
   const char *lock;              /* that it holds. It asks for the next step's */
-  GPtrArray *held_at, *asked_at; /* frames */
+  GPtrArray *held_at, *asked_at; /* frames, from those of a library that made the call */
   bool holds_to_read, asks_to_read;
-  uint32_t held_signature, asked_signature;
+  uint32_t held_signature, asked_signature; /* of the two stacks */
+  uint32_t lock_signature;
 };
 
 enum confirmation { NOT_TRIED, NOT_CONFIRMED, CONFIRMED };
@@ -22,6 +23,8 @@ struct cycle {
   enum confirmation confirmation;
   struct cycle *deadlock; /* the real one that confirms it, or NULL */
   bool is_hidden;
+  bool needs_peers;      /* one worker took several of its steps */
+  bool is_among_classes; /* so its locks may not be the very same ones in each step */
 };
 
 /* The user's suppressions. Zeroed, it hides nothing. */
@@ -39,8 +42,11 @@ bool has_shapes_within(const struct cycle *cycle, const GPtrArray *shapes);
 
 /* `edges` are in the cycle's order. */
 struct cycle *cycle_new(const struct snapshot *snapshot, const GPtrArray *edges,
-                        const GPtrArray *shapes, GPtrArray *notes);
+                        const struct meeting *meeting, const GPtrArray *shapes, GPtrArray *notes);
 void cycle_free(void *cycle);
 
 /* A global's name, or else where it was taken. */
 const char *name_of_lock(struct recorded_lock lock, const GPtrArray *frames);
+
+/* The step that holds the lock which `step` asks for. */
+const struct step *step_after(const struct cycle *cycle, const struct step *step);

@@ -9,14 +9,19 @@
 
 enum { CHECK_FORMAT = 1, STACK_SHOWN = 3 };
 
-static const struct step *step_after(const struct cycle *cycle, const struct step *step) {
-  const struct step *first = &g_array_index(cycle->steps, struct step, 0);
-  return step + 1 < first + cycle->steps->len ? step + 1 : first;
+/* A library's frames come first: the innermost few, and the one through which it was entered. */
+static char *stack_text(const GPtrArray *frames) {
+  g_autoptr(GPtrArray) own = own_frames(frames);
+  unsigned in_library = frames->len - own->len;
+  if (in_library <= STACK_SHOWN + 1) return frames_text(frames, 0, in_library + STACK_SHOWN);
+  g_autofree char *inner = frames_text(frames, 0, STACK_SHOWN),
+                  *outer = frames_text(frames, in_library - 1, STACK_SHOWN);
+  return g_strconcat(inner, " < ... < ", outer, NULL);
 }
 
 static void print_place(FILE *out, const char *verb, const struct step *lock, bool to_read,
                         const GPtrArray *frames) {
-  g_autofree char *where = frames_text(frames, 0, STACK_SHOWN);
+  g_autofree char *where = stack_text(frames);
   fprintf(out, "    %s %s %s%s\n      in %s\n", verb, kind_name(lock->kind), lock->lock,
           lock->kind != KIND_RWLOCK ? ""
           : to_read                 ? " to read"
@@ -52,6 +57,16 @@ static void print_cycle(FILE *out, const struct cycle *cycle, unsigned number) {
                 ? ", and a writer may come between"
                 : "");
   print_steps(out, cycle, false);
+  if (cycle->needs_peers)
+    fputs("  One thread took more than one of these steps. But another thread runs the same code, "
+          "as in\n"
+          "  a pool, and could have run one of them instead.\n",
+          out);
+  if (cycle->is_among_classes)
+    fputs("  So many locks took one of these steps that they were not told apart. The steps use "
+          "locks that\n"
+          "  were first used at the same places, though perhaps not the very same ones.\n",
+          out);
   if (cycle->deadlock) {
     fprintf(out, "  The deadlock itself, in process %u:\n", cycle->deadlock->pid);
     print_steps(out, cycle->deadlock, true);
@@ -59,25 +74,10 @@ static void print_cycle(FILE *out, const struct cycle *cycle, unsigned number) {
   print_suppression(out, line_hiding_cycle(cycle));
 }
 
-static char *misuse_text(const struct misuse *misuse) {
-  static const char *const before[MISUSE_TYPES] = {
-      "unlocked", "unlocked", "ended while it held", "destroyed", "initialised", "waited on"};
-  static const char *const after[MISUSE_TYPES] = {
-      ", which another thread had locked",
-      ", which was not locked",
-      "",
-      " while it was held",
-      " while it was held",
-      " with one mutex while another thread waited with a different one"};
-  g_autofree char *thread = thread_title(misuse->tid, misuse->thread_name);
-  return g_strdup_printf("%s %s %s %s%s", thread, before[misuse->type], kind_name(misuse->kind),
-                         misuse->lock, after[misuse->type]);
-}
-
 static void print_misuse(FILE *out, const struct misuse *misuse) {
   g_autofree char *text = misuse_text(misuse), *where = frames_text(misuse->frames, 0, STACK_SHOWN);
-  fprintf(out, "Misuse: %s\n      %sin %s", text,
-          misuse->type == MISUSE_ENDED_HOLDING ? "taken " : "", where);
+  fprintf(out, "Misuse: %s\n      %sin %s", text, misuse_names_the_taking(misuse) ? "taken " : "",
+          where);
   fprintf(out, misuse->times > 1 ? " (%" PRIu64 " times)\n" : "\n", misuse->times);
   print_suppression(out, line_hiding_misuse(misuse));
 }
@@ -89,10 +89,11 @@ void print_verdicts(FILE *out, const struct verdicts *verdicts) {
   FOR_EACH (char, note, verdicts->notes)
     if (!g_ptr_array_find(verdicts->unseen, note, NULL)) fprintf(out, "Note: %s.\n", note);
   (void)print_unseen(out, verdicts->unseen, false);
+  bool hung = json_array_size(verdicts->hangs);
   fprintf(out,
-          "swaplock: found %u possible deadlock%s and %u misuse%s among %" PRIu64 " lock order%s",
-          number, number == 1 ? "" : "s", misuses, misuses == 1 ? "" : "s", verdicts->orders,
-          verdicts->orders == 1 ? "" : "s");
+          "swaplock: %sfound %u possible deadlock%s and %u misuse%s among %" PRIu64 " lock order%s",
+          hung ? "the program hung, as explained above. Also " : "", number, number == 1 ? "" : "s",
+          misuses, misuses == 1 ? "" : "s", verdicts->orders, verdicts->orders == 1 ? "" : "s");
   if (verdicts->suppressed) fprintf(out, "; %u more suppressed", verdicts->suppressed);
   fputs(verdicts->unseen->len ? "; the check is incomplete.\n" : ".\n", out);
 }
@@ -118,11 +119,12 @@ static json_t *cycle_json(const struct cycle *cycle) {
                   frames_json(step->held_at), "asked_stack", frames_json(step->asked_at)));
   }
   g_autofree char *line = line_hiding_cycle(cycle);
-  return json_pack("{so so sI so ss}", "locks", locks, "confirmed",
-                   cycle->confirmation == NOT_TRIED
-                       ? json_null()
-                       : json_boolean(cycle->confirmation == CONFIRMED),
-                   "pid", as_json_int(cycle->pid), "edges", edges, "suppression", line);
+  return json_pack(
+      "{so so sI so ss sb sb}", "locks", locks, "confirmed",
+      cycle->confirmation == NOT_TRIED ? json_null()
+                                       : json_boolean(cycle->confirmation == CONFIRMED),
+      "pid", as_json_int(cycle->pid), "edges", edges, "suppression", line, "needs_another_worker",
+      cycle->needs_peers, "locks_uncertain", cycle->is_among_classes);
 }
 
 static json_t *misuse_json(const struct misuse *misuse) {
@@ -141,8 +143,8 @@ json_t *verdicts_json(const struct verdicts *verdicts) {
     (void)json_array_append_new(misuses, misuse_json(misuse));
   g_autoptr(GPtrArray) notes = array_copy(verdicts->notes);
   FOR_EACH (char, reason, verdicts->unseen) add_note(notes, "%s", reason);
-  return json_pack("{si sb so so so so sI}", "format", CHECK_FORMAT, "complete",
+  return json_pack("{si sb so so so sO so sI}", "format", CHECK_FORMAT, "complete",
                    !verdicts->unseen->len, "unseen", texts_json(verdicts->unseen), "cycles", cycles,
-                   "misuse", misuses, "notes", texts_json(notes), "suppressed",
-                   as_json_int(verdicts->suppressed));
+                   "misuse", misuses, "hangs", verdicts->hangs, "notes", texts_json(notes),
+                   "suppressed", as_json_int(verdicts->suppressed));
 }

@@ -3,44 +3,24 @@
 #include <string.h>
 
 struct rules rules_for(const struct snapshot *snapshot) {
-  struct rules rules = {g_hash_table_new(NULL, NULL), strcmp(snapshot->rwlocks, "pthread") != 0, 0,
-                        0};
+  struct rules rules = {g_hash_table_new(NULL, NULL), strcmp(snapshot->rwlocks, "pthread") != 0, 0};
   FOR_EACH (struct recorded_link, link, snapshot->links)
-    if ((link->flags & (LINK_YIELDS | LINK_READS | LINK_BLOCKS)) == (LINK_YIELDS | LINK_BLOCKS))
+    if (link->segment &&
+        (link->flags & (LINK_YIELDS | LINK_READS | LINK_BLOCKS)) == (LINK_YIELDS | LINK_BLOCKS))
       g_hash_table_add(rules.written, GSIZE_TO_POINTER(link->number));
   return rules;
 }
 
 bool is_blocked_by(const struct rules *rules, const struct edge *asker, const struct edge *holder) {
   return !(asker->asked->flags & holder->held->flags & LINK_READS) ||
-         g_hash_table_contains(rules->written, GSIZE_TO_POINTER(asker->asked->number));
+         g_hash_table_contains(rules->written, GSIZE_TO_POINTER(asker->asked->number)) ||
+         g_hash_table_contains(rules->written, GSIZE_TO_POINTER(lock_class(asker->asked->number)));
 }
 
 /* Any other way of asking for one's own lock hangs every time, and so has not been got past. */
 bool blocks_itself(const struct rules *rules, const struct edge *edge) {
   return edge->asked->flags & edge->held->flags & LINK_READS && !rules->lets_readers_in_again &&
          is_blocked_by(rules, edge, edge);
-}
-
-/* Segments refer only to those with lower ids. */
-static bool comes_before(struct rules *rules, const struct recorded_segment *early,
-                         struct recorded_segment *late) {
-  g_autoptr(GPtrArray) pending = g_ptr_array_new();
-  rules->marks++;
-  for (g_ptr_array_add(pending, late); pending->len; rules->work++) {
-    struct recorded_segment *at = g_ptr_array_remove_index(pending, pending->len - 1);
-    if (!at || at->id < early->id || at->mark == rules->marks) continue;
-    if (at->thread == early->thread) return true;
-    at->mark = rules->marks;
-    g_ptr_array_add(pending, (void *)at->previous);
-    g_ptr_array_add(pending, (void *)at->other);
-  }
-  return false;
-}
-
-static bool are_kept_apart(struct rules *rules, struct recorded_segment *a,
-                           struct recorded_segment *b) {
-  return a && b && (a->id < b->id ? comes_before(rules, a, b) : comes_before(rules, b, a));
 }
 
 static bool share_a_lock(struct rules *rules, const struct recorded_link *a,
@@ -63,8 +43,20 @@ static bool share_a_lock(struct rules *rules, const struct recorded_link *a,
   return false;
 }
 
+/* A request's own locks, and then those that were held around its thread. */
+static struct outer_locks locks_around(const struct edge *edge) {
+  const struct request *request = edge->order.requests;
+  return (struct outer_locks){edge->asked->parent, request->lender, request->outer_locks};
+}
+
+/* Threads that live under one hold are not kept apart by it, nor are they from its holder. */
 bool can_coincide(struct rules *rules, const struct edge *a, const struct edge *b) {
-  return a->thread != b->thread && a->from != b->from &&
-         !share_a_lock(rules, a->asked->parent, b->asked->parent) &&
-         !are_kept_apart(rules, a->asked->segment, b->asked->segment);
+  if (a->from == b->from) return false;
+  struct outer_locks around_a = locks_around(a), around_b = locks_around(b);
+  for (const struct outer_locks *first = &around_a; first; first = first->next)
+    for (const struct outer_locks *second = &around_b; second; second = second->next)
+      if ((!first->holder || first->holder != second->holder) &&
+          share_a_lock(rules, first->chain, second->chain))
+        return false;
+  return true;
 }

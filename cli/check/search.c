@@ -3,6 +3,8 @@
 #include <stdlib.h>
 
 #include "cli/common/messages.h"
+#include "distances.h"
+#include "meeting.h"
 #include "rules.h"
 
 /* The number of cycles can be exponential, so each round has a budget for each component. */
@@ -12,15 +14,19 @@ enum { MOST_HIDDEN_VARIANTS = 10000 };
 struct search {
   const struct snapshot *snapshot;
   struct rules rules;
+  struct threads *threads;
+  struct meeting *meeting;
+  struct distances *distances;
   GPtrArray *cycles, *notes;
   struct hiding hiding;
   GHashTable *shapes; /* by the two stacks */
   GHashTable *hidden; /* the variants of hidden cycles that have been looked at */
   bool counts_own_lock, cut_short;
+  bool is_among_classes; /* so only cycles through a folded order are news */
 
   const struct edge *edges; /* of one component */
   unsigned count;
-  const struct edge **by_target; /* the same, sorted by `from`, then `to`, then thread */
+  const struct edge **by_target; /* the same, sorted by `from`, then `to`, then `only_thread` */
   GPtrArray *path, *path_shapes;
   unsigned shortest, longest; /* the lengths that this round is for */
   uint64_t last_work;
@@ -59,12 +65,14 @@ static bool push(struct search *search, const struct edge *edge) {
   if (path->len && !is_blocked_by(&search->rules, path->pdata[path->len - 1], edge)) return false;
   FOR_EACH (struct edge, earlier, path)
     if (!can_coincide(&search->rules, earlier, edge)) return false;
+  if (!meeting_add(search->meeting, edge->order)) return false;
   g_ptr_array_add(path, (void *)edge);
   g_ptr_array_add(search->path_shapes, (void *)cached_shape(search, edge));
   return true;
 }
 
 static void pop(struct search *search) {
+  meeting_remove_last(search->meeting);
   g_ptr_array_set_size(search->path, (int)search->path->len - 1);
   g_ptr_array_set_size(search->path_shapes, (int)search->path->len);
 }
@@ -83,11 +91,14 @@ static bool is_new_variant(struct search *search) {
 
 /* A suppressed cycle must not stand for an equal one with other callers, which may be a new bug. */
 static void report(struct search *search) {
-  if (is_known(search, true, true)) return;
+  bool is_news = !search->is_among_classes;
+  FOR_EACH (struct edge, edge, search->path) is_news |= (edge->asked->flags & LINK_FOLDED) != 0;
+  if (!is_news || is_known(search, true, true)) return;
   bool is_variant = is_known(search, true, false);
   if (is_variant && !is_new_variant(search)) return;
-  struct cycle *cycle =
-      cycle_new(search->snapshot, search->path, search->path_shapes, search->notes);
+  struct cycle *cycle = cycle_new(search->snapshot, search->path, search->meeting,
+                                  search->path_shapes, search->notes);
+  cycle->is_among_classes = search->is_among_classes;
   cycle->is_hidden = search->hiding.hides && search->hiding.hides(search->hiding.rules, cycle);
   if (is_variant && cycle->is_hidden)
     cycle_free(cycle);
@@ -100,7 +111,7 @@ static bool has_budget(struct search *search) { return ++search->rules.work < se
 static int compare_to_key(const struct edge *edge, struct edge key, bool by_target) {
   int order = COMPARE(edge->from, key.from);
   if (!order && by_target) order = COMPARE(edge->to, key.to);
-  return order ? order : COMPARE(edge->thread, key.thread);
+  return order ? order : COMPARE(edge->only_thread, key.only_thread);
 }
 
 static int compare_by_target(const void *a, const void *b) {
@@ -136,8 +147,8 @@ static void follow(struct search *search, bool closing) { // NOLINT(misc-no-recu
        place++) {
     const struct edge *edge = edge_at(search, place, closing);
     if (edge->from != key.from || (closing && edge->to != key.to)) return;
-    if (edge->thread == last->thread) {
-      key.thread = edge->thread + 1;
+    if (edge->only_thread && edge->only_thread == last->only_thread) {
+      key.only_thread = edge->only_thread + 1;
       place = place_of(search, key, closing) - 1;
       continue;
     }
@@ -153,6 +164,17 @@ static void follow(struct search *search, bool closing) { // NOLINT(misc-no-recu
 
 static void extend(struct search *search) { // NOLINT(misc-no-recursion)
   if (is_known(search, false, false)) return;
+  const struct edge *first = search->path->pdata[0],
+                    *last = search->path->pdata[search->path->len - 1];
+  /* Measuring is dear, so it waits until two edges have turned out to fit together. */
+  uint32_t left = first == last
+                      ? 1
+                      : distance_to(search->distances, first->from, last->to, &search->rules.work);
+  if (left == NO_WAY_BACK) return;
+  if (search->path->len + left > search->longest) {
+    search->could_be_longer = true;
+    return;
+  }
   unsigned length = search->path->len + 1;
   if (length >= search->shortest) follow(search, true);
   if (length < search->longest)
@@ -169,7 +191,8 @@ static bool is_explained(struct search *search, const struct edge *edge) {
 }
 
 static void search_round(struct search *search) {
-  search->last_work = MIN(search->rules.work + WORK_PER_ROUND + 16ULL * search->count, WORK_IN_ALL);
+  uint64_t size = search->count + search->snapshot->segments->len;
+  search->last_work = MIN(search->rules.work + WORK_PER_ROUND + 16 * size, WORK_IN_ALL);
   search->could_be_longer = false;
   unsigned place = 0;
   for (; place < search->count && has_budget(search); place++) {
@@ -193,14 +216,16 @@ static bool is_plainly_safe(const struct search *search) {
   const struct edge *first = search->edges;
   const struct recorded_link *gate = first->asked;
   while (gate->parent) gate = gate->parent;
-  bool one_thread = true, one_gate = !(gate->flags & LINK_READS);
+  bool any_folded = false, one_thread = true, one_gate = !(gate->flags & LINK_READS);
   for (const struct edge *edge = first; edge < first + search->count; edge++) {
     const struct recorded_link *outer = edge->held;
     while (one_gate && outer && outer->number != gate->number) outer = outer->parent;
     one_gate &= outer && !(outer->flags & LINK_READS) && edge->to != edge->from;
-    one_thread &= edge->thread == first->thread && edge->to != edge->from;
+    one_thread &=
+        edge->only_thread && edge->only_thread == first->only_thread && edge->to != edge->from;
+    any_folded |= (edge->asked->flags & LINK_FOLDED) != 0;
   }
-  return one_thread || one_gate;
+  return one_thread || one_gate || (search->is_among_classes && !any_folded);
 }
 
 static void search_component(struct search *search, unsigned shortest, unsigned longest) {
@@ -219,13 +244,16 @@ static void search_component(struct search *search, unsigned shortest, unsigned 
 }
 
 /* Cycles of two go first everywhere, so that they can stand for longer ones of the same code. */
-static void search_all(struct search *search, const GArray *requests) {
+static void search_all(struct search *search, GArray *requests) {
   bool complete = true;
-  g_autoptr(GArray) edges = find_edges(search->snapshot->links, requests, &complete);
+  uint32_t vertices;
+  search->rules = rules_for(search->snapshot);
+  g_autoptr(GArray) edges = find_edges(requests, search->threads, &vertices, &complete);
+  search->distances = distances_new((void *)edges->data, edges->len, vertices);
+  search->meeting = meeting_new(search->threads, &search->rules.work, &search->last_work);
   g_autoptr(GHashTable) shapes =
       g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_hash_table_unref);
   g_autoptr(GPtrArray) path = g_ptr_array_new(), path_shapes = g_ptr_array_new();
-  search->rules = rules_for(search->snapshot);
   g_autoptr(GHashTable) hidden = g_hash_table_new(NULL, NULL);
   search->hidden = hidden;
   search->shapes = shapes;
@@ -241,18 +269,20 @@ static void search_all(struct search *search, const GArray *requests) {
     }
   }
   g_hash_table_unref(search->rules.written);
+  distances_free(search->distances);
+  meeting_free(search->meeting);
   search->cut_short |= !complete;
 }
 
-bool find_possible_cycles(const struct snapshot *snapshot, struct hiding hiding, GPtrArray *cycles,
+bool find_possible_cycles(struct snapshot *snapshot, struct hiding hiding, GPtrArray *cycles,
                           GPtrArray *notes) {
-  g_autoptr(GArray) requests = g_array_new(false, false, sizeof(struct request));
-  FOR_EACH (struct recorded_link, link, snapshot->links)
-    if (link->flags & LINK_BLOCKS && link->segment)
-      g_array_append_vals(requests,
-                          &(struct request){link, link->segment->thread, link->segment->tid}, 1);
   struct search search = {snapshot, .cycles = cycles, .notes = notes, .hiding = hiding};
-  search_all(&search, requests);
+  search.threads = threads_new(snapshot, &search.rules.work);
+  do {
+    g_autoptr(GArray) requests = find_requests(snapshot, search.threads, search.is_among_classes);
+    search_all(&search, requests);
+  } while (!search.is_among_classes && (search.is_among_classes = merge_folded_classes(snapshot)));
+  threads_free(search.threads);
   return !search.cut_short;
 }
 
@@ -261,7 +291,8 @@ void find_real_cycles(const struct snapshot *snapshot, const GPtrArray *threads,
   g_autoptr(GArray) requests = g_array_new(false, false, sizeof(struct request));
   g_autoptr(GPtrArray) notes = g_ptr_array_new();
   FOR_EACH (struct recorded_thread, thread, threads)
-    g_array_append_vals(requests, &(struct request){thread->asking, requests->len, thread->tid}, 1);
+    if (thread->asking->parent && thread->asking->flags & LINK_BLOCKS)
+      g_array_append_vals(requests, &(struct request){thread->asking, .tid = thread->tid}, 1);
   search_all(
       &(struct search){snapshot, .cycles = cycles, .notes = notes, .counts_own_lock = all_stuck},
       requests);

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "cli/common/text_file.h"
+#include "cli/profile/stacks.h"
 #include "cli/symbols/frames.h"
 #include "config/names.h"
 
@@ -135,7 +136,7 @@ static char *line_of(const char *lead, GPtrArray *patterns) {
 char *line_hiding_cycle(const struct cycle *cycle) {
   g_autoptr(GPtrArray) patterns = g_ptr_array_new();
   FOR_EACH_VALUE (struct step, step, cycle->steps) {
-    const GPtrArray *held = step->held_at, *asked = step->asked_at;
+    g_autoptr(GPtrArray) held = own_frames(step->held_at), asked = own_frames(step->asked_at);
     unsigned depth = 0;
     while (depth < MIN(held->len, asked->len) && held->pdata[depth] == asked->pdata[depth]) depth++;
     if (depth >= MIN(held->len, asked->len)) depth = 0;

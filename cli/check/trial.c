@@ -6,12 +6,18 @@
 #include "cli/common/launch.h"
 #include "cli/profile/live.h"
 #include "cli/recording/service.h"
+#include "cli/run/announce.h"
 #include "search.h"
 
 struct watch {
   GHashTable *requests; /* what each thread was asking for at the last look */
   GPtrArray *deadlocks;
+  bool is_confirming;
+  unsigned looks_at_deadlock;
 };
+
+/* A cycle of locks is known a little before the waits are old enough to be explained. */
+enum { LOOKS_FOR_AN_EXPLANATION = 3 };
 
 /* Threads that are in the same requests as half a second ago were all blocked at once. */
 static bool look_for_deadlock(struct session *session, const GPtrArray *snapshots,
@@ -32,16 +38,21 @@ static bool look_for_deadlock(struct session *session, const GPtrArray *snapshot
     }
     if (stuck->len) find_real_cycles(snapshot, stuck, nothing_can_run(snapshot), watch->deadlocks);
   }
-  return watch->deadlocks->len;
+  if (watch->is_confirming) return watch->deadlocks->len;
+  watch->looks_at_deadlock += watch->deadlocks->len > 0;
+  return stop_at_deadlock(session, snapshots, paths) ||
+         watch->looks_at_deadlock == LOOKS_FOR_AN_EXPLANATION;
 }
 
-static char **environment_for(const struct cycle *target, const char *folder) {
-  g_autoptr(GString) wish = g_string_new("order");
+static char **environment_for(const struct cycle *target, enum aim aim, const char *folder) {
+  g_autoptr(GString) setting = g_string_new("order");
   g_autoptr(GHashTable) places = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
   for (unsigned i = 0; target && i < target->steps->len; i++) {
     const struct step *step = &g_array_index(target->steps, struct step, i);
-    char *place = g_strdup_printf(" %u:%u", step->held_signature, step->asked_signature);
-    if (g_hash_table_add(places, place)) g_string_append(wish, place);
+    char *place = g_strdup_printf(" %u:%u:%u:%u", step->held_signature, step->asked_signature,
+                                  aim == AT_LOCKS ? step->lock_signature : 0,
+                                  aim == AT_LOCKS ? step_after(target, step)->lock_signature : 0);
+    if (g_hash_table_add(places, place)) g_string_append(setting, place);
   }
   char **environment = with_library(g_get_environ());
   environment =
@@ -49,30 +60,26 @@ static char **environment_for(const struct cycle *target, const char *folder) {
                   option_choice(OPTION_LOCK, checked_config(environment).value[OPTION_LOCK]));
   environment = with_option(environment, OPTION_STATS, "on");
   environment = with_option(environment, OPTION_LOG, "/dev/null");
-  return with_recording(g_environ_setenv(environment, CHECK_VARIABLE, wish->str, true), folder);
+  return with_recording(g_environ_setenv(environment, CHECK_VARIABLE, setting->str, true), folder);
 }
 
-struct trial_run run_checked(char **words, const struct cycle *target, int output, double timeout) {
+struct trial_run run_checked(char **words, const struct cycle *target, enum aim aim, int output,
+                             double timeout) {
   static unsigned runs;
-  static off_t input_start;
   g_autofree char *folder = g_strdup_printf("%s/run-%u", scratch_folder(), ++runs);
-  struct watch watch = {NULL, g_ptr_array_new()};
+  struct watch watch = {NULL, g_ptr_array_new(), target, 0};
   struct trial_run run = {session_begin(folder), .deadlocks = watch.deadlocks};
   run.session.inspect = look_for_deadlock;
   run.session.memory = &watch;
-  g_auto(GStrv) environment = environment_for(target, folder);
-  /* Input from a file can be given again. */
-  if (!target) input_start = lseek(STDIN_FILENO, 0, SEEK_CUR);
-  bool has_input =
-      !target || (!isatty(STDIN_FILENO) && lseek(STDIN_FILENO, input_start, SEEK_SET) >= 0);
+  g_auto(GStrv) environment = environment_for(target, aim, folder);
   int nothing = open("/dev/null", O_RDWR | O_CLOEXEC);
   run.session.is_interruptible = target;
   session_run(&run.session,
-              (struct child_setup){
-                  words,
-                  environment,
-                  {has_input ? 0 : nothing, target ? nothing : output, target ? nothing : 2},
-                  false},
+              (struct child_setup){words,
+                                   environment,
+                                   {input_is_rewound() || !target ? 0 : nothing,
+                                    target ? nothing : output, target ? nothing : 2},
+                                   false},
               timeout);
   (void)close(nothing);
   g_clear_pointer(&watch.requests, g_hash_table_unref);

@@ -44,6 +44,12 @@ void give_signals_back(void) {
   interrupts_allow();
 }
 
+bool input_is_rewound(void) {
+  static off_t start = -1;
+  if (start < 0) start = lseek(STDIN_FILENO, 0, SEEK_CUR);
+  return !isatty(STDIN_FILENO) && lseek(STDIN_FILENO, start, SEEK_SET) >= 0;
+}
+
 static _Noreturn void become(struct child_setup setup, int error_pipe) {
   if (setup.own_group) (void)setpgid(0, 0);
   (void)prctl(PR_SET_PDEATHSIG, SIGKILL); /* in case this command is killed outright */

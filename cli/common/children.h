@@ -22,6 +22,10 @@ struct child_setup {
   bool own_group;
 };
 
+/* For a command that runs a program again and again. Puts stdin back to where it was at the first
+ * call. Returns false if it cannot be read again, as for a pipe or a terminal. */
+bool input_is_rewound(void);
+
 /* Exits as a shell would if the program cannot be started. */
 pid_t child_start(struct child_setup setup);
 

@@ -2,12 +2,7 @@
 
 enum { NONE = -1 };
 
-/* The arcs from vertex v are targets[starts[v]] up to targets[starts[v + 1]]. */
-struct graph {
-  uint32_t *starts, *targets;
-};
-
-static struct graph graph_of(const GArray *arcs, uint32_t count, bool reversed) {
+struct graph graph_new(const GArray *arcs, uint32_t count, bool reversed) {
   struct graph graph = {g_new0(uint32_t, count + 2), g_new(uint32_t, arcs->len + 1)};
   FOR_EACH_VALUE (struct arc, arc, arcs) graph.starts[(reversed ? arc->to : arc->from) + 2]++;
   for (uint32_t v = 0; v < count; v++) graph.starts[v + 2] += graph.starts[v + 1];
@@ -15,6 +10,11 @@ static struct graph graph_of(const GArray *arcs, uint32_t count, bool reversed) 
     graph.targets[graph.starts[(reversed ? arc->to : arc->from) + 1]++] =
         reversed ? arc->from : arc->to;
   return graph;
+}
+
+void graph_free(struct graph graph) {
+  g_free(graph.starts);
+  g_free(graph.targets);
 }
 
 /* Labels what can be reached from `root` and has no label, and appends each as it is finished. */
@@ -43,12 +43,11 @@ uint32_t *find_components(const GArray *arcs, uint32_t count) {
   uint32_t *labels = g_new(uint32_t, count + 1);
   g_autoptr(GArray) finished = g_array_new(false, false, sizeof(uint32_t));
   for (int pass = 0; pass < 2; pass++) {
-    struct graph graph = graph_of(arcs, count, pass);
+    struct graph graph = graph_new(arcs, count, pass);
     for (uint32_t v = 0; v < count; v++) labels[v] = (uint32_t)NONE;
     for (uint32_t i = 0; i < count; i++)
       flood(graph, pass ? g_array_index(finished, uint32_t, count - 1 - i) : i, labels, finished);
-    g_free(graph.starts);
-    g_free(graph.targets);
+    graph_free(graph);
   }
   return labels;
 }

@@ -1,4 +1,4 @@
-/* Finds which vertices of a directed graph lie on common cycles, in linear time. */
+/* Directed graphs, and which of their vertices lie on common cycles. */
 #pragma once
 
 #include <stdbool.h>
@@ -9,6 +9,15 @@
 struct arc {
   uint32_t from, to;
 };
+
+/* The arcs from vertex v are targets[starts[v]] up to targets[starts[v + 1]]. */
+struct graph {
+  uint32_t *starts, *targets;
+};
+
+/* Takes an array of struct arc among vertices 0 to count - 1. */
+struct graph graph_new(const GArray *arcs, uint32_t count, bool reversed);
+void graph_free(struct graph graph);
 
 /* Takes an array of struct arc among vertices 0 to count - 1. Returns a label below `count` for
  * each vertex, the same for two if each can be reached from the other. The caller frees it. */

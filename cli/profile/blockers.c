@@ -49,14 +49,23 @@ static struct recorded_site *only_site_of(const struct snapshot *snapshot, uint6
   return only;
 }
 
-/* What a waiter noted of a lock that processes share goes out of date unseen. */
-static struct blocker holder_of_shared(const struct lookups *lookups,
+static bool is_waiting_for(const struct snapshot *snapshot, uint32_t tid,
+                           const struct recorded_wait *wait) {
+  const struct recorded_thread *thread = snapshot_thread(snapshot, tid);
+  return thread && thread->wait.site && thread->wait.lock == wait->lock;
+}
+
+/* What a waiter noted goes out of date unseen if processes share the lock, or under the check. */
+static struct blocker holder_by_memory(const struct lookups *lookups,
                                        const struct recorded_wait *wait, struct blocker holder) {
   pid_t live = lookups->snapshot->live;
   uint32_t owner;
   bool is_fresh = live && read_owner(live, wait->site->group->kind, wait->address, &owner);
+  /* A waiter that turns out to be the owner has only just got the lock. */
   if (is_fresh && owner != holder.seen.tid)
-    holder.seen = (struct sighting){.lock = wait->lock, .tid = owner};
+    holder.seen = (struct sighting){
+        .lock = wait->lock, .tid = is_waiting_for(lookups->snapshot, owner, wait) ? 0 : owner};
+  if (lookups->snapshot->flags & CHECKED) holder.is_sure = is_fresh;
   if (!holder.seen.tid || snapshot_thread(lookups->snapshot, holder.seen.tid)) return holder;
   holder.process =
       g_hash_table_lookup(lookups->processes[live != 0], GUINT_TO_POINTER(holder.seen.tid));
@@ -70,8 +79,9 @@ static void add_exclusive_holder(const struct lookups *lookups, const struct rec
   const struct snapshot *snapshot = lookups->snapshot;
   const struct sighting *seen = g_hash_table_lookup(lookups->holders, GSIZE_TO_POINTER(wait->lock));
   struct blocker holder = {seen ? *seen : (struct sighting){0}, snapshot, STILL_THERE, true};
-  if (snapshot->version > 1 && wait->site->group->home != HOME_CHOSEN)
-    holder = holder_of_shared(lookups, wait, holder);
+  if (snapshot->version > 1 &&
+      (wait->site->group->home != HOME_CHOSEN || snapshot->flags & CHECKED))
+    holder = holder_by_memory(lookups, wait, holder);
   const struct recorded_thread *thread =
       holder.process ? snapshot_thread(holder.process, holder.seen.tid) : NULL;
   if (holder.process && (!thread || thread->has_ended))

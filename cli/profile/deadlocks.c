@@ -85,14 +85,26 @@ static bool is_sealed(const struct snapshot *snapshot, const GPtrArray *all) {
 }
 
 /* How soon a blocker that is in no cycle makes a wait look like a hang. */
-enum dead_end { NEVER, ONLY_IF_SEALED, AFTER_A_WHILE, AT_ONCE };
+enum dead_end { NEVER, ONLY_IF_SEALED, AFTER_A_WHILE, AT_ONCE, FOR_GOOD };
 
 static enum certainty certainty_of(enum dead_end end, const struct waiting_thread *waiting,
                                    bool sealed) {
   if (end == NEVER || !waiting->stuck) return NO_HANG;
-  if (sealed) return CERTAIN;
+  if (sealed || end == FOR_GOOD) return CERTAIN;
   bool is_old = end == AT_ONCE || (end == AFTER_A_WHILE && age_of(waiting) > SUSPICIOUS_AGE_NS);
   return is_old && waiting->process->version > 1 ? SUSPECTED : NO_HANG;
+}
+
+/* Whether the lock's holder, which cannot release it, is also the only one that would. Some
+ * programs have one thread unlock for another, so this gives them a while to show that they do. */
+static bool is_held_for_good(const struct waiting_thread *oldest, const struct blocker *blocker) {
+  const struct snapshot *process = oldest->process;
+  const struct recorded_wait *wait = &oldest->thread->wait;
+  uint32_t owner;
+  return process->live && !(process->flags & UNLOCKS_FOR_OTHERS) &&
+         wait->site->group->home == HOME_CHOSEN && age_of(oldest) > SUSPICIOUS_AGE_NS &&
+         read_owner(process->live, wait->site->group->kind, wait->address, &owner) && owner &&
+         owner == blocker->seen.tid;
 }
 
 /* For the waiters of a lock whose holder has gone, is asleep, or is one of them. */
@@ -109,8 +121,11 @@ static void judge_dead_ends(GHashTable *hangs, const struct queue *queue, bool s
                         : blocker->fate == HAS_EXITED ? AFTER_A_WHILE
                                                       : NEVER;
     if (holder && holder->queue == queue) {
-      holder->in_cycle |= sealed;
-      mark(holder, certainty_of(AFTER_A_WHILE, holder, sealed));
+      if (is_held_for_good(holder, blocker)) end = FOR_GOOD;
+      holder->in_cycle |= sealed || end == FOR_GOOD;
+      mark(holder, certainty_of(MAX(end, AFTER_A_WHILE), holder, sealed));
+    } else if (blocker->fate != STILL_THERE && is_held_for_good(oldest, blocker)) {
+      end = FOR_GOOD;
     } else if (holder && !holder->in_cycle && !waits_for_lock(holder)) {
       end = holder->thread->wait.site ? AFTER_A_WHILE : ONLY_IF_SEALED;
       mark(holder, certainty_of(end, oldest, sealed));
@@ -137,6 +152,22 @@ static void judge_sampled_waits(const struct waiting *all) {
     if (has_two_locks || all->is_sealed) mark(waiting, all->is_sealed ? CERTAIN : SUSPECTED);
 }
 
+/* Every thread waits, and none for a holder: a wake-up has been lost. A signal handler could still
+ * wake one, and a server that is idle may be waiting for just that. */
+static void judge_sleepers(const struct snapshot *snapshot, const struct waiting *all) {
+  if (!all->is_sealed || !snapshot->live) return;
+  bool on_semaphore = false, any_wait = false;
+  FOR_EACH (struct waiting_thread, waiting, all->threads) {
+    if (waiting->hang) return;
+    on_semaphore |= waits_for_permit(waiting);
+    any_wait |= waiting->thread->wait.site != NULL;
+  }
+  if (!any_wait || expects_signals(snapshot->live) ||
+      (on_semaphore && handles_requests_to_stop(snapshot->live)))
+    return;
+  FOR_EACH (struct waiting_thread, waiting, all->threads) mark(waiting, CERTAIN);
+}
+
 GHashTable *find_hangs(const GPtrArray *snapshots) {
   GHashTable *hangs = find_waiting(snapshots);
   g_autoptr(GPtrArray) threads = g_ptr_array_new(), queues = g_ptr_array_new();
@@ -158,6 +189,7 @@ GHashTable *find_hangs(const GPtrArray *snapshots) {
     const struct waiting *all = waiting_in(hangs, snapshot);
     FOR_EACH (struct queue, queue, all->queues) judge_dead_ends(hangs, queue, all->is_sealed);
     judge_sampled_waits(all);
+    judge_sleepers(snapshot, all);
   }
   return hangs;
 }

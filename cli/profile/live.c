@@ -48,6 +48,11 @@ bool expects_signals(pid_t pid) {
   return caught >> (SIGRTMIN - 1);
 }
 
+bool handles_requests_to_stop(pid_t pid) {
+  return proc_signals(pid, "SigCgt") &
+         (1U << (SIGTERM - 1) | 1U << (SIGINT - 1) | 1U << (SIGHUP - 1));
+}
+
 /* Page by page, because the call gives up on a whole piece if any of it is unmapped. */
 size_t read_memory(pid_t thread, uint64_t address, void *bytes, size_t size) {
   enum { PAGE = 4096 };

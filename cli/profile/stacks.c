@@ -56,6 +56,23 @@ static const GPtrArray *frames_at(const struct recorded_stack *stack, unsigned d
   return module_frames(module_open(module), stack->pc[depth] - (module ? module->bias : 0));
 }
 
+bool stack_is_inside(const struct recorded_stack *stack, const char *function) {
+  for (unsigned depth = 0; stack && depth < stack->depth; depth++) {
+    const GPtrArray *frames = frames_at(stack, depth);
+    FOR_EACH (struct frame, frame, frames)
+      if (!g_strcmp0(frame->function, function)) return true;
+  }
+  return false;
+}
+
+GPtrArray *frames_with_library(const GPtrArray *frames) {
+  g_autoptr(GPtrArray) own = own_frames(frames);
+  const struct frame *first = own->len ? frames->pdata[0] : NULL;
+  return first && first->module != ((struct frame *)own->pdata[0])->module
+             ? without_plumbing(frames)
+             : g_steal_pointer(&own);
+}
+
 /* The frame from which the lock was both taken and released, or NULL. A call is still in progress
  * at the release if its return address is on both stacks. Below that, inlined functions are the
  * same for as long as their names are. */

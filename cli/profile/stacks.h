@@ -23,3 +23,9 @@ char *frames_text(const GPtrArray *frames, unsigned first, unsigned depth);
 /* The same without any plumbing. The frames, or the site, may be NULL. */
 char *frames_text_without_plumbing(const GPtrArray *frames, unsigned depth);
 char *site_text(const struct site *site, unsigned depth);
+
+/* Whether any frame of the stack, inlined or not, is in the function of that name. */
+bool stack_is_inside(const struct recorded_stack *stack, const char *function);
+
+/* own_frames(), after those of a library if the lock call was made inside one. */
+GPtrArray *frames_with_library(const GPtrArray *frames);

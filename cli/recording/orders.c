@@ -9,13 +9,22 @@ void add_segment(struct decoder *decoder, uint32_t id) {
   const struct segment_entry *from = entry_of(decoder, id, ENTRY_SEGMENT);
   const struct segment_entry *first = from ? entry_of(decoder, from->thread, ENTRY_SEGMENT) : NULL;
   if (!first) return;
-  struct recorded_segment segment = {id,
-                                     from->thread,
+  struct snapshot *snapshot = decoder->snapshot;
+  struct recorded_segment segment = {snapshot->segments->len,
                                      first->tid,
+                                     earlier_segment(decoder, from->thread),
                                      earlier_segment(decoder, from->previous),
                                      earlier_segment(decoder, from->other),
-                                     0};
-  (void)snapshot_remember(decoder->snapshot, id, &segment, sizeof segment);
+                                     link_at(decoder, from->outer_locks),
+                                     from->routine,
+                                     from->routine_is_in_executable,
+                                     stack_at(decoder, from->created_at),
+                                     {NULL}};
+  for (unsigned i = 0; i < FIRST_CALLS; i++)
+    segment.first_calls[i] = stack_at(decoder, from->first_calls[i]);
+  struct recorded_segment *kept = snapshot_remember(snapshot, id, &segment, sizeof segment);
+  kept->thread = segment.thread ? segment.thread->thread : kept;
+  g_ptr_array_add(snapshot->segments, kept);
 }
 
 static struct recorded_lock lock_of(struct decoder *decoder, unsigned kind, uint64_t address,
@@ -53,7 +62,10 @@ const struct recorded_link *link_at(struct decoder *decoder, uint32_t id) {
 void add_misuse(struct decoder *decoder, const struct misuse_entry *entry) {
   struct recorded_misuse misuse = {entry->type,
                                    lock_of(decoder, entry->kind, entry->address, entry->module),
-                                   stack_at(decoder, entry->stack), entry->tid, entry->times};
+                                   stack_at(decoder, entry->stack),
+                                   entry->tid,
+                                   entry->times,
+                                   entry->was_wanted};
   if (misuse.type < MISUSE_TYPES)
     g_ptr_array_add(decoder->snapshot->misuses,
                     snapshot_keep(decoder->snapshot, &misuse, sizeof misuse));

@@ -13,6 +13,7 @@ struct snapshot *snapshot_new(pid_t live) {
                         .timeline = g_array_new(false, false, sizeof(struct recorded_moment)),
                         .relays = g_array_new(false, false, sizeof(struct recorded_relay)),
                         .activities = g_array_new(false, false, sizeof(struct recorded_activity)),
+                        .segments = g_ptr_array_new(),
                         .links = g_ptr_array_new(),
                         .misuses = g_ptr_array_new(),
                         .permits = g_array_new(false, false, sizeof(struct sighting)),
@@ -35,6 +36,7 @@ void snapshot_free(struct snapshot *snapshot) {
   g_array_unref(snapshot->relays);
   g_array_unref(snapshot->activities);
   g_array_unref(snapshot->permits);
+  g_ptr_array_unref(snapshot->segments);
   g_ptr_array_unref(snapshot->links);
   g_ptr_array_unref(snapshot->misuses);
   g_hash_table_unref(snapshot->by_id);

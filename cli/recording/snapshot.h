@@ -82,9 +82,13 @@ struct recorded_wait {
 /* These are as their entries. */
 
 struct recorded_segment {
-  uint32_t id, thread, tid;
-  const struct recorded_segment *previous, *other;
-  uint64_t mark; /* for a search's own use */
+  uint32_t place; /* in the snapshot's list, where it comes after all that precede it in time */
+  uint32_t tid;
+  const struct recorded_segment *thread, *previous, *other;
+  const struct recorded_link *outer_locks;
+  uint32_t routine; /* 0 if the thread's creation was not seen */
+  bool routine_is_in_executable;
+  const struct recorded_stack *created_at, *first_calls[FIRST_CALLS];
 };
 
 struct recorded_lock {
@@ -96,7 +100,7 @@ struct recorded_lock {
 struct recorded_link {
   const struct recorded_link *parent;
   const struct recorded_stack *stack;
-  struct recorded_segment *segment;
+  const struct recorded_segment *segment;
   struct recorded_lock lock;
   uint64_t number;
   unsigned flags;
@@ -108,6 +112,7 @@ struct recorded_misuse {
   const struct recorded_stack *stack;
   uint32_t tid;
   uint64_t times;
+  bool was_wanted;
 };
 
 struct recorded_thread {
@@ -156,7 +161,7 @@ struct snapshot {
   uint64_t lowered_rate; /* samples a second, if there were far fewer than usual, or else 0 */
   GArray *activities;
   GArray *relays;
-  GPtrArray *links, *misuses;
+  GPtrArray *segments, *links, *misuses;
   GArray *permits;  /* struct sighting: semaphores that may be locks, taken and not posted */
   GArray *readers;  /* struct sighting: the read locks that are held */
   GArray *holders;  /* struct sighting: of a lock's, the latest tells who holds it */

@@ -23,6 +23,10 @@ void report_object(FILE *out, const struct object *object, bool with_pid, bool e
 /* Who waits for what. It prints at most `most` waits that are not part of a deadlock. */
 void report_waits(FILE *out, const struct process *process, unsigned most);
 
+/* For a process that has certainly hung: the cause in a few words, and the waits as JSON. */
+const char *cause_of_deadlock(const struct process *process);
+json_t *hang_json(const struct process *process);
+
 /* The page's JSON also has histories, which are no part of the format. */
 json_t *report_json(const struct findings *findings, bool for_page);
 void report_csv(FILE *out, const struct findings *findings);

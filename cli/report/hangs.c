@@ -131,11 +131,25 @@ static void print_idle(FILE *out, const GPtrArray *idle) {
   fputc('\n', out);
 }
 
+const char *cause_of_deadlock(const struct process *process) {
+  const char *cause = "every thread waits with no deadline, so a wake-up was lost or never sent";
+  FOR_EACH (struct wait, wait, process->waits) {
+    if (wait->hang != CERTAIN) continue;
+    const struct holder *holder =
+        wait->holders->len ? &g_array_index(wait->holders, struct holder, 0) : NULL;
+    if (wait->in_cycle)
+      return holder && holder->tid == wait->tid && wait->holders->len == 1
+                 ? "a thread waits for a lock that it holds itself"
+                 : "threads wait for one another in a cycle";
+    if (kind_is_lock(wait->object->kind) || holder)
+      cause = "no thread is left that could end these waits";
+  }
+  return cause;
+}
+
 static void print_heading(FILE *out, const struct process *process, const struct wait *first) {
   if (first->hang == CERTAIN)
-    fprintf(out, "A deadlock in process %u: %s.\n", process->pid,
-            first->in_cycle ? "threads wait for one another in a cycle"
-                            : "no thread is left that could end these waits");
+    fprintf(out, "A deadlock in process %u: %s.\n", process->pid, cause_of_deadlock(process));
   else if (first->hang == SUSPECTED)
     fprintf(out,
             "A suspected hang in process %u: %s, though something else could still end that.\n",

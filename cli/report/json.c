@@ -136,6 +136,18 @@ static json_t *joins_json(const struct process *process) {
   return joins;
 }
 
+static json_t *waits_json(const struct process *process) {
+  json_t *waits = json_array();
+  FOR_EACH (struct wait, wait, process->waits) (void)json_array_append_new(waits, wait_json(wait));
+  return waits;
+}
+
+json_t *hang_json(const struct process *process) {
+  return json_pack("{sI ss ss so so}", "pid", as_json_int(process->pid), "command",
+                   process->command, "cause", cause_of_deadlock(process), "waiting",
+                   waits_json(process), "joining", joins_json(process));
+}
+
 static json_t *threads_json(const struct process *process, struct extras extras) {
   json_t *threads = json_array();
   FOR_EACH (struct thread, thread, process->listed_threads) {
@@ -154,19 +166,18 @@ static json_t *threads_json(const struct process *process, struct extras extras)
 static json_t *process_json(const struct process *process, struct extras extras) {
   static const char *const states[] = {
       [RUNNING] = "running", [EXITED] = "exited", [VANISHED] = "vanished"};
-  json_t *objects = json_array(), *waits = json_array(), *notes = texts_json(process->notes);
+  json_t *objects = json_array(), *notes = texts_json(process->notes);
   for (int locks = 1; locks >= 0; locks--)
     FOR_EACH (struct object, object, process->objects)
       if (kind_is_lock(object->kind) == locks)
         (void)json_array_append_new(objects, object_json(object, extras));
-  FOR_EACH (struct wait, wait, process->waits) (void)json_array_append_new(waits, wait_json(wait));
   return json_pack("{sI sI ss ss ss ss ss ss ss sI sI so so so so so}", "pid",
                    as_json_int(process->pid), "parent_pid", as_json_int(process->parent_pid),
                    "command", process->command, "lock", process->lock, "wait", process->wait_policy,
                    "sem", process->semaphores, "rwlock", process->rwlocks, "barrier",
                    process->barriers, "state", states[process->state], "duration_ns",
                    as_json_int(process->duration_ns), "threads", as_json_int(process->threads),
-                   "notes", notes, "objects", objects, "waiting", waits, "joining",
+                   "notes", notes, "objects", objects, "waiting", waits_json(process), "joining",
                    joins_json(process), "thread_list", threads_json(process, extras));
 }
 

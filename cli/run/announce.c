@@ -12,20 +12,21 @@ static bool is_news(GHashTable *said, pid_t process, enum certainty hang) {
 /* Returns the worst that it has announced. */
 static enum certainty announce(struct session *session, const GPtrArray *snapshots,
                                const GPtrArray *paths) {
-  if (!session->memory) session->memory = g_hash_table_new(NULL, NULL);
   g_autoptr(GHashTable) hangs = find_hangs(snapshots);
   bool any_news = false;
   FOR_EACH (struct snapshot, snapshot, snapshots)
-    any_news |= is_news(session->memory, snapshot->live, hang_in(hangs, snapshot));
+    any_news |= is_news(session->announced, snapshot->live, hang_in(hangs, snapshot));
   if (!any_news) return NO_HANG;
   enum certainty worst = NO_HANG;
   struct profile profile = profile_load(paths);
   FOR_EACH (struct process, process, profile.processes) {
-    if (!process->live || !is_news(session->memory, process->live, process->hang)) continue;
-    g_hash_table_insert(session->memory, GINT_TO_POINTER(process->live),
+    if (!process->live || !is_news(session->announced, process->live, process->hang)) continue;
+    g_hash_table_insert(session->announced, GINT_TO_POINTER(process->live),
                         GUINT_TO_POINTER(process->hang));
-    fputs("swaplock: ", stderr);
-    report_waits(stderr, process, WAITS_SHOWN);
+    fputs("swaplock: ", session->announcements);
+    report_waits(session->announcements, process, WAITS_SHOWN);
+    if (process->hang == CERTAIN)
+      (void)json_array_append_new(session->deadlocks, hang_json(process));
     worst = MAX(worst, process->hang);
   }
   profile_free(profile);

@@ -36,6 +36,9 @@ struct session session_begin(const char *folder) {
                             .earlier = new_set(),
                             .ended = new_set(),
                             .judged = new_set(),
+                            .announcements = stderr,
+                            .announced = g_hash_table_new(NULL, NULL),
+                            .deadlocks = json_array(),
                             .keeps_recordings = folder,
                             .notes = g_ptr_array_new(),
                             .coverage = coverage_new()};

@@ -1,6 +1,8 @@
 /* One run of a program: its recordings, and the watch that is kept over it. */
 #pragma once
 
+#include <jansson.h>
+
 #include "cli/common/children.h"
 #include "cli/profile/profile.h"
 #include "cli/sampler/sampler.h"
@@ -16,6 +18,9 @@ struct session {
    * returns whether to stop waiting for the program. */
   bool (*inspect)(struct session *session, const GPtrArray *snapshots, const GPtrArray *paths);
   void *memory;            /* the inspector's own */
+  FILE *announcements;     /* where hangs are explained */
+  GHashTable *announced;   /* how sure the last explanation was, by process */
+  json_t *deadlocks;       /* those that have been explained */
   bool is_interruptible;   /* a request to stop is not left to the program, but ends the wait */
   struct sampler *sampler; /* NULL if the program is not to be sampled from outside */
   bool keeps_recordings;

@@ -5,6 +5,8 @@
 
 #include "export.h"
 #include "locks/sync/turnstile.h"
+#include "preload/order/sleepers.h"
+#include "preload/order/stalls.h"
 #include "preload/runtime/annotate.h"
 #include "preload/runtime/glibc.h"
 #include "preload/stats/observe.h"
@@ -38,12 +40,16 @@ static int barrier_wait(struct turnstile *barrier) {
   bool native = is_glibcs(barrier);
   struct call call = {0};
   enum object_home home = barrier->reserved ? HOME_SHARED : HOME_CHOSEN;
-  observe_call(&call, subject_beside(barrier, KIND_BARRIER, home), THIS_CALLER);
+  struct subject subject = subject_beside(barrier, KIND_BARRIER, home);
+  observe_call(&call, subject, THIS_CALLER);
+  if (unlikely(settings.checking)) sleepers_arrive(barrier);
+  stall_begin_at(subject, THIS_CALLER, false);
   observe_result(&call, 0); /* an arrival counts even if the round never ends */
   call.may_outlive_object = true;
   if (relaxed_load(&barrier->n) > 1) report_wait(&call.request, GOES_TO_SLEEP);
   int result =
       native ? glibc.pthread_barrier_wait((pthread_barrier_t *)barrier) : cross_turnstile(barrier);
+  stall_end();
   observe_wait_ended(&call, result); /* the serial thread, mostly the last, did not block */
   return result;
 }
@@ -53,6 +59,9 @@ static int barrier_init(struct turnstile *barrier, const pthread_barrierattr_t *
   thread_prepare();
   int shared = PTHREAD_PROCESS_PRIVATE;
   if (attributes) (void)pthread_barrierattr_getpshared(attributes, &shared);
+  if (unlikely(settings.checking))
+    sleepers_check_none(MISUSE_INITIALISED_AWAITED, (struct subject){barrier, .kind = KIND_BARRIER},
+                        shared ? 0 : count, THIS_CALLER);
   if (shared || chose_glibcs())
     return glibc.pthread_barrier_init((pthread_barrier_t *)barrier, attributes, count);
   if (!count || count >= UINT_MAX / 2) return EINVAL;
@@ -64,7 +73,11 @@ static int barrier_init(struct turnstile *barrier, const pthread_barrierattr_t *
 
 static int barrier_destroy(struct turnstile *barrier) {
   int error = 0;
-  if (is_glibcs(barrier))
+  bool native = is_glibcs(barrier);
+  if (unlikely(settings.checking))
+    sleepers_check_none(MISUSE_DESTROYED_AWAITED, (struct subject){barrier, .kind = KIND_BARRIER},
+                        0, THIS_CALLER);
+  if (native)
     error = glibc.pthread_barrier_destroy((pthread_barrier_t *)barrier);
   else
     turnstile_drain(barrier);

@@ -5,12 +5,14 @@
 #include <errno.h>
 #include <string.h>
 
+#include "checked_mutex.h"
 #include "export.h"
 #include "locks/sync/condition.h"
 #include "mutex.h"
 #include "native_condition.h"
 #include "polling.h"
-#include "preload/order/misuse.h"
+#include "preload/order/sleepers.h"
+#include "preload/order/stalls.h"
 #include "preload/runtime/annotate.h"
 #include "preload/runtime/clock.h"
 #include "preload/runtime/glibc.h"
@@ -90,6 +92,7 @@ struct sleeper {
 /* Returns what the wait returns. The condition may be gone once the sleeper has left it. */
 static int wake_up(struct sleeper *sleeper, int end) {
   observe_result(&sleeper->call, end);
+  checked_condition_woke(sleeper->cond);
   bool signalled = condition_leave(&sleeper->cond->condition, sleeper->node, end == ECANCELED);
   int error = mutex_call_lock(sleeper->mutex, sleeper->caller, false, NULL);
   if (!error || error == EOWNERDEAD) mutex_add_cond_waiters(sleeper->mutex, -1);
@@ -139,6 +142,7 @@ static int private_wait(struct cond *cond, struct mutex *mutex, struct caller ca
   }
   observe_call(&sleeper.call, subject_beside(cond, KIND_CONDITION, HOME_CHOSEN), caller);
   report_wait(&sleeper.call.request, GOES_TO_SLEEP);
+  stall_begin_at((struct subject){cond, .kind = KIND_CONDITION}, caller, deadline);
   return wake_up(&sleeper, await_cancellably(&sleeper, deadline));
 }
 
@@ -150,6 +154,9 @@ static bool asks_for_sharing(const pthread_condattr_t *attributes) {
 
 int cond_init(pthread_cond_t *cond, const pthread_condattr_t *attributes) {
   thread_prepare();
+  if (unlikely(settings.checking))
+    sleepers_check_none(MISUSE_INITIALISED_AWAITED, (struct subject){cond, .kind = KIND_CONDITION},
+                        0, THIS_CALLER);
   if (settings.lock->glibc || asks_for_sharing(attributes))
     return glibc.pthread_cond_init(cond, attributes);
   annotate_ignore(cond, sizeof *cond);
@@ -158,13 +165,17 @@ int cond_init(pthread_cond_t *cond, const pthread_condattr_t *attributes) {
 }
 
 int cond_destroy(pthread_cond_t *cond) {
-  int error = is_glibcs(cond) ? native_cond_destroy(cond) : private_destroy((struct cond *)cond);
+  bool is_native = is_glibcs(cond);
+  if (unlikely(settings.checking))
+    sleepers_check_none(MISUSE_DESTROYED_AWAITED, (struct subject){cond, .kind = KIND_CONDITION}, 0,
+                        THIS_CALLER);
+  int error = is_native ? native_cond_destroy(cond) : private_destroy((struct cond *)cond);
   annotate_watch(cond, sizeof *cond);
   return error;
 }
 
 ALWAYS_INLINE void observe_signal(pthread_cond_t *cond) {
-  if (unlikely(settings.checking)) misuse_condition_may_be_empty(cond);
+  if (unlikely(settings.checking)) sleepers_may_have_left(cond);
   if (settings.counting && !under_valgrind && thread_is_current()) monitor_signalling(cond);
 }
 
@@ -184,10 +195,14 @@ int cond_wait(pthread_cond_t *cond, struct mutex *mutex, struct caller caller,
               const struct deadline *deadline) {
   bool is_native = is_glibcs(cond);
   if (settings.counting && !under_valgrind) monitor_waiting(cond, stats_inside(mutex));
-  if (unlikely(settings.checking)) misuse_check_condition(cond, mutex, caller);
+  if (unlikely(settings.checking)) {
+    checked_mutex_will_wait(mutex, caller);
+    sleepers_enter_condition(cond, mutex, caller);
+  }
   int error = is_native ? native_cond_wait(cond, mutex, caller, deadline)
                         : private_wait((struct cond *)cond, mutex, caller, deadline);
-  if (unlikely(settings.checking)) misuse_condition_may_be_empty(cond);
+  if (unlikely(settings.checking) && (error == EINVAL || error == EPERM))
+    sleepers_may_have_left(cond);
   return error;
 }
 

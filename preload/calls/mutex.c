@@ -11,10 +11,6 @@
 
 #define OWN_CACHE_LINE static __attribute__((noinline, aligned(64)))
 
-ALWAYS_INLINE bool is_destroyed(struct mutex *mutex) {
-  return relaxed_load(&mutex->kind) == DESTROYED;
-}
-
 ALWAYS_INLINE struct subject subject_inside(struct mutex *mutex) {
   return (struct subject){mutex, stats_inside(mutex), &mutex->latch.owner, .kind = KIND_MUTEX};
 }
@@ -23,11 +19,8 @@ ALWAYS_INLINE struct subject subject_inside(struct mutex *mutex) {
 ALWAYS_INLINE struct subject subject_of(struct mutex *mutex) {
   struct subject subject = subject_inside(mutex);
   if (likely(!mutex_stays_with_glibc(mutex))) return subject;
-  unsigned kind = relaxed_load(&mutex->kind);
   subject.stats = stats_beside(mutex, KIND_MUTEX);
-  subject.home = kind & ROBUST_BIT      ? HOME_ROBUST
-                 : kind & PRIORITY_BITS ? HOME_PRIORITY
-                                        : HOME_SHARED;
+  subject.home = mutex_home(mutex);
   return subject;
 }
 
@@ -45,8 +38,8 @@ ALWAYS_INLINE void prepare(struct mutex *mutex) {
 static __attribute__((noinline)) int lock_in_full(struct mutex *mutex, struct caller caller,
                                                   bool trying, const struct deadline *deadline) {
   prepare(mutex);
-  if (unlikely(is_destroyed(mutex))) return EINVAL;
   if (unlikely(settings.checking)) return checked_mutex_lock(mutex, caller, trying, deadline);
+  if (unlikely(mutex_is_destroyed(mutex))) return EINVAL;
   struct call call;
   call.request.trying = trying;
   call.request.deadline = mutex_is_swapped(mutex) ? REAL_DEADLINE(deadline) : deadline;
@@ -108,7 +101,7 @@ OWN_CACHE_LINE int try_counted(struct mutex *mutex, struct caller caller) {
 }
 
 ALWAYS_INLINE bool unlock_releases(struct mutex *mutex) {
-  return !is_destroyed(mutex) &&
+  return !mutex_is_destroyed(mutex) &&
          (!mutex_checks_owner(mutex) || (mutex_is_mine(mutex) && mutex_my_depth(mutex) <= 1));
 }
 

@@ -16,6 +16,14 @@ ALWAYS_INLINE struct object_stats *stats_if_inside(struct mutex *mutex) {
   return mutex_stays_with_glibc(mutex) ? NULL : stats_inside(mutex);
 }
 
+ALWAYS_INLINE uint8_t mutex_home(struct mutex *mutex) {
+  unsigned kind = relaxed_load(&mutex->kind);
+  return kind & ROBUST_BIT      ? HOME_ROBUST
+         : kind & PRIORITY_BITS ? HOME_PRIORITY
+         : kind & SHARED_BIT    ? HOME_SHARED
+                                : HOME_CHOSEN;
+}
+
 void mutex_calls_start(void);
 
 int mutex_call_init(pthread_mutex_t *mutex, const pthread_mutexattr_t *attributes);

@@ -2,7 +2,9 @@
 
 #include <errno.h>
 
+#include "checked_mutex.h"
 #include "condition.h"
+#include "preload/order/stalls.h"
 #include "preload/runtime/annotate.h"
 #include "preload/runtime/glibc.h"
 #include "preload/runtime/memory.h"
@@ -45,7 +47,7 @@ static void await_free(pthread_mutex_t *bridge) {
 /* A race detector would take a bridge for synchronisation of the program's own. */
 static bool needs_bridge(struct mutex *mutex) {
   return mutex_is_swapped(mutex) ||
-         (settings.counting && !under_valgrind && !mutex_stays_with_glibc(mutex));
+         (settings.observed && !under_valgrind && !mutex_stays_with_glibc(mutex));
 }
 
 /* glibc's mark on a shared condition moved in version 2.41, so this makes one to see where it is.
@@ -72,6 +74,7 @@ static enum object_home home_of(pthread_cond_t *cond) {
 struct sleeper {
   struct call call;
   struct caller caller;
+  pthread_cond_t *cond;
   struct mutex *mutex;
   pthread_mutex_t *bridge; /* NULL if glibc has the mutex itself */
 };
@@ -104,6 +107,7 @@ static void wake_up(struct sleeper *sleeper, int result) {
   bool holds_mutex = !result || result == ETIMEDOUT || result == ECANCELED || result == EOWNERDEAD;
   if (sleeper->bridge) step_off_bridge(sleeper->bridge);
   observe_result(&sleeper->call, result);
+  checked_condition_woke(sleeper->cond);
   if (sleeper->bridge) {
     (void)mutex_call_lock(sleeper->mutex, sleeper->caller, false, NULL);
     mutex_add_cond_waiters(sleeper->mutex, -1);
@@ -119,12 +123,17 @@ int native_cond_wait(pthread_cond_t *cond, struct mutex *mutex, struct caller ca
                      const struct deadline *deadline) {
   if (settings.untouched) return forward(cond, (pthread_mutex_t *)mutex, deadline);
   if (deadline_malformed(deadline)) return EINVAL;
-  struct sleeper sleeper = {
-      {.request.deadline = deadline}, caller, mutex, needs_bridge(mutex) ? bridge_for(cond) : NULL};
+  struct sleeper sleeper = {{.request.deadline = deadline},
+                            caller,
+                            cond,
+                            mutex,
+                            needs_bridge(mutex) ? bridge_for(cond) : NULL};
   int result = sleeper.bridge ? step_onto_bridge(sleeper.bridge, mutex) : 0;
   if (result) return result;
   if (!sleeper.bridge) mutex_observe_released(mutex);
-  observe_call(&sleeper.call, subject_beside(cond, KIND_CONDITION, home_of(cond)), caller);
+  struct subject subject = subject_beside(cond, KIND_CONDITION, home_of(cond));
+  observe_call(&sleeper.call, subject, caller);
+  stall_begin_at(subject, caller, deadline);
   sleeper.call.may_outlive_object = true;
   report_wait(&sleeper.call.request, GOES_TO_SLEEP);
   pthread_cleanup_push(on_cancel, &sleeper);

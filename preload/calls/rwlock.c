@@ -7,6 +7,7 @@
 #include "export.h"
 #include "preload/order/misuse.h"
 #include "preload/order/order.h"
+#include "preload/order/stalls.h"
 #include "preload/runtime/clock.h"
 #include "preload/runtime/glibc.h"
 #include "preload/stats/observe.h"
@@ -63,7 +64,9 @@ static unsigned order_flags(struct rwlock_object *object, bool native, bool writ
       native ? as_glibc(object)->__data.__flags == PTHREAD_RWLOCK_PREFER_WRITER_NONRECURSIVE_NP
              : settings.config.value[OPTION_RWLOCK] != RWLOCK_READERS;
   return (writing ? 0U : LINK_READS) | (yields ? LINK_YIELDS : 0U) |
-         (request->trying || request->deadline ? 0U : LINK_BLOCKS);
+         (request->trying     ? LINK_TRIES
+          : request->deadline ? 0U
+                              : LINK_BLOCKS);
 }
 
 static __attribute__((noinline)) int acquire_checked(struct rwlock_object *object,
@@ -72,10 +75,16 @@ static __attribute__((noinline)) int acquire_checked(struct rwlock_object *objec
   bool native = is_glibcs(object);
   struct subject subject = subject_of(object, native, writing);
   if (object->shared) subject.stats = order_place_beside(object, KIND_RWLOCK);
-  struct held_lock lock;
+  struct lock_use lock;
   order_ask(&lock, subject, order_flags(object, native, writing, request), caller);
-  int error = native ? forward(object, writing, request->trying, request->deadline)
-                     : swapped_rwlock_acquire(object, writing, request);
+  int error = native ? forward(object, writing, true, NULL) : EBUSY;
+  if (error == EBUSY) {
+    if (native) misuse_note_wanted(&lock);
+    if (!request->trying) stall_begin(subject, lock.stack, request->deadline);
+    error = native ? forward(object, writing, request->trying, request->deadline)
+                   : swapped_rwlock_acquire(object, writing, request);
+    stall_end();
+  }
   order_answer(&lock, !error);
   return error;
 }
@@ -206,6 +215,7 @@ static int destroy(struct rwlock_object *object) {
   if (unlikely(settings.checking)) {
     struct subject subject = subject_of(object, native, true);
     misuse_check_unheld(MISUSE_DESTROYED_HELD, subject, relaxed_load(subject.owner), THIS_CALLER);
+    order_destroy(subject, THIS_CALLER);
   }
   if (native)
     error = glibc.pthread_rwlock_destroy(as_glibc(object));

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "export.h"
+#include "preload/order/stalls.h"
 #include "preload/runtime/clock.h"
 #include "preload/runtime/glibc.h"
 
@@ -19,7 +20,7 @@ ALWAYS_INLINE struct subject subject_of(struct semaphore *semaphore) {
       unlikely(semaphore->shared)
           ? subject_beside(semaphore, KIND_SEMAPHORE, HOME_SHARED)
           : (struct subject){semaphore, &semaphore->stats, .kind = KIND_SEMAPHORE};
-  subject.mode = permit_mode(subject.stats);
+  subject.mode = settings.counting ? permit_mode(subject.stats) : 0;
   return subject;
 }
 
@@ -47,7 +48,9 @@ static __attribute__((noinline)) int take_in_full(struct semaphore *semaphore, s
     taker.semaphore = semaphore;
     taker.design = design;
     taker.how = how;
+    if (how != CALL_TRYWAIT) stall_begin_at(subject_of(semaphore), caller, deadline);
     error = semaphore_wait(&taker);
+    stall_end();
   }
   if (!error && design != SEM_PTHREAD) annotate(SEMAPHORE_TAKEN, semaphore, 0);
   observe_result(&taker.call, error);

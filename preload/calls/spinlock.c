@@ -4,6 +4,7 @@
 #include "export.h"
 #include "preload/order/misuse.h"
 #include "preload/order/order.h"
+#include "preload/order/stalls.h"
 #include "preload/runtime/annotate.h"
 #include "preload/runtime/glibc.h"
 #include "preload/stats/observe.h"
@@ -17,9 +18,15 @@ static __attribute__((noinline)) int acquire_checked(pthread_spinlock_t *lock, s
                                                      bool trying) {
   struct subject subject = unnumbered(lock);
   subject.stats = order_place_beside(subject.object, KIND_SPINLOCK);
-  struct held_lock asked;
+  struct lock_use asked;
   order_ask(&asked, subject, trying ? 0 : LINK_BLOCKS, caller);
-  int error = (trying ? glibc.pthread_spin_trylock : glibc.pthread_spin_lock)(lock);
+  int error = glibc.pthread_spin_trylock(lock);
+  if (error && !trying) {
+    misuse_note_wanted(&asked);
+    stall_begin(subject, asked.stack, false);
+    error = glibc.pthread_spin_lock(lock);
+    stall_end();
+  }
   order_answer(&asked, !error);
   return error;
 }

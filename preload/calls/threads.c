@@ -1,6 +1,7 @@
 /* Creating and joining threads, passed on unchanged, so that the observers know of every thread. */
 #include "export.h"
 #include "preload/order/segments.h"
+#include "preload/order/stalls.h"
 #include "preload/runtime/glibc.h"
 #include "preload/runtime/memory.h"
 #include "preload/stats/observe.h"
@@ -16,12 +17,13 @@ struct thread_start {
 };
 
 /* Returns where to put the thread's body, or NULL if nobody needs to hear of the thread. */
-static struct thread_start *before_create(uint32_t *segment) {
+static struct thread_start *before_create(uintptr_t routine, struct caller caller,
+                                          uint32_t *segment) {
   thread_prepare();
   struct thread_start *start =
       observe_thread_creation() ? pool_try(THREAD_START_POOL, sizeof *start) : NULL;
   process.has_threads = true;
-  *segment = start && settings.checking ? segment_before_create() : 0;
+  *segment = start && settings.checking ? segment_before_create(routine, caller) : 0;
   return start;
 }
 
@@ -59,7 +61,7 @@ static int c11_begin(void *message) {
 static int create(pthread_t *thread, const pthread_attr_t *attributes, void *(*body)(void *),
                   void *argument) {
   uint32_t segment;
-  struct thread_start *start = before_create(&segment);
+  struct thread_start *start = before_create((uintptr_t)body, THIS_CALLER, &segment);
   if (settings.observed) frames_expect_thread(attributes);
   if (!start) return glibc.pthread_create(thread, attributes, body, argument);
   *start = (struct thread_start){.body = body, .argument = argument, .segment = segment};
@@ -68,7 +70,7 @@ static int create(pthread_t *thread, const pthread_attr_t *attributes, void *(*b
 
 static int c11_create(thrd_t *thread, thrd_start_t body, void *argument) {
   uint32_t segment;
-  struct thread_start *start = before_create(&segment);
+  struct thread_start *start = before_create((uintptr_t)body, THIS_CALLER, &segment);
   if (!start) return glibc.thrd_create(thread, body, argument);
   *start = (struct thread_start){.c11_body = body, .argument = argument, .segment = segment};
   return after_create(glibc.thrd_create(thread, c11_begin, start), start, segment);
@@ -87,10 +89,12 @@ static int after_join(int error, uint32_t segment) {
 static void stop_joining(void *unused) {
   (void)unused;
   observe_joining(0);
+  stall_end();
 }
 
 static int join_visibly(pthread_t thread, void *result, bool is_c11) {
   int error;
+  if (settings.checking) stall_show_holds();
   observe_joining((uintptr_t)thread);
   pthread_cleanup_push(stop_joining, NULL);
   error = is_c11 ? glibc.thrd_join(thread, result) : glibc.pthread_join(thread, result);

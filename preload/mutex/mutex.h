@@ -48,6 +48,10 @@ ALWAYS_INLINE unsigned mutex_type(struct mutex *mutex) {
   return relaxed_load(&mutex->kind) & TYPE_BITS;
 }
 
+ALWAYS_INLINE bool mutex_is_destroyed(struct mutex *mutex) {
+  return relaxed_load(&mutex->kind) == DESTROYED;
+}
+
 /* By its attributes, or because it has been destroyed. */
 ALWAYS_INLINE bool mutex_stays_with_glibc(struct mutex *mutex) {
   return relaxed_load(&mutex->kind) & GLIBC_ONLY_BITS;

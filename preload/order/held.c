@@ -24,10 +24,10 @@ bool held_make_room(void) {
   return true;
 }
 
-static void strike_off(uint32_t place) {
+void held_strike_off(uint32_t place) {
   for (uint32_t i = place + 1; i < held.count; i++) held.locks[i - 1] = held.locks[i];
   held.count--;
-  if (held.linked > place) held.linked = place;
+  if (held.hashed > place) held.hashed = place;
 }
 
 void held_note_foreign_unlock(const void *object) {
@@ -40,7 +40,7 @@ static bool was_unlocked(struct held_lock *lock, uint32_t unlocks) {
   if (unlocks - lock->foreign_unlocks > UNLOCKS_REMEMBERED) return true;
   for (; lock->foreign_unlocks != unlocks; lock->foreign_unlocks++)
     if (shared_load(&foreign_addresses[lock->foreign_unlocks % UNLOCKS_REMEMBERED]) ==
-        lock->address)
+        lock->use.address)
       return true;
   return false;
 }
@@ -49,18 +49,22 @@ void held_update(void) {
   uint32_t unlocks = shared_load(&foreign_unlocks);
   if (likely(!held.count || held.locks[0].foreign_unlocks == unlocks)) return;
   for (uint32_t i = held.count; i--;)
-    if (was_unlocked(&held.locks[i], unlocks)) strike_off(i);
+    if (was_unlocked(&held.locks[i], unlocks)) held_strike_off(i);
 }
 
 bool held_release_in_full(uint64_t address) {
   if (held.busy) return true; /* nor was its taking followed */
-  held.busy = true;
-  atomic_signal_fence(memory_order_seq_cst);
+  held_enter();
   held_update();
   uint32_t place = held.count;
-  while (place && held.locks[place - 1].address != address) place--;
-  if (place) strike_off(place - 1);
-  atomic_signal_fence(memory_order_seq_cst);
-  held.busy = false;
+  while (place && held.locks[place - 1].use.address != address) place--;
+  if (place) held_strike_off(place - 1);
+  held_leave();
   return place;
+}
+
+bool held_has(const void *object) {
+  FOR_EACH_HELD (lock)
+    if (lock->use.address == tagged_address(object)) return true;
+  return false;
 }

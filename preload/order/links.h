@@ -1,13 +1,19 @@
-/* Records each chain of locks once. A thread finds those that it has seen in a cache of its own. */
+/* The table of links, in which each chain of locks is recorded once. */
 #pragma once
 
-#include "order.h"
+#include "held.h"
+#include "preload/recording/storage.h"
 
-/* The entry for `lock` after the chain that ends in `parent`, or 0 if there is no room. */
-uint32_t link_for(const struct held_lock *lock, uint32_t parent, uint32_t segment);
+/* Returns the entry for `use` after the chain that ends in `parent`, or 0 if there is no room.
+ * `is_new` may be NULL; it is set if the entry had to be added. */
+uint32_t link_for(const struct lock_use *use, uint32_t parent, uint32_t segment, bool *is_new);
 
 /* The entry of the module that holds a global, or 0. */
 uint32_t module_holding(uint64_t address);
 
-void links_start_thread(void);
 void links_forget(void);
+
+ALWAYS_INLINE uint64_t hash_with(uint64_t hash, uint64_t value) {
+  hash = (hash ^ value) * 0x9e3779b97f4a7c15;
+  return hash ^ hash >> 29;
+}

@@ -9,7 +9,15 @@
  * some turns take the right locks. */
 enum { MOST_PLACES = 64, LONG_PAUSE_MS = 2000, SHORT_PAUSE_MS = 10, SHORT_PAUSES = 300 };
 
-static struct { uint32_t held, asked; } places[MOST_PLACES];
+/* One end of an edge, as CHECK_VARIABLE describes it. */
+struct end {
+  uint32_t signature, lock;
+};
+
+static struct place {
+  struct end held, asked;
+  shared_u64 paused_with; /* the lock that was held during the last long pause here */
+} places[MOST_PLACES];
 unsigned pause_count;
 
 static uint32_t read_number(const char **at) {
@@ -22,8 +30,11 @@ void pauses_start(void) {
   const char *at = config_variable(settings_environment(), CHECK_VARIABLE);
   while (*at && *at != ' ') at++;
   for (; *at == ' ' && pause_count < MOST_PLACES; pause_count++) {
-    places[pause_count].held = read_number(&at);
-    if (*at == ':') places[pause_count].asked = read_number(&at);
+    struct place *place = &places[pause_count];
+    uint32_t *const fields[] = {&place->held.signature, &place->asked.signature, &place->held.lock,
+                                &place->asked.lock};
+    for (size_t i = 0; i < sizeof fields / sizeof *fields && (!i || *at == ':'); i++)
+      *fields[i] = read_number(&at);
   }
 }
 
@@ -37,21 +48,30 @@ static uint32_t signature_of(uint32_t stack_id) {
   return signature;
 }
 
-static bool is_at_a_place(const struct held_lock *asked) {
-  uint32_t signature = signature_of(asked->stack);
-  for (unsigned place = 0; place < pause_count; place++)
-    for (uint32_t i = 0; places[place].asked == signature && i < held.count; i++)
-      if (places[place].held == signature_of(held.locks[i].stack)) return true;
-  return false;
+static bool fits(struct end end, const struct lock_use *use) {
+  return (!end.lock || end.lock == lock_signature(use->address)) &&
+         end.signature == signature_of(use->stack);
 }
 
-void pause_before(const struct held_lock *asked) {
-  static THREAD_LOCAL unsigned pauses;
-  if (!process.has_threads || pauses > SHORT_PAUSES || !is_at_a_place(asked)) return;
-  long ms = pauses++ ? SHORT_PAUSE_MS : LONG_PAUSE_MS;
-  struct timespec length = {ms / 1000, ms % 1000 * 1000000};
-  struct deadline end = {CLOCK_MONOTONIC,
-                         time_shifted(length, (struct timespec){0}, clock_read(CLOCK_MONOTONIC))};
-  while (host_sleep(&(uint32_t){0}, 0, &end, 0) != SLEEP_TIMED_OUT) {
+/* Returns how long to pause, or 0. Of a crowd that takes turns at one lock, only the first thread
+ * pauses for long, or the rest of the cycle might never get its turn. */
+static long pause_ms(const struct lock_use *asked) {
+  static THREAD_LOCAL unsigned short_pauses;
+  static THREAD_LOCAL bool has_paused_long;
+  for (struct place *place = places; place < places + pause_count; place++) {
+    if (short_pauses == SHORT_PAUSES || !fits(place->asked, asked)) continue;
+    FOR_EACH_HELD (lock) {
+      if (!fits(place->held, &lock->use)) continue;
+      if (has_paused_long || shared_swap(&place->paused_with, lock->use.number) == lock->use.number)
+        return short_pauses++, SHORT_PAUSE_MS;
+      has_paused_long = true;
+      return LONG_PAUSE_MS;
+    }
   }
+  return 0;
+}
+
+void pause_before(const struct lock_use *asked) {
+  long ms = process.has_threads ? pause_ms(asked) : 0;
+  if (ms) sleep_for((uint64_t)ms * 1000000);
 }

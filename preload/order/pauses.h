@@ -7,4 +7,4 @@
 extern unsigned pause_count HIDDEN;
 
 void pauses_start(void);
-void pause_before(const struct held_lock *asked);
+void pause_before(const struct lock_use *asked);

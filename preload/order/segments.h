@@ -2,12 +2,15 @@
  * and 0 if there was no room for one. */
 #pragma once
 
-#include <stdint.h>
+#include "preload/stacks/frames.h"
 
 uint32_t segment_now(void);
 
+/* Notes the first few stacks from which the thread takes locks. */
+void segment_note_call(uint32_t stack);
+
 /* The creator calls the first, and passes its result to the second and to the new thread. */
-uint32_t segment_before_create(void);
+uint32_t segment_before_create(uintptr_t routine, struct caller caller);
 void segment_await_start(uint32_t child);
 void segment_begin_thread(uint32_t first);
 

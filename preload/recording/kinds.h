@@ -46,8 +46,10 @@ enum recording_flag {
   REACHED_LIMIT = 2,
   COULD_NOT_GROW = 4,
   EXITED_NORMALLY = 8,
-  FORKED = 16,          /* and it has not called exec since */
-  STACKS_CUT_SHORT = 32 /* the table of stacks filled up */
+  FORKED = 16,             /* and it has not called exec since */
+  STACKS_CUT_SHORT = 32,   /* the table of stacks filled up */
+  CHECKED = 64,            /* lock orders were recorded, and no statistics */
+  UNLOCKS_FOR_OTHERS = 128 /* a thread has released a lock that another one held */
 };
 
 /* An object's address is kept with its top bit set, so that a leak checker sees no pointer. */

@@ -254,20 +254,38 @@ struct timeline_entry {
 /* The next three are written under `swaplock check`, in place of the statistics. Each refers only
  * to earlier entries. */
 
+enum { FIRST_CALLS = 4 };
+
 /* A thread's life between two calls that create or join threads. */
 struct segment_entry {
   struct entry_head head;
   uint32_t thread;          /* its first segment */
   uint32_t previous, other; /* what came before it: in its thread, and in a creator or one joined */
-  /* In a first segment only. */
-  _Atomic uint32_t tid, latest;
+  _Atomic uint32_t tid, latest; /* in a first segment only */
+  /* After a join: the chain of locks that were held throughout the joined thread's life. */
+  uint32_t outer_locks;
+  /* In a first segment only: what shows that two threads run the same code. */
+  uint32_t routine;                          /* the low half of the start routine's address */
+  uint32_t created_at;                       /* a stack */
+  _Atomic uint32_t first_calls[FIRST_CALLS]; /* the first stacks from which it took a lock */
+  uint8_t routine_is_in_executable;
 };
 
 enum link_flag {
   LINK_READS = 1,
   LINK_BLOCKS = 2, /* the thread asked for it, with no limit, while it held the parent's chain */
   LINK_YIELDS = 4, /* a reader of this lock waits behind a waiting writer */
+  LINK_TRIES = 8,  /* the thread only tried it, while it held the parent's chain */
+  LINK_FOLDED = 16 /* `lock` is a class, and stands for any of its locks */
 };
+
+/* A lock's number has three fields: a tag, the lock's class, and a serial number. Locks that were
+ * first used from the same stack are of one class. */
+enum { SERIAL_BITS = 28, CLASS_BITS = 20 };
+
+static inline uint64_t lock_class(uint64_t number) {
+  return number & ((1ULL << CLASS_BITS) - 1) << SERIAL_BITS;
+}
 
 /* The last of a chain of locks that a thread has held at once. Each chain is recorded once. */
 struct link_entry {
@@ -276,8 +294,12 @@ struct link_entry {
   uint64_t lock; /* a number that no other lock gets, not even at the same address */
   uint64_t address;
   uint32_t module;  /* that holds the lock, or 0 */
-  uint32_t segment; /* 0 unless it blocks, or is the write to a lock that yields */
+  uint32_t segment; /* in which a thread asked for it; 0 if the link is only part of a chain */
   uint8_t kind, flags;
+  /* The library's own, in a pattern; see patterns.h. */
+  _Atomic uint8_t is_folded;
+  _Atomic uint32_t instances;
+  uint32_t next_pattern;
 };
 
 enum misuse_type {
@@ -287,6 +309,12 @@ enum misuse_type {
   MISUSE_DESTROYED_HELD,
   MISUSE_INITIALISED_HELD,
   MISUSE_TWO_MUTEXES,
+  MISUSE_WAIT_WITHOUT_MUTEX,
+  MISUSE_LOCKED_AFTER_DESTROY,
+  MISUSE_DESTROYED_TWICE,
+  MISUSE_FREED_HELD,
+  MISUSE_DESTROYED_AWAITED,
+  MISUSE_INITIALISED_AWAITED,
   MISUSE_TYPES
 };
 
@@ -294,6 +322,7 @@ struct misuse_entry {
   struct entry_head head;
   uint32_t stack, module, tid;
   uint8_t type, kind;
+  _Atomic uint8_t was_wanted; /* somebody asked for a lock whose holder had ended */
   uint64_t address;
   figure times;
 };
@@ -304,9 +333,14 @@ static inline uint32_t stack_signature(uint32_t so_far, uint64_t offset) {
   return (so_far ^ (uint32_t)offset) * 0x9e3779b1U + 1;
 }
 
+/* What stays the same about a lock's address from run to run: its place in its page. Never 0. */
+static inline uint32_t lock_signature(uint64_t address) { return (uint32_t)(address % 4096) + 1; }
+
 _Static_assert(sizeof(struct recording_header) == 256 && sizeof(struct module_entry) == 88 &&
                    sizeof(struct stack_entry) == 248 && sizeof(struct group_entry) == 48 &&
                    sizeof(struct counter_entry) == 192 && sizeof(struct site_entry) == 296 &&
                    sizeof(struct histogram_entry) == 1016 && sizeof(struct thread_entry) == 656 &&
-                   sizeof(struct timeline_entry) == 1016,
+                   sizeof(struct timeline_entry) == 1016 &&
+                   sizeof(struct segment_entry) <= ENTRY_UNIT &&
+                   sizeof(struct link_entry) <= ENTRY_UNIT,
                "a change of layout needs a new RECORDING_VERSION");

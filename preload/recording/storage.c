@@ -118,7 +118,8 @@ static void fill_header(struct recording_header *header) {
   header->size = FIRST_CHUNK_SIZE;
   header->pid = process.pid;
   if (backing.in_file) identity_ask_kernel(header);
-  header->flags = (settings.sampling ? 0U : RECORDED_FULLY) | (fork_depth ? FORKED : 0U);
+  header->flags = (settings.sampling ? 0U : RECORDED_FULLY) | (fork_depth ? FORKED : 0U) |
+                  (settings.checking ? CHECKED : 0U);
   header->limit_mib = settings.config.value[OPTION_RECORD_MB];
   header->seat_limit = settings.config.value[OPTION_SEATS];
   header->started_ns = process.started_ns;

@@ -85,3 +85,11 @@ const struct deadline *deadline_made_real(struct deadline *copy, const struct de
                             time_shifted(deadline->at, fake, clock_read(deadline->clock))};
   return copy;
 }
+
+void sleep_for(uint64_t ns) {
+  struct timespec length = {(time_t)(ns / NS_PER_SECOND), (long)(ns % NS_PER_SECOND)};
+  struct deadline end = {CLOCK_MONOTONIC,
+                         time_shifted(length, (struct timespec){0}, clock_read(CLOCK_MONOTONIC))};
+  while (host_sleep(&(uint32_t){0}, 0, &end, 0) != SLEEP_TIMED_OUT) {
+  }
+}

@@ -1,6 +1,8 @@
 /* The kernel's clocks, whatever the program has been told the time is. host_now() is here too. */
 #pragma once
 
+#include <stdint.h>
+
 #include "request.h"
 
 struct timespec clock_read(clockid_t clock);
@@ -15,3 +17,6 @@ void clock_avoid_cycle_counter(void);
 
 /* A child may be in another time namespace. */
 void clock_forget(void);
+
+/* Sleeps through signals. It is no cancellation point. */
+void sleep_for(uint64_t ns);

@@ -51,11 +51,11 @@ void settings_load(void) {
   settings.untouched = settings.lock->glibc && !watching;
   settings.semaphores =
       value[OPTION_SEM] == SEM_LOCK && settings.lock->glibc ? SEM_PTHREAD : value[OPTION_SEM];
-  settings.forward_semaphores = !settings.counting && settings.semaphores == SEM_PTHREAD;
+  settings.forward_semaphores = !watching && settings.semaphores == SEM_PTHREAD;
   settings.forward_rwlocks = !watching && value[OPTION_RWLOCK] == RWLOCK_PTHREAD;
   settings.counts_glibcs_rwlocks =
       settings.counting && !under_valgrind && value[OPTION_RWLOCK] == RWLOCK_PTHREAD;
-  settings.forward_barriers = !settings.counting && value[OPTION_BARRIER] == BARRIER_PTHREAD;
+  settings.forward_barriers = !watching && value[OPTION_BARRIER] == BARRIER_PTHREAD;
   settings.forward_spinlocks = !watching;
   settings.log_pattern_start = make_absolute(settings.log_path, settings.config.path[OPTION_LOG]);
   (void)make_absolute(settings.record_path, settings.config.path[OPTION_RECORD]);

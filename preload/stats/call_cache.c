@@ -2,6 +2,7 @@
 
 #include "locks/core/host.h"
 #include "preload/runtime/annotate.h"
+#include "preload/runtime/settings.h"
 #include "preload/runtime/thread_memory.h"
 
 enum { PLACES = 1 << CACHE_BITS, WALKED_BITS = 10, PLACES_FOR_A_WALK = 8 };
@@ -75,13 +76,14 @@ static void empty(void *block) {
 void call_caches_empty(void) { thread_memory_visit(BLOCK_CALL_CACHE, empty); }
 
 /* Under valgrind nothing is cached, because a look at another stack's slots would be reported. A
- * cache that comes from a thread with another stack points into that stack, so it is emptied. */
+ * cache that comes from a thread with another stack points into that stack, so it is emptied. The
+ * check empties any, since it must hear of each thread's first calls. */
 static bool has_cache(void) {
   struct cache *cache = own_calls == no_calls && !under_valgrind
                             ? thread_memory(BLOCK_CALL_CACHE, sizeof *cache)
                             : NULL;
   if (cache) {
-    if (cache->storage && cache->storage != &self) empty(cache);
+    if (cache->storage && (cache->storage != &self || settings.checking)) empty(cache);
     cache->storage = &self;
     known_calls = own_calls = cache->calls;
   }

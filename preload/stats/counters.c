@@ -80,6 +80,12 @@ bool counter_is_inherited(const struct counter_entry *counter) {
          relaxed_load(&counter->sampled_at) < relaxed_load(&own.entry->life.first_seen_ns);
 }
 
+uint32_t site_look_up(const struct subject *subject, uint32_t stack) {
+  uint32_t group = group_for(subject->object, subject->kind, subject->home, stack);
+  uint32_t site = group ? site_for(group + subject->mode, stack) : 0;
+  return site ? site : storage_header()->overflow_sites[subject->kind];
+}
+
 bool counters_start(void) { return likely(storage_is_open()) || storage_open(add_overflow_sites); }
 
 struct counter_entry *counter_look_up(const struct subject *subject, struct caller caller) {

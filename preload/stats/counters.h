@@ -22,6 +22,9 @@ bool counters_start(void);
  * counter that other threads share. NULL only if the statistics cannot start. */
 struct counter_entry *counter_look_up(const struct subject *subject, struct caller caller);
 
+/* Returns the site of a call that is not counted, and leaves the object alone. */
+uint32_t site_look_up(const struct subject *subject, uint32_t stack);
+
 ALWAYS_INLINE void counter_add(const struct counter_entry *counter, figure *to, uint64_t amount) {
   if (likely(counter->thread))
     relaxed_store(to, relaxed_load(to) + amount);

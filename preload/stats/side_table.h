@@ -5,7 +5,14 @@
 #include "preload/runtime/thread.h"
 
 /* An enum object_kind, for that object's statistics, or one of these. */
-enum { SIDE_HOLD_TIMER = KIND_COUNT, SIDE_THREAD, SIDE_BRIDGE, SIDE_LINE };
+enum {
+  SIDE_HOLD_TIMER = KIND_COUNT,
+  SIDE_THREAD,
+  SIDE_BRIDGE,
+  SIDE_LINE,
+  SIDE_ABANDONED,
+  SIDE_SLEEPERS
+};
 
 /* NULL if there are none. */
 void *side_find(const void *address, unsigned purpose);

@@ -177,12 +177,20 @@ void observe_waiting(struct request *request, enum wait_step step) {
     take_step(call, GOES_TO_SLEEP);
 }
 
+/* A thread that got a mutex which it held itself has had it unlocked by another. */
+static void end_shown_wait(const struct call *call, int error) {
+  struct current_wait *wait = &own.entry->wait;
+  shared_store(&wait->counter, 0);
+  if (unlikely(wait->holder_tid == self.owner_id) && !error && call->subject.kind == KIND_MUTEX)
+    storage_header()->flags |= UNLOCKS_FOR_OTHERS;
+}
+
 /* The clock is not read again here, because by now the caller may hold the lock. */
 void wait_end(struct call *call, int error, uint32_t released_by) {
   INVARIANT(call->counter && call->waiting_since);
   struct counter_entry *counter = call->counter;
   if (call->is_asleep) take_step(call, IS_AWAKE);
-  if (call->is_shown) shared_store(&own.entry->wait.counter, 0);
+  if (call->is_shown) end_shown_wait(call, error);
   bool for_lock = subject_is_lock(&call->subject);
   uint64_t ns = time_between(call->waiting_since, call->stepped_at);
   figure *threads_total = for_lock ? &own.entry->life.lock_wait_ns : &own.entry->life.sleep_ns;

@@ -1,0 +1,22 @@
+/* Each thread's cache of the entries that it has looked up under `swaplock check`. As in lockdep,
+ * two things with the same 64-bit hash are taken to be the same. */
+#pragma once
+
+#include "preload/runtime/thread.h"
+
+struct cached_entry {
+  uint64_t hash;
+  uint32_t id;
+};
+
+enum { CACHED_ENTRY_BITS = 10 };
+
+extern THREAD_LOCAL struct cached_entry *cached_entries HIDDEN;
+
+struct cached_entry *cache_place_at_first(uint64_t hash);
+
+/* Returns the place for that hash, which may hold another. The caller must have entered `held`. */
+ALWAYS_INLINE struct cached_entry *cache_place(uint64_t hash) {
+  return likely(cached_entries) ? &cached_entries[hash >> (64 - CACHED_ENTRY_BITS)]
+                                : cache_place_at_first(hash);
+}

@@ -1,0 +1,26 @@
+/* Keeps locks that come and go from filling the recording.
+ *
+ * A pattern is a lock order with each lock replaced by its class. At first, each instance of a
+ * pattern is recorded with its own locks. Once there have been many, and the pattern is on no cycle
+ * of classes, it is folded: from then on only its classes are recorded. Locks cannot form a cycle
+ * where their classes form none, so that loses nothing. Should a cycle of classes close later, the
+ * command reports it. */
+#pragma once
+
+#include "links.h"
+
+/* Adds a pattern, which is a link that has just been made, to those that cycles are sought among.
+ */
+void pattern_enlist(uint32_t pattern);
+
+/* Whether new instances of the pattern still need counting. */
+bool pattern_is_counted(uint32_t pattern);
+
+/* Counts one more instance, and folds the pattern if the time has come. */
+void pattern_count(uint32_t pattern);
+
+static inline bool pattern_is_folded(uint32_t pattern) {
+  return relaxed_load(&((struct link_entry *)entry_at(pattern))->is_folded);
+}
+
+void patterns_forget(void);
