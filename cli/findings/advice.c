@@ -111,8 +111,12 @@ char *next_step(const struct findings *findings) {
   bool is_preempted =
       on_activity &&
       g_array_index(worst->activities, struct holder_activity, 0).state == HOLDER_PREEMPTED;
-  if (is_preempted || !culprit || !culprit->frame) return g_steal_pointer(&on_activity);
-  if (holds.are_rarely_long)
+  bool can_swap =
+      worst->home == HOME_CHOSEN && (worst->kind == KIND_MUTEX || worst->kind == KIND_RWLOCK);
+  bool is_worth_swapping = can_swap && holds.median_ns && holds.median_ns < SHORT_HOLD_NS;
+  if ((is_preempted && !is_worth_swapping) || !culprit || !culprit->frame)
+    return g_steal_pointer(&on_activity);
+  if (holds.are_rarely_long && !is_preempted)
     return g_strdup_printf("most holds are brief, but the waiting comes from rare stalls in %s. "
                            "Find out what causes those.",
                            name_of(culprit->frame));
@@ -122,12 +126,11 @@ char *next_step(const struct findings *findings) {
   if (holds.median_ns >= LONG_HOLD_NS)
     return g_strdup_printf("holds are long (%s), so look at what %s does meanwhile.",
                            duration_label(holds.median_ns).text, name_of(culprit->frame));
-  bool can_swap =
-      worst->home == HOME_CHOSEN && (worst->kind == KIND_MUTEX || worst->kind == KIND_RWLOCK);
-  if (!holds.median_ns || holds.median_ns >= SHORT_HOLD_NS || !can_swap) return NULL;
-  return g_strdup_printf("holds are short (%s), so try other locks with 'swaplock compare%s'.",
-                         duration_label(holds.median_ns).text,
-                         worst->kind == KIND_RWLOCK ? " --rwlock all" : "");
+  if (!is_worth_swapping) return NULL;
+  return g_strdup_printf(
+      "holds are short (%s), so try other locks with 'swaplock compare%s'.%s",
+      duration_label(holds.median_ns).text, worst->kind == KIND_RWLOCK ? " --rwlock all" : "",
+      is_preempted ? " The holder is mostly waiting for a CPU, so also run fewer threads." : "");
 }
 
 /* The first word that the package manager prints, or NULL. */

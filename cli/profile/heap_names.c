@@ -11,7 +11,8 @@ struct user {
   GPtrArray *frames; /* the earliest of the group's stacks, or NULL */
   bool has_other_lines;
   GString *name;
-  uint64_t most_trouble_ns; /* at any one of its sites */
+  const char *first_line; /* of the first site that was looked at */
+  uint64_t most_calls[2]; /* at any one of its sites, and at any one that is fought over */
 };
 
 static int compare_frames(const struct frame *a, const struct frame *b) {
@@ -39,17 +40,26 @@ static const char *text_at(const struct user *user, unsigned depth) {
   return depth < user->frames->len ? ((struct frame *)user->frames->pdata[depth])->text : NULL;
 }
 
-/* The waiting that a site has suffered or caused. */
-static uint64_t trouble_at(const struct snapshot *snapshot, const struct recorded_site *site) {
-  enum { NEGLIGIBLE_NS = 10000000 };
-  uint64_t ns = site->figures.wait.total_ns + site->figures.blame_ns;
-  return snapshot->version > 2 && site->is_lock && ns > NEGLIGIBLE_NS ? ns : 0;
+static bool is_fought_over(const struct recorded_site *site) {
+  return site->is_lock && (site->figures.wait.total_ns || site->figures.blame_ns);
 }
 
-static void consider_stack(struct user *user, GPtrArray *frames) {
-  const char *earlier = user->frames ? text_at(user, 0) : NULL;
+/* A lock is named after where it is fought over, and not after the code that set it up. The lines
+ * are judged by their calls and not by their times, which keeps a name the same from run to run. */
+static bool may_give_name(const struct snapshot *snapshot, const struct user *user,
+                          const struct recorded_site *site) {
+  if (snapshot->version < 3 || site->group->family) return true;
+  bool any_fight = user->most_calls[true];
+  return (is_fought_over(site) || !any_fight) &&
+         site->figures.acquisitions >= user->most_calls[any_fight] / 10;
+}
+
+static void consider_stack(struct user *user, GPtrArray *frames, bool may_name) {
   if (!frames->len) return;
-  user->has_other_lines |= earlier && earlier != ((struct frame *)frames->pdata[0])->text;
+  const char *line = ((struct frame *)frames->pdata[0])->text;
+  if (!user->first_line) user->first_line = line;
+  user->has_other_lines |= line != user->first_line;
+  if (!may_name) return;
   if (user->frames && compare_stacks(frames, user->frames) >= 0) return;
   if (user->frames) g_ptr_array_unref(user->frames);
   user->frames = g_ptr_array_ref(frames);
@@ -99,24 +109,21 @@ GHashTable *name_by_users(const struct snapshot *snapshot, const GPtrArray *grou
   FOR_EACH (struct recorded_group, group, groups)
     g_hash_table_insert(
         users, group,
-        copy_of(&(struct user){group, NULL, false, g_string_new(""), 0}, sizeof(struct user)));
+        copy_of(&(struct user){group, .has_other_lines = group->family, .name = g_string_new("")},
+                sizeof(struct user)));
   FOR_EACH (struct recorded_site, site, snapshot->sites) {
     struct user *user = g_hash_table_lookup(users, site->group);
-    if (user) user->most_trouble_ns = MAX(user->most_trouble_ns, trouble_at(snapshot, site));
+    for (int fought = false; user && fought <= is_fought_over(site); fought++)
+      user->most_calls[fought] = MAX(user->most_calls[fought], site->figures.acquisitions);
   }
-  /* A lock is named after where it is fought over. Taking the earliest of all such lines, and not
-   * the worst, keeps the name the same from run to run. */
   FOR_EACH (struct recorded_site, site, snapshot->sites) {
     struct user *user = g_hash_table_lookup(users, site->group);
-    if (user && (site->group->family || trouble_at(snapshot, site) < user->most_trouble_ns / 10))
-      user->has_other_lines = true;
-    if (user && trouble_at(snapshot, site) < user->most_trouble_ns / 10) continue;
     g_autoptr(GPtrArray) frames = user ? frames_of(site->stack, notes) : NULL;
     g_autoptr(GPtrArray) own =
         user ? own_frames_of_site(
                    &(struct site){.frames = frames, .wrappers = count_wrappers(site, frames)})
              : NULL;
-    if (user) consider_stack(user, own);
+    if (user) consider_stack(user, own, may_give_name(snapshot, user, site));
   }
   g_autoptr(GPtrArray) sorted = g_ptr_array_new();
   FOR_EACH (struct recorded_group, group, groups) {

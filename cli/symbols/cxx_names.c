@@ -81,7 +81,7 @@ char *readable_name(const char *symbol) {
   char *lambda = demangled ? NULL : lambda_by_outer_name(bare);
   if (lambda) return g_free(bare), lambda;
   /* Debug information spells out a template's arguments in a function's plain name. */
-  if (!demangled && strchr(bare, '<') && *bare != '<') demangled = strdup(bare);
+  if (!demangled && *bare != '<' && g_str_has_suffix(bare, ">")) demangled = strdup(bare);
   if (!demangled) return bare;
   g_autofree char *plain = without_brackets(demangled);
   char *name = with_lambdas_named(plain);

@@ -30,7 +30,7 @@ teardown() {
   contains "$screen" "^The run took [0-9.]+ m?s, with 3 threads. The worst lock was ~?$(percent busy) busy"
   contains "$screen" "^ +$(jq '.findings[0].culprits[0].callers[0].share * 100 | round' report.json)% from sell_"
   contains "$screen" '% from 2 other callers'
-  contains "$screen" '^Next: holds are long .* print_receipt'
+  contains "$screen" '^Next: holds are long .* sleeps in culprit_sleeps'
 }
 
 @test "in C++ they are the program's own lines, without std's plumbing" {

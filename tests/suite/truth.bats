@@ -60,7 +60,7 @@ shares="($shares)"
 @test "with --full they agree too, and nothing is an estimate" {
   against_itself '--full --lock hybrid' '8 200 10000 50 100' "$counts and $waits and $exact_shares
     and ([.hold_sampled, .caused_wait_sampled, .wait_percentiles_sampled] | any | not) and ([.wait_histogram[][1]] | add) == .contended"
-  lacks "$(<report.txt)" '~'
+  lacks "$(grep -Ev '% +(running|preempted|asleep)' report.txt)" '~' # only samples can tell what the holder did
 }
 
 @test "the reader that kept the writer out is blamed, and a writer for keeping readers out" {
@@ -128,7 +128,7 @@ shares="($shares)"
 
 @test "the recording names its threads, and says whose release ended each wait" {
   profile --record rec -- "$programs/culprits" rare-stall
-  "$programs/print_timeline" rec/* >timeline.json
+  "$programs/print_timeline" rec/*.swaplock >timeline.json
   holds timeline.json '(.threads | map({(.name): .}) | add) as $named | $named.bystander.wait_ns >= 270e6
     and ([.waits[] | select(.tid == $named.bystander.tid and .holder_tid == $named.staller.tid).stands_for_ns] | add) >= 270e6'
   profile --record gone -- "$programs/subject" times
@@ -138,7 +138,7 @@ shares="($shares)"
 
 @test "a full timeline is thinned, and keeps its start and its total" {
   profile --full --lock mcs --record rec -- "$programs/measures_itself" 4 1000 1000 2 0
-  "$programs/print_timeline" rec/* >timeline.json
+  "$programs/print_timeline" rec/*.swaplock >timeline.json
   holds timeline.json "$(jq '.processes[0].objects[0]' report.json)"' as $lock | ([.waits[].stands_for_ns] | add) as $total | ([.waits[].start_ns] | min) as $start
     | (.waits | length) == ([16128, $lock.contended] | min) and ($total / $lock.wait_ns - 1 | fabs) < 0.001
     and (([.waits[] | select(.start_ns < $start + 1e9).stands_for_ns] | add) / $total - 0.5 | fabs) < 0.2'
