@@ -8,9 +8,9 @@
 #include "common/flags.h"
 #include "common/launch.h"
 
-static const struct command *const commands[] = {&compare_command, &run_command,    &attach_command,
-                                                 &check_command,   &report_command, &top_command,
-                                                 &diff_command,    &list_command};
+static const struct command *const commands[] = {&compare_command, &run_command,   &attach_command,
+                                                 &check_command,   &shake_command, &report_command,
+                                                 &top_command,     &diff_command,  &list_command};
 
 static void print_overview(FILE *out) {
   fputs("Usage: swaplock COMMAND [FLAGS]\n\n"
@@ -23,6 +23,7 @@ static void print_overview(FILE *out) {
         "  swaplock run -- ./app        where does it wait?\n"
         "  swaplock compare -- ./app    which algorithm is fastest?\n"
         "  swaplock check -- ./app      could it deadlock?\n"
+        "  swaplock shake -- ./test     why does it fail now and then?\n"
         "  LD_PRELOAD=$(swaplock --print-library) LOCK=ttas ./app\n"
         "\nVariables that the library reads:\n"
         "  LOCK                the lock algorithm; see 'swaplock list'\n",

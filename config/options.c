@@ -30,6 +30,8 @@ const struct option_spec option_specs[OPTION_COUNT] = {
                        .choices = {"pthread", "readers", "writers", "fair"}, .type = TYPE_CHOICE},
     [OPTION_BARRIER] = {PREFIX "BARRIER", "the design of barriers",
                         .choices = {"pthread", "turnstile"}, .type = TYPE_CHOICE},
+    [OPTION_SHAKE] = {PREFIX "SHAKE", "a seed for random delays, as in 'swaplock shake'",
+                      .type = TYPE_NUMBER, .preset = NO_SEED, .most = LARGEST_SEED},
 };
 
 const char *option_choice(enum option_id option, unsigned index) {

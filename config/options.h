@@ -17,6 +17,7 @@ enum option_id {
   OPTION_SEM,
   OPTION_RWLOCK,
   OPTION_BARRIER,
+  OPTION_SHAKE,
   OPTION_COUNT,
 };
 
@@ -25,6 +26,9 @@ enum stats_level { STATS_OFF, STATS_ON, STATS_FULL };
 enum semaphore_design { SEM_LOCK, SEM_FIFO, SEM_BINARY, SEM_PTHREAD };
 enum rwlock_design { RWLOCK_PTHREAD, RWLOCK_READERS, RWLOCK_WRITERS, RWLOCK_FAIR };
 enum barrier_design { BARRIER_PTHREAD, BARRIER_TURNSTILE };
+
+#define LARGEST_SEED 4294967294U
+#define NO_SEED (LARGEST_SEED + 1)
 
 enum option_type { TYPE_LOCK, TYPE_CHOICE, TYPE_NUMBER, TYPE_PATH };
 enum { LONGEST_PATH = 3800 }; /* leaves room below PATH_MAX for a file name */

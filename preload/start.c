@@ -23,6 +23,7 @@
 #include "runtime/spinning.h"
 #include "runtime/thread_end.h"
 #include "runtime/thread_memory.h"
+#include "shake/shake.h"
 #include "stats/observe.h"
 #include "stats/summary.h"
 
@@ -47,6 +48,7 @@ static void start_program(void) {
   if (settings.record_path[0] && (settings.counting || settings.checking))
     thread_end_start(end_thread);
   if (settings.checking) pauses_start();
+  if (settings.shaking) shake_start_program();
   /* Where this fails, forget_parent() still catches fork(). */
   (void)kernel(madvise, &process, sizeof process, MADV_WIPEONFORK);
   program_started = true;
@@ -114,6 +116,8 @@ static void at_the_end(int status, void *unused) {
   (void)status, (void)unused;
   if (!shared_load(&process.epoch)) return;
   if (settings.checking && thread_is_current()) misuse_check_held_locks_exist();
+  /* Threads that are still running get a chance to meet what the destructors have left. */
+  if (thread_is_current()) shake(BEFORE_CALL, THIS_CALLER);
   summary_at_exit();
 }
 

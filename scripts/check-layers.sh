@@ -14,8 +14,9 @@ declare -A may_include=(
   [preload/stacks]="preload/recording preload/runtime config locks/core"
   [preload/stats]="preload/stacks preload/recording preload/runtime config locks/core"
   [preload/order]="preload/stats preload/stacks preload/recording preload/runtime config locks/core"
-  [preload/calls]="preload/order preload/stats preload/stacks preload/recording preload/mutex preload/runtime locks/core locks/sync"
-  [preload]="preload/calls preload/order preload/stats preload/mutex preload/runtime"
+  [preload/shake]="preload/stacks preload/runtime locks/core"
+  [preload/calls]="preload/shake preload/order preload/stats preload/stacks preload/recording preload/mutex preload/runtime locks/core locks/sync"
+  [preload]="preload/calls preload/shake preload/order preload/stats preload/mutex preload/runtime"
   [cli/common]="config"
   [cli/recording]="cli/common config preload/recording/recording.h"
   [cli/symbols]="cli/recording cli/common"
@@ -27,7 +28,8 @@ declare -A may_include=(
   [cli/sampler]="cli/profile cli/symbols cli/recording cli/common"
   [cli/run]="cli/sampler cli/findings cli/report cli/profile cli/recording cli/common"
   [cli/compare]="cli/profile cli/recording cli/common config locks"
-  [cli]="cli/sampler cli/check cli/diff cli/findings cli/symbols cli/run cli/compare cli/report cli/profile cli/recording cli/common config locks"
+  [cli/shake]="cli/run cli/report cli/profile cli/recording cli/common config"
+  [cli]="cli/shake cli/sampler cli/check cli/diff cli/findings cli/symbols cli/run cli/compare cli/report cli/profile cli/recording cli/common config locks"
 )
 
 status=0

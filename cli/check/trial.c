@@ -54,10 +54,7 @@ static char **environment_for(const struct cycle *target, enum aim aim, const ch
                                   aim == AT_LOCKS ? step_after(target, step)->lock_signature : 0);
     if (g_hash_table_add(places, place)) g_string_append(setting, place);
   }
-  char **environment = with_library(g_get_environ());
-  environment =
-      with_option(environment, OPTION_LOCK,
-                  option_choice(OPTION_LOCK, checked_config(environment).value[OPTION_LOCK]));
+  char **environment = with_lock_pinned(with_library(g_get_environ()));
   environment = with_option(environment, OPTION_STATS, "on");
   environment = with_option(environment, OPTION_LOG, "/dev/null");
   return with_recording(g_environ_setenv(environment, CHECK_VARIABLE, setting->str, true), folder);

@@ -17,7 +17,7 @@ struct command {
   int (*run)(const char **values, char **operands);
 };
 extern const struct command list_command, run_command, report_command, top_command, compare_command,
-    diff_command, check_command, attach_command;
+    diff_command, check_command, attach_command, shake_command;
 
 enum { MOST_FLAGS = 32 };
 

@@ -118,3 +118,8 @@ struct config checked_config(char **environment) {
   fputs(message.bytes, stderr);
   exit(EXIT_USAGE);
 }
+
+char **with_lock_pinned(char **environment) {
+  unsigned lock = checked_config(environment).value[OPTION_LOCK];
+  return with_option(environment, OPTION_LOCK, option_choice(OPTION_LOCK, lock));
+}

@@ -24,5 +24,9 @@ char **with_library(char **environment);
 char **without_library(char **environment);
 char **with_option(char **environment, enum option_id option, const char *value);
 
+/* Sets SWAPLOCK_LOCK to the lock in force, in case a script in the tree uses LOCK for something
+ * else. It fails as checked_config() does. */
+char **with_lock_pinned(char **environment);
+
 /* Fails as the library would, but before anything has run. */
 struct config checked_config(char **environment);

@@ -52,6 +52,17 @@ struct session session_begin(const char *folder) {
   return session;
 }
 
+void session_clear(struct session *session) {
+  g_free(session->folder);
+  g_hash_table_unref(session->earlier);
+  g_hash_table_unref(session->ended);
+  g_hash_table_unref(session->judged);
+  g_hash_table_unref(session->announced);
+  json_decref(session->deadlocks);
+  g_ptr_array_unref(session->notes);
+  g_ptr_array_unref(session->coverage.unseen);
+}
+
 static bool has_waiting_thread(const struct snapshot *snapshot) {
   FOR_EACH (struct recorded_thread, thread, snapshot->threads)
     if (thread->wait.site) return true;
@@ -100,15 +111,15 @@ static bool look_at_recordings(struct session *session, bool inspecting) {
 static bool pass_on_a_signal(struct session *session, double deadline) {
   siginfo_t info;
   if (!await_signal(deadline, &info)) return false;
-  session->was_asked_to_stop |=
-      signals_pass_on(session->child, &info) && asks_to_stop(info.si_signo);
+  if (signals_pass_on(session->child, &info) && asks_to_stop(info.si_signo))
+    session->stop_signal = info.si_signo;
   return true;
 }
 
 static enum ending await_child(struct session *session, double deadline) {
   for (double next_look = now_seconds() + CHECK_SECONDS;
        !child_ended(session->child, &session->status, NULL);) {
-    if (session->was_asked_to_stop && session->is_interruptible) return INTERRUPTED;
+    if (session->stop_signal && session->is_interruptible) return INTERRUPTED;
     if (now_seconds() >= deadline) return TIMED_OUT;
     double next_sample = session->sampler ? sampler_step(session->sampler) : INFINITY;
     if (pass_on_a_signal(session, MIN(MIN(deadline, next_look), next_sample))) {
@@ -126,7 +137,7 @@ static enum ending await_child(struct session *session, double deadline) {
   session->child_has_ended = true;
   while (pass_on_a_signal(session, 0)) {
   }
-  return session->was_asked_to_stop && session->is_interruptible ? INTERRUPTED : ENDED;
+  return session->stop_signal && session->is_interruptible ? INTERRUPTED : ENDED;
 }
 
 static enum outcome outcome_of(const struct session *session) {
@@ -134,7 +145,7 @@ static enum outcome outcome_of(const struct session *session) {
   if (session->ending == TIMED_OUT) return OUTCOME_TIMED_OUT;
   int signal = WIFSIGNALED(session->status) ? WTERMSIG(session->status) : 0;
   if (signal == SIGINT || signal == SIGTERM || signal == SIGHUP) return OUTCOME_STOPPED;
-  if (session->was_asked_to_stop && !signal) return OUTCOME_STOPPED;
+  if (session->stop_signal && !signal) return OUTCOME_STOPPED;
   return session->status ? OUTCOME_FAILED : OUTCOME_FINISHED;
 }
 

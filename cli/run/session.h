@@ -28,13 +28,15 @@ struct session {
   struct coverage coverage; /* apart from what the recordings say */
   const char *program;
   pid_t child;
-  bool child_has_ended, was_asked_to_stop;
+  bool child_has_ended;
+  int stop_signal; /* the last that asked the program to stop, or 0 */
   enum ending ending;
   int status; /* if it has ENDED */
 };
 
 /* With NULL, it records in a folder that is removed at exit. */
 struct session session_begin(const char *folder);
+void session_clear(struct session *session);
 
 /* Runs the program for up to `timeout` seconds, passing signals on, and sets `ending`. A program
  * that has not ENDED is still there. */

@@ -9,6 +9,7 @@
 #include "preload/order/stalls.h"
 #include "preload/runtime/annotate.h"
 #include "preload/runtime/glibc.h"
+#include "preload/shake/shake.h"
 #include "preload/stats/observe.h"
 #include "preload/stats/side_table.h"
 
@@ -38,6 +39,7 @@ static int cross_turnstile(struct turnstile *barrier) {
 static int barrier_wait(struct turnstile *barrier) {
   if (settings.forward_barriers) return glibc.pthread_barrier_wait((pthread_barrier_t *)barrier);
   bool native = is_glibcs(barrier);
+  shake(BEFORE_CALL, THIS_CALLER);
   struct call call = {0};
   enum object_home home = barrier->reserved ? HOME_SHARED : HOME_CHOSEN;
   struct subject subject = subject_beside(barrier, KIND_BARRIER, home);
@@ -51,6 +53,7 @@ static int barrier_wait(struct turnstile *barrier) {
       native ? glibc.pthread_barrier_wait((pthread_barrier_t *)barrier) : cross_turnstile(barrier);
   stall_end();
   observe_wait_ended(&call, result); /* the serial thread, mostly the last, did not block */
+  shake(AFTER_CALL, THIS_CALLER);
   return result;
 }
 

@@ -16,6 +16,7 @@
 #include "preload/runtime/annotate.h"
 #include "preload/runtime/clock.h"
 #include "preload/runtime/glibc.h"
+#include "preload/shake/shake.h"
 #include "preload/stats/observe.h"
 
 /* It fits the 24 bytes that a condition had before glibc 2.3.2. */
@@ -174,19 +175,20 @@ int cond_destroy(pthread_cond_t *cond) {
   return error;
 }
 
-ALWAYS_INLINE void observe_signal(pthread_cond_t *cond) {
+ALWAYS_INLINE void observe_signal(pthread_cond_t *cond, struct caller caller) {
+  if (unlikely(settings.shaking) && thread_is_current()) shake(BEFORE_CALL, caller);
   if (unlikely(settings.checking)) sleepers_may_have_left(cond);
   if (settings.counting && !under_valgrind && thread_is_current()) monitor_signalling(cond);
 }
 
 int cond_signal(pthread_cond_t *cond) {
-  observe_signal(cond);
+  observe_signal(cond, THIS_CALLER);
   return is_glibcs(cond) ? native_cond_wake(cond, glibc.pthread_cond_signal)
                          : private_signal((struct cond *)cond);
 }
 
 int cond_broadcast(pthread_cond_t *cond) {
-  observe_signal(cond);
+  observe_signal(cond, THIS_CALLER);
   return is_glibcs(cond) ? native_cond_wake(cond, glibc.pthread_cond_broadcast)
                          : private_broadcast((struct cond *)cond);
 }
@@ -194,6 +196,7 @@ int cond_broadcast(pthread_cond_t *cond) {
 int cond_wait(pthread_cond_t *cond, struct mutex *mutex, struct caller caller,
               const struct deadline *deadline) {
   bool is_native = is_glibcs(cond);
+  shake(BEFORE_CALL, caller);
   if (settings.counting && !under_valgrind) monitor_waiting(cond, stats_inside(mutex));
   if (unlikely(settings.checking)) {
     checked_mutex_will_wait(mutex, caller);

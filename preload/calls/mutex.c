@@ -7,6 +7,7 @@
 #include "export.h"
 #include "preload/runtime/annotate.h"
 #include "preload/runtime/clock.h"
+#include "preload/shake/shake.h"
 #include "preload/stats/observe.h"
 
 #define OWN_CACHE_LINE static __attribute__((noinline, aligned(64)))
@@ -34,11 +35,8 @@ ALWAYS_INLINE void prepare(struct mutex *mutex) {
   annotate_ignore(mutex, sizeof *mutex);
 }
 
-/* Any call can go this way. The others below leave out what a recognised call cannot need. */
-static __attribute__((noinline)) int lock_in_full(struct mutex *mutex, struct caller caller,
-                                                  bool trying, const struct deadline *deadline) {
-  prepare(mutex);
-  if (unlikely(settings.checking)) return checked_mutex_lock(mutex, caller, trying, deadline);
+ALWAYS_INLINE int lock_and_count(struct mutex *mutex, struct caller caller, bool trying,
+                                 const struct deadline *deadline) {
   if (unlikely(mutex_is_destroyed(mutex))) return EINVAL;
   struct call call;
   call.request.trying = trying;
@@ -51,6 +49,17 @@ static __attribute__((noinline)) int lock_in_full(struct mutex *mutex, struct ca
   if (annotating) annotate(error ? MUTEX_NOT_LOCKED : MUTEX_LOCKED, mutex, mutex_type(mutex));
   call.is_nested = nested;
   observe_result(&call, error);
+  return error;
+}
+
+/* Any call can go this way. The others below leave out what a recognised call cannot need. */
+static __attribute__((noinline)) int lock_in_full(struct mutex *mutex, struct caller caller,
+                                                  bool trying, const struct deadline *deadline) {
+  prepare(mutex);
+  shake(BEFORE_CALL, caller);
+  int error = unlikely(settings.checking) ? checked_mutex_lock(mutex, caller, trying, deadline)
+                                          : lock_and_count(mutex, caller, trying, deadline);
+  shake(AFTER_TAKING, caller);
   return error;
 }
 
@@ -134,7 +143,7 @@ static __attribute__((noinline)) int unlock_in_full(struct mutex *mutex) {
 
 /* Whether the statistics inside the mutex are all that could want to hear of a call. */
 ALWAYS_INLINE bool is_only_counted(struct mutex *mutex) {
-  return thread_is_current() && likely(!chosen.is_followed && !mutex_stays_with_glibc(mutex));
+  return thread_is_current() && likely(settings.only_counting && !mutex_stays_with_glibc(mutex));
 }
 
 /* On a saturated lock most notices are moments old, and the lock must open without delay. */
@@ -162,21 +171,38 @@ OWN_CACHE_LINE int unlock_checked(struct mutex *mutex) {
              : unlock_in_full(mutex);
 }
 
+static int lock_shaken(struct mutex *mutex, struct caller caller) {
+  return lock_in_full(mutex, caller, false, NULL);
+}
+
+static int try_shaken(struct mutex *mutex, struct caller caller) {
+  return lock_in_full(mutex, caller, true, NULL);
+}
+
+static int unlock_shaken(struct mutex *mutex) {
+  int error = unlock_in_full(mutex);
+  shake(AFTER_CALL, THIS_CALLER);
+  return error;
+}
+
 /* Where a call goes that somebody observes. Before start-up, each leads to the call in full. */
 static struct observed_calls {
   int (*lock)(struct mutex *mutex, struct caller caller);
+  int (*trylock)(struct mutex *mutex, struct caller caller);
   int (*unlock)(struct mutex *mutex);
-} observed = {lock_counted, unlock_counted};
+} observed = {lock_counted, try_counted, unlock_counted};
 
 void mutex_calls_start(void) {
-  if (settings.checking && !under_valgrind)
-    observed = (struct observed_calls){lock_checked, unlock_checked};
+  if (settings.shaking)
+    observed = (struct observed_calls){lock_shaken, try_shaken, unlock_shaken};
+  else if (settings.checking && !under_valgrind)
+    observed = (struct observed_calls){lock_checked, try_counted, unlock_checked};
 }
 
 ALWAYS_INLINE int lock_or_try(struct mutex *mutex, struct caller caller, bool trying) {
   static struct request only_try = {.trying = true};
   if (thread_is_unobserved()) return mutex_lock(mutex, trying ? &only_try : NULL);
-  return trying ? try_counted(mutex, caller) : observed.lock(mutex, caller);
+  return (trying ? observed.trylock : observed.lock)(mutex, caller);
 }
 
 __attribute__((aligned(64))) int mutex_call_unlock(struct mutex *mutex) {

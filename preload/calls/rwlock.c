@@ -10,6 +10,7 @@
 #include "preload/order/stalls.h"
 #include "preload/runtime/clock.h"
 #include "preload/runtime/glibc.h"
+#include "preload/shake/shake.h"
 #include "preload/stats/observe.h"
 
 ALWAYS_INLINE pthread_rwlock_t *as_glibc(struct rwlock_object *object) {
@@ -95,6 +96,7 @@ static __attribute__((noinline)) int acquire_in_full(struct rwlock_object *objec
   bool native = is_glibcs(object);
   if (deadline && (!clock_supported(deadline->clock) || deadline_malformed(deadline)))
     return EINVAL;
+  shake(BEFORE_CALL, caller);
   struct call call;
   call.request = (struct request){native ? deadline : REAL_DEADLINE(deadline), .trying = trying};
   if (unlikely(settings.checking)) return acquire_checked(object, caller, writing, &call.request);
@@ -102,6 +104,7 @@ static __attribute__((noinline)) int acquire_in_full(struct rwlock_object *objec
   int error = native ? native_acquire(object, writing, &call.request)
                      : swapped_rwlock_acquire(object, writing, &call.request);
   observe_result(&call, error);
+  shake(AFTER_TAKING, caller);
   return error;
 }
 
@@ -158,6 +161,7 @@ static __attribute__((noinline)) int unlock_in_full(struct rwlock_object *object
     observe_releasing_read(&ending, subject.stats);
   int error = release(object, native);
   observe_released(&ending);
+  shake(AFTER_CALL, THIS_CALLER);
   return error;
 }
 

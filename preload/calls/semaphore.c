@@ -8,6 +8,7 @@
 #include "preload/order/stalls.h"
 #include "preload/runtime/clock.h"
 #include "preload/runtime/glibc.h"
+#include "preload/shake/shake.h"
 
 ALWAYS_INLINE enum semaphore_design design_of(struct semaphore *semaphore) {
   thread_prepare();
@@ -30,8 +31,7 @@ static COLD __attribute__((noinline)) int fail(int error) {
 }
 
 ALWAYS_INLINE bool is_only_counted(struct semaphore *semaphore) {
-  return likely(settings.counting && !under_valgrind) && thread_is_current() &&
-         likely(!semaphore->shared);
+  return likely(settings.only_counting) && thread_is_current() && likely(!semaphore->shared);
 }
 
 static __attribute__((noinline)) int take_in_full(struct semaphore *semaphore, struct caller caller,
@@ -40,6 +40,7 @@ static __attribute__((noinline)) int take_in_full(struct semaphore *semaphore, s
   enum semaphore_design design = design_of(semaphore);
   if (deadline_malformed(deadline)) return fail(EINVAL);
   if (how == CALL_TIMEDWAIT) pthread_testcancel(); /* glibc's clockwait does not */
+  shake(BEFORE_CALL, caller);
   struct taker taker;
   taker.call.request.deadline = design != SEM_PTHREAD ? REAL_DEADLINE(deadline) : deadline;
   observe_call(&taker.call, subject_of(semaphore), caller);
@@ -54,6 +55,7 @@ static __attribute__((noinline)) int take_in_full(struct semaphore *semaphore, s
   }
   if (!error && design != SEM_PTHREAD) annotate(SEMAPHORE_TAKEN, semaphore, 0);
   observe_result(&taker.call, error);
+  shake(AFTER_CALL, caller);
   return error ? fail(error) : 0;
 }
 
@@ -117,11 +119,14 @@ ALWAYS_INLINE int post_to(struct semaphore *semaphore, enum semaphore_design des
 
 static __attribute__((noinline)) int post_in_full(struct semaphore *semaphore) {
   enum semaphore_design design = design_of(semaphore);
-  if (!settings.counting) return post_to(semaphore, design);
+  if (!settings.observed) return post_to(semaphore, design);
+  shake(BEFORE_CALL, THIS_CALLER);
   struct release release;
-  observe_posting(&release, subject_of(semaphore).stats);
+  release.stats = NULL;
+  if (settings.counting) observe_posting(&release, subject_of(semaphore).stats);
   int result = post_to(semaphore, design);
   observe_released(&release);
+  shake(AFTER_CALL, THIS_CALLER);
   return result;
 }
 

@@ -7,6 +7,7 @@
 #include "preload/order/stalls.h"
 #include "preload/runtime/annotate.h"
 #include "preload/runtime/glibc.h"
+#include "preload/shake/shake.h"
 #include "preload/stats/observe.h"
 #include "preload/stats/side_table.h"
 
@@ -50,6 +51,7 @@ static int spin_for(pthread_spinlock_t *lock, struct request *request) {
 static __attribute__((noinline)) int acquire_in_full(pthread_spinlock_t *lock, struct caller caller,
                                                      bool trying) {
   thread_prepare();
+  shake(BEFORE_CALL, caller);
   if (unlikely(settings.checking)) return acquire_checked(lock, caller, trying);
   struct call call;
   call.request.deadline = NULL;
@@ -61,7 +63,7 @@ static __attribute__((noinline)) int acquire_in_full(pthread_spinlock_t *lock, s
 }
 
 ALWAYS_INLINE struct object_stats *known_stats(pthread_spinlock_t *lock) {
-  if (!thread_is_current() || unlikely(!settings.counting || under_valgrind)) return NULL;
+  if (!thread_is_current() || unlikely(!settings.only_counting)) return NULL;
   return side_find_quickly((void *)lock, KIND_SPINLOCK);
 }
 
@@ -95,6 +97,7 @@ static __attribute__((noinline)) int release_in_full(pthread_spinlock_t *lock) {
   observe_releasing(&ending, stats_beside((void *)lock, KIND_SPINLOCK), under_valgrind);
   int error = glibc.pthread_spin_unlock(lock);
   observe_released(&ending);
+  shake(AFTER_CALL, THIS_CALLER);
   return error;
 }
 

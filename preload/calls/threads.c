@@ -4,6 +4,7 @@
 #include "preload/order/stalls.h"
 #include "preload/runtime/glibc.h"
 #include "preload/runtime/memory.h"
+#include "preload/shake/shake.h"
 #include "preload/stats/observe.h"
 
 struct thread_start {
@@ -13,26 +14,36 @@ struct thread_start {
     thrd_start_t c11_body;
   };
   void *argument;
+  uint64_t name;
   uint32_t segment;
+  bool is_recorded;
 };
 
-/* Returns where to put the thread's body, or NULL if nobody needs to hear of the thread. */
-static struct thread_start *before_create(uintptr_t routine, struct caller caller,
-                                          uint32_t *segment) {
+/* Returns a message for the new thread, or NULL if nobody needs to hear of it. `start` gets the
+ * same contents, because the new thread frees its message. */
+static struct thread_start *before_create(struct thread_start *start, struct caller caller) {
   thread_prepare();
-  struct thread_start *start =
-      observe_thread_creation() ? pool_try(THREAD_START_POOL, sizeof *start) : NULL;
+  bool is_recorded = observe_thread_creation();
+  struct thread_start *message =
+      is_recorded || settings.shaking ? pool_try(THREAD_START_POOL, sizeof *message) : NULL;
   process.has_threads = true;
-  *segment = start && settings.checking ? segment_before_create(routine, caller) : 0;
-  return start;
+  if (!message) return NULL;
+  if (is_recorded && settings.checking)
+    start->segment = segment_before_create((uintptr_t)start->body, caller);
+  start->is_recorded = is_recorded;
+  start->name = shake_name_child();
+  *message = *start;
+  return message;
 }
 
 /* The new thread may have freed the place of its handle already, so it is not read here. */
-static int after_create(int error, struct thread_start *start, uint32_t segment) {
+static int after_create(int error, struct thread_start *message, uint32_t segment,
+                        struct caller caller) {
   if (error)
-    pool_give(THREAD_START_POOL, start);
+    pool_give(THREAD_START_POOL, message);
   else if (segment)
     segment_await_start(segment);
+  shake(AFTER_CALL, caller);
   return error;
 }
 
@@ -41,8 +52,9 @@ static struct thread_start take_start(struct thread_start *message) {
   *message = (struct thread_start){0}; /* or a leak would seem reachable */
   pool_give(THREAD_START_POOL, message);
   thread_prepare();
-  observe_thread_began();
-  if (settings.checking) segment_begin_thread(start.segment);
+  if (start.is_recorded) observe_thread_began();
+  if (start.is_recorded && settings.checking) segment_begin_thread(start.segment);
+  shake_begin_thread(start.name);
   return start;
 }
 
@@ -60,20 +72,20 @@ static int c11_begin(void *message) {
 
 static int create(pthread_t *thread, const pthread_attr_t *attributes, void *(*body)(void *),
                   void *argument) {
-  uint32_t segment;
-  struct thread_start *start = before_create((uintptr_t)body, THIS_CALLER, &segment);
+  struct thread_start start = {.body = body, .argument = argument};
+  struct thread_start *message = before_create(&start, THIS_CALLER);
   if (settings.observed) frames_expect_thread(attributes);
-  if (!start) return glibc.pthread_create(thread, attributes, body, argument);
-  *start = (struct thread_start){.body = body, .argument = argument, .segment = segment};
-  return after_create(glibc.pthread_create(thread, attributes, begin, start), start, segment);
+  if (!message) return glibc.pthread_create(thread, attributes, body, argument);
+  return after_create(glibc.pthread_create(thread, attributes, begin, message), message,
+                      start.segment, THIS_CALLER);
 }
 
 static int c11_create(thrd_t *thread, thrd_start_t body, void *argument) {
-  uint32_t segment;
-  struct thread_start *start = before_create((uintptr_t)body, THIS_CALLER, &segment);
-  if (!start) return glibc.thrd_create(thread, body, argument);
-  *start = (struct thread_start){.c11_body = body, .argument = argument, .segment = segment};
-  return after_create(glibc.thrd_create(thread, c11_begin, start), start, segment);
+  struct thread_start start = {.c11_body = body, .argument = argument};
+  struct thread_start *message = before_create(&start, THIS_CALLER);
+  if (!message) return glibc.thrd_create(thread, body, argument);
+  return after_create(glibc.thrd_create(thread, c11_begin, message), message, start.segment,
+                      THIS_CALLER);
 }
 
 static uint32_t before_join(pthread_t thread) {

@@ -25,11 +25,9 @@ THREAD_LOCAL struct mutex *volatile mutex_in_progress;
 void mutex_choose(void) {
   chosen.slow = *paths[settings.config.value[OPTION_LOCK]];
   if (settings.lock->adaptive) chosen.slow.lock = native_lock_adaptively;
-  chosen.is_followed = under_valgrind || settings.checking;
   if (under_valgrind) return; /* only callers of the slow path tell it */
   if (chosen.slow.algorithm) chosen.first_step = chosen.slow.algorithm->first_step;
-  if (!chosen.slow.algorithm && (settings.counting || settings.checking) &&
-      native_word_is_usable()) {
+  if (!chosen.slow.algorithm && settings.observed && native_word_is_usable()) {
     chosen.first_step = AS_IN_GLIBC;
     chosen.slow.unlock = native_unlock_on_word;
   }

@@ -19,7 +19,6 @@ struct mutex_paths {
 extern struct chosen_lock {
   struct mutex_paths slow;
   enum first_step first_step;
-  bool is_followed; /* valgrind, or the check of lock orders, must hear of every call */
 } chosen HIDDEN;
 void mutex_choose(void);
 

@@ -45,7 +45,9 @@ void settings_load(void) {
   settings.checking = config_variable(settings_environment(), CHECK_VARIABLE) &&
                       settings.config.path[OPTION_RECORD].length;
   settings.counting = value[OPTION_STATS] != STATS_OFF && !settings.checking;
-  bool watching = settings.counting || settings.checking;
+  settings.shaking = value[OPTION_SHAKE] != NO_SEED;
+  bool watching = settings.counting || settings.checking || settings.shaking;
+  settings.only_counting = settings.counting && !under_valgrind && !settings.shaking;
   settings.sampling = value[OPTION_STATS] != STATS_FULL;
   settings.observed = watching || under_valgrind;
   settings.untouched = settings.lock->glibc && !watching;
@@ -53,8 +55,7 @@ void settings_load(void) {
       value[OPTION_SEM] == SEM_LOCK && settings.lock->glibc ? SEM_PTHREAD : value[OPTION_SEM];
   settings.forward_semaphores = !watching && settings.semaphores == SEM_PTHREAD;
   settings.forward_rwlocks = !watching && value[OPTION_RWLOCK] == RWLOCK_PTHREAD;
-  settings.counts_glibcs_rwlocks =
-      settings.counting && !under_valgrind && value[OPTION_RWLOCK] == RWLOCK_PTHREAD;
+  settings.counts_glibcs_rwlocks = settings.only_counting && value[OPTION_RWLOCK] == RWLOCK_PTHREAD;
   settings.forward_barriers = !watching && value[OPTION_BARRIER] == BARRIER_PTHREAD;
   settings.forward_spinlocks = !watching;
   settings.log_pattern_start = make_absolute(settings.log_path, settings.config.path[OPTION_LOG]);

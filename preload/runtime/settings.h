@@ -10,12 +10,14 @@
 struct settings {
   struct config config;
   const struct lock_entry *lock;
-  bool is_helper; /* another program under the library has started this one */
-  bool counting;  /* statistics are on */
-  bool checking;  /* lock orders are recorded instead */
-  bool sampling;  /* they may estimate some figures */
-  bool observed;  /* the statistics or valgrind want to hear of each call */
-  bool untouched; /* glibc's lock and no statistics: calls are only forwarded */
+  bool is_helper;     /* another program under the library has started this one */
+  bool counting;      /* statistics are on */
+  bool checking;      /* lock orders are recorded instead */
+  bool shaking;       /* threads are delayed at random */
+  bool only_counting; /* statistics are on, and nothing else wants to hear of calls */
+  bool sampling;      /* they may estimate some figures */
+  bool observed;      /* an observer or valgrind wants to hear of each call */
+  bool untouched;     /* glibc's lock and no statistics: calls are only forwarded */
   enum semaphore_design semaphores;
   /* False until start-up, so that an entry point needs no other test before it forwards. */
   bool forward_semaphores, forward_rwlocks, forward_barriers, forward_spinlocks;
