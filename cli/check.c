@@ -54,8 +54,8 @@ static void match_deadlocks(const GPtrArray *deadlocks, GPtrArray *cycles, bool 
   FOR_EACH (struct cycle, deadlock, deadlocks) {
     struct cycle *fit = NULL;
     FOR_EACH (struct cycle, cycle, cycles)
-      if (has_shapes_within(cycle, deadlock->shapes) &&
-          (!fit || fit->is_hidden || cycle->shapes->len > fit->shapes->len))
+      if (has_keys_within(cycle, deadlock->code_keys) &&
+          (!fit || fit->is_hidden || cycle->code_keys->len > fit->code_keys->len))
         fit = cycle;
     if (fit && !fit->deadlock) fit->deadlock = deadlock;
     if (!fit && may_add) g_ptr_array_add(cycles, fit = deadlock);

@@ -31,7 +31,7 @@ enum rows { BY_THREAD, BY_PROCESS, BY_LOCK };
 static const char *const row_choices[] = {"thread", "process", "lock", NULL};
 
 static struct window window_of(const char **values) {
-  struct window window = {values[FROM] ? (uint64_t)(flag_moment("--from", values[FROM]) * 1e9) : 0,
+  struct window window = {values[FROM] ? (uint64_t)(flag_time("--from", values[FROM]) * 1e9) : 0,
                           values[TO] ? (uint64_t)(flag_seconds("--to", values[TO]) * 1e9)
                                      : UINT64_MAX};
   if (window.from_ns >= window.to_ns) fail(EXIT_USAGE, "--from must come before --to");

@@ -12,16 +12,16 @@ struct run_socket {
   char name[24], secret[32];
 };
 
-enum run_wish {
-  WISH_CREATE,   /* the answer carries a descriptor */
-  WISH_PUBLISH,  /* the file has its header */
-  WISH_LAUNCHES, /* the answer carries a descriptor of the list of launches */
+enum run_operation {
+  CREATE_RECORDING,  /* the answer carries a descriptor */
+  PUBLISH_RECORDING, /* the file has its header */
+  SHARE_LAUNCHES,    /* the answer carries a descriptor of the list of launches */
 };
 
 struct run_request {
   char secret[32];
   uint64_t serial; /* with the pid, it names the file */
-  uint32_t pid, wish;
+  uint32_t pid, operation;
 };
 
 /* The control data of an answer. */

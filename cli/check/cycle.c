@@ -4,7 +4,7 @@
 #include "cli/profile/stacks.h"
 #include "cli/profile/waits.h"
 
-enum { MOST_FRAMES_IN_A_SHAPE = 4 };
+enum { MOST_FRAMES_IN_A_KEY = 4 };
 
 static GPtrArray *own_frames_of(const struct recorded_stack *stack, GPtrArray *notes) {
   g_autoptr(GPtrArray) frames = frames_of(stack, notes);
@@ -16,21 +16,21 @@ static const char *text_from_end(const GPtrArray *frames, unsigned back) {
 }
 
 /* Callers that the two stacks share say nothing about the order. */
-const char *shape_of(const struct edge *edge, GPtrArray *notes) {
+const char *code_key_of(const struct edge *edge, GPtrArray *notes) {
   g_autoptr(GPtrArray) held = own_frames_of(edge->held->stack, notes),
                        asked = own_frames_of(edge->asked->stack, notes);
   unsigned shared = 0;
   while (shared + 1 < MIN(held->len, asked->len) &&
          text_from_end(held, shared) == text_from_end(asked, shared))
     shared++;
-  g_autofree char *from = frames_text(held, 0, MIN(held->len - shared, MOST_FRAMES_IN_A_SHAPE));
-  g_autofree char *to = frames_text(asked, 0, MIN(asked->len - shared, MOST_FRAMES_IN_A_SHAPE));
+  g_autofree char *from = frames_text(held, 0, MIN(held->len - shared, MOST_FRAMES_IN_A_KEY));
+  g_autofree char *to = frames_text(asked, 0, MIN(asked->len - shared, MOST_FRAMES_IN_A_KEY));
   return keep_text(g_strconcat(from, " then ", to, NULL));
 }
 
-bool has_shapes_within(const struct cycle *cycle, const GPtrArray *shapes) {
-  FOR_EACH (char, shape, cycle->shapes)
-    if (!g_ptr_array_find((GPtrArray *)shapes, shape, NULL)) return false;
+bool has_keys_within(const struct cycle *cycle, const GPtrArray *code_keys) {
+  FOR_EACH (char, code_key, cycle->code_keys)
+    if (!g_ptr_array_find((GPtrArray *)code_keys, code_key, NULL)) return false;
   return true;
 }
 
@@ -62,11 +62,13 @@ static void number_namesakes(GArray *steps) {
 }
 
 struct cycle *cycle_new(const struct snapshot *snapshot, const GPtrArray *edges,
-                        const struct meeting *meeting, const GPtrArray *shapes, GPtrArray *notes) {
+                        const struct meeting *meeting, const GPtrArray *code_keys,
+                        GPtrArray *notes) {
   struct cycle cycle = {snapshot->pid, g_array_new(false, false, sizeof(struct step)),
                         g_ptr_array_new(), .needs_peers = meeting_needs_peers(meeting)};
-  FOR_EACH (char, shape, shapes)
-    if (!g_ptr_array_find(cycle.shapes, shape, NULL)) g_ptr_array_add(cycle.shapes, shape);
+  FOR_EACH (char, code_key, code_keys)
+    if (!g_ptr_array_find(cycle.code_keys, code_key, NULL))
+      g_ptr_array_add(cycle.code_keys, code_key);
   FOR_EACH (struct edge, edge, edges) {
     g_autoptr(GPtrArray) held_at = frames_of(edge->held->stack, notes), own = own_frames(held_at),
                          asked_at = frames_of(edge->asked->stack, notes);
@@ -102,6 +104,6 @@ void cycle_free(void *argument) { // NOLINT(misc-no-recursion)
   }
   cycle_free(cycle->deadlock);
   g_array_unref(cycle->steps);
-  g_ptr_array_unref(cycle->shapes);
+  g_ptr_array_unref(cycle->code_keys);
   g_free(cycle);
 }

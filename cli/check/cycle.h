@@ -19,7 +19,7 @@ enum confirmation { NOT_TRIED, NOT_CONFIRMED, CONFIRMED };
 struct cycle {
   uint32_t pid;
   GArray *steps;
-  GPtrArray *shapes; /* of its edges, each once */
+  GPtrArray *code_keys; /* of its edges, each once */
   enum confirmation confirmation;
   struct cycle *deadlock; /* the real one that confirms it, or NULL */
   bool is_hidden;
@@ -35,14 +35,15 @@ struct hiding {
 
 /* The same string for edges that the same code makes, whatever the objects and the outer callers.
  */
-const char *shape_of(const struct edge *edge, GPtrArray *notes);
+const char *code_key_of(const struct edge *edge, GPtrArray *notes);
 
-/* Whether every shape of `cycle` is among `shapes`. */
-bool has_shapes_within(const struct cycle *cycle, const GPtrArray *shapes);
+/* Whether every code_key of `cycle` is among `code_keys`. */
+bool has_keys_within(const struct cycle *cycle, const GPtrArray *code_keys);
 
 /* `edges` are in the cycle's order. */
 struct cycle *cycle_new(const struct snapshot *snapshot, const GPtrArray *edges,
-                        const struct meeting *meeting, const GPtrArray *shapes, GPtrArray *notes);
+                        const struct meeting *meeting, const GPtrArray *code_keys,
+                        GPtrArray *notes);
 void cycle_free(void *cycle);
 
 /* A global's name, or else where it was taken. */

@@ -19,30 +19,30 @@ struct search {
   struct distances *distances;
   GPtrArray *cycles, *notes;
   struct hiding hiding;
-  GHashTable *shapes; /* by the two stacks */
-  GHashTable *hidden; /* the variants of hidden cycles that have been looked at */
+  GHashTable *code_keys; /* by the two stacks */
+  GHashTable *hidden;    /* the variants of hidden cycles that have been looked at */
   bool counts_own_lock, cut_short;
   bool is_among_classes; /* so only cycles through a folded order are news */
 
   const struct edge *edges; /* of one component */
   unsigned count;
   const struct edge **by_target; /* the same, sorted by `from`, then `to`, then `only_thread` */
-  GPtrArray *path, *path_shapes;
+  GPtrArray *path, *path_keys;
   unsigned shortest, longest; /* the lengths that this round is for */
   uint64_t last_work;
   bool could_be_longer;
 };
 
-static const char *cached_shape(struct search *search, const struct edge *edge) {
-  GHashTable *inner = g_hash_table_lookup(search->shapes, edge->held->stack);
+static const char *cached_code_key(struct search *search, const struct edge *edge) {
+  GHashTable *inner = g_hash_table_lookup(search->code_keys, edge->held->stack);
   if (!inner)
-    g_hash_table_insert(search->shapes, (void *)edge->held->stack,
+    g_hash_table_insert(search->code_keys, (void *)edge->held->stack,
                         inner = g_hash_table_new(NULL, NULL));
-  const char *shape = g_hash_table_lookup(inner, edge->asked->stack);
-  if (!shape)
+  const char *code_key = g_hash_table_lookup(inner, edge->asked->stack);
+  if (!code_key)
     g_hash_table_insert(inner, (void *)edge->asked->stack,
-                        (void *)(shape = shape_of(edge, search->notes)));
-  return shape;
+                        (void *)(code_key = code_key_of(edge, search->notes)));
+  return code_key;
 }
 
 /* A longer cycle with all the edges of a shorter one is the same fault. So is an equal one. */
@@ -50,11 +50,10 @@ static bool is_known(struct search *search, bool is_whole, bool unless_hidden) {
   unsigned length = MAX(search->path->len + !is_whole, search->shortest);
   FOR_EACH (struct cycle, known, search->cycles) {
     search->rules.work++;
-    if ((unless_hidden && known->is_hidden) || !has_shapes_within(known, search->path_shapes))
-      continue;
+    if ((unless_hidden && known->is_hidden) || !has_keys_within(known, search->path_keys)) continue;
     bool has_no_others = is_whole;
-    FOR_EACH (char, shape, search->path_shapes)
-      has_no_others &= g_ptr_array_find(known->shapes, shape, NULL) != 0;
+    FOR_EACH (char, code_key, search->path_keys)
+      has_no_others &= g_ptr_array_find(known->code_keys, code_key, NULL) != 0;
     if (has_no_others || known->steps->len < length) return true;
   }
   return false;
@@ -67,14 +66,14 @@ static bool push(struct search *search, const struct edge *edge) {
     if (!can_coincide(&search->rules, earlier, edge)) return false;
   if (!meeting_add(search->meeting, edge->order)) return false;
   g_ptr_array_add(path, (void *)edge);
-  g_ptr_array_add(search->path_shapes, (void *)cached_shape(search, edge));
+  g_ptr_array_add(search->path_keys, (void *)cached_code_key(search, edge));
   return true;
 }
 
 static void pop(struct search *search) {
   meeting_remove_last(search->meeting);
   g_ptr_array_set_size(search->path, (int)search->path->len - 1);
-  g_ptr_array_set_size(search->path_shapes, (int)search->path->len);
+  g_ptr_array_set_size(search->path_keys, (int)search->path->len);
 }
 
 /* Whether no cycle with these very stacks and global locks has been looked at. */
@@ -96,8 +95,8 @@ static void report(struct search *search) {
   if (!is_news || is_known(search, true, true)) return;
   bool is_variant = is_known(search, true, false);
   if (is_variant && !is_new_variant(search)) return;
-  struct cycle *cycle = cycle_new(search->snapshot, search->path, search->meeting,
-                                  search->path_shapes, search->notes);
+  struct cycle *cycle =
+      cycle_new(search->snapshot, search->path, search->meeting, search->path_keys, search->notes);
   cycle->is_among_classes = search->is_among_classes;
   cycle->is_hidden = search->hiding.hides && search->hiding.hides(search->hiding.rules, cycle);
   if (is_variant && cycle->is_hidden)
@@ -185,7 +184,8 @@ static void extend(struct search *search) { // NOLINT(misc-no-recursion)
 
 static bool is_explained(struct search *search, const struct edge *edge) {
   FOR_EACH (struct cycle, known, search->cycles)
-    if (!known->is_hidden && g_ptr_array_find(known->shapes, cached_shape(search, edge), NULL))
+    if (!known->is_hidden &&
+        g_ptr_array_find(known->code_keys, cached_code_key(search, edge), NULL))
       return true;
   return false;
 }
@@ -251,14 +251,14 @@ static void search_all(struct search *search, GArray *requests) {
   g_autoptr(GArray) edges = find_edges(requests, search->threads, &vertices, &complete);
   search->distances = distances_new((void *)edges->data, edges->len, vertices);
   search->meeting = meeting_new(search->threads, &search->rules.work, &search->last_work);
-  g_autoptr(GHashTable) shapes =
+  g_autoptr(GHashTable) code_keys =
       g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_hash_table_unref);
-  g_autoptr(GPtrArray) path = g_ptr_array_new(), path_shapes = g_ptr_array_new();
+  g_autoptr(GPtrArray) path = g_ptr_array_new(), path_keys = g_ptr_array_new();
   g_autoptr(GHashTable) hidden = g_hash_table_new(NULL, NULL);
   search->hidden = hidden;
-  search->shapes = shapes;
+  search->code_keys = code_keys;
   search->path = path;
-  search->path_shapes = path_shapes;
+  search->path_keys = path_keys;
   for (int pass = 0; pass < 2; pass++) {
     for (unsigned start = 0; start < edges->len; start += search->count) {
       search->edges = &g_array_index(edges, struct edge, start);

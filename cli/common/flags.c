@@ -88,7 +88,7 @@ double flag_seconds(const char *flag, const char *typed) {
   return seconds_in(typed);
 }
 
-double flag_moment(const char *flag, const char *typed) {
+double flag_time(const char *flag, const char *typed) {
   if (isnan(seconds_in(typed)))
     fail(EXIT_USAGE,
          "%s='%s' is not valid; give seconds from the start, such as 30 or 0.5, or 500ms or 2m",

@@ -30,7 +30,7 @@ void flags_print_help(const struct command *command, FILE *out);
 
 /* These fail with a message that names the flag. */
 double flag_seconds(const char *flag, const char *typed);
-double flag_moment(const char *flag, const char *typed); /* seconds, which may be 0 */
+double flag_time(const char *flag, const char *typed); /* seconds, which may be 0 */
 double flag_percent(const char *flag, const char *typed);
 unsigned flag_count(const char *flag, const char *typed, unsigned least, unsigned most);
 unsigned flag_choice(const char *flag, const char *typed, const char *const *choices);

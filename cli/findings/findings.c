@@ -16,17 +16,17 @@ static double blame_of(const struct figures *figures) {
 static void charge_holder(GArray *charges, struct charge charge,
                           unsigned depth) { // NOLINT(misc-no-recursion)
   const struct site *site = charge.site;
-  double relayed_ns = 0, whole = charge.ns;
-  FOR_EACH_VALUE (struct relay, relay, site->relays) relayed_ns += (double)relay->ns;
-  FOR_EACH_VALUE (struct relay, relay, site->relays) {
-    const struct object *inner = relay->waiting->object;
-    double ns = whole * share_of((double)relay->ns, MAX(relayed_ns, blame_of(&site->figures)));
+  double nested_ns = 0, whole = charge.ns;
+  FOR_EACH_VALUE (struct nested_wait, nested, site->nested_waits) nested_ns += (double)nested->ns;
+  FOR_EACH_VALUE (struct nested_wait, nested, site->nested_waits) {
+    const struct object *inner = nested->waiting->object;
+    double ns = whole * share_of((double)nested->ns, MAX(nested_ns, blame_of(&site->figures)));
     /* A sliver is left where it is, which also keeps a tangle of locks from taking long. */
     if (depth == LONGEST_CHAIN || ns < whole / 100 || !(blame_of(&inner->figures) > 0)) continue;
     charge.ns -= ns;
     FOR_EACH (struct site, holder, inner->sites) {
       double share = share_of(blame_of(&holder->figures), blame_of(&inner->figures));
-      struct charge passed_on = {holder, charge.through ? charge.through : relay->waiting,
+      struct charge passed_on = {holder, charge.through ? charge.through : nested->waiting,
                                  ns * share};
       if (share > 0)
         charge_holder(charges, passed_on, ns * share < whole / 10 ? LONGEST_CHAIN : depth + 1);
@@ -35,17 +35,17 @@ static void charge_holder(GArray *charges, struct charge charge,
   g_array_append_val(charges, charge);
 }
 
-static void add_part(struct finding *finding, struct part part, bool as_lock) {
-  const struct object *object = part.object;
-  uint64_t count = part.member ? 1 : object->count - MIN(object->hot_members->len, object->count);
-  g_array_append_val(finding->parts, part);
+static void add_subset(struct finding *finding, struct subset subset, bool as_lock) {
+  const struct object *object = subset.object;
+  uint64_t count = subset.member ? 1 : object->count - MIN(object->hot_members->len, object->count);
+  g_array_append_val(finding->subsets, subset);
   finding->count = MAX(finding->count, count);
   finding->possible_ns += scaled(object->process->duration_ns, MAX(count, 1), 1);
   finding->is_estimate |= object->hot_members->len > 0;
   /* A hold that has not ended is in no total, but it has lasted about as long as a wait for it. */
-  uint64_t held_ns = 0, unended_ns = part.member ? 0 : object->oldest_wait_ns;
+  uint64_t held_ns = 0, unended_ns = subset.member ? 0 : object->oldest_wait_ns;
   FOR_EACH (struct site, site, object->sites) {
-    struct figures figures = part_figures(part, site);
+    struct figures figures = subset_figures(subset, site);
     figures_add(&finding->figures, &figures);
     held_ns += figures.hold.total_ns;
     finding->ns +=
@@ -57,9 +57,9 @@ static void add_part(struct finding *finding, struct part part, bool as_lock) {
 static void find_lines(struct finding *finding) {
   g_autoptr(GArray) holders = g_array_new(false, false, sizeof(struct charge));
   g_autoptr(GArray) waiters = g_array_new(false, false, sizeof(struct charge));
-  FOR_EACH_VALUE (struct part, part, finding->parts) {
-    FOR_EACH (struct site, site, part->object->sites) {
-      struct figures figures = part_figures(*part, site);
+  FOR_EACH_VALUE (struct subset, subset, finding->subsets) {
+    FOR_EACH (struct site, site, subset->object->sites) {
+      struct figures figures = subset_figures(*subset, site);
       double share = share_of(blame_of(&figures), blame_of(&finding->figures));
       if (share > 0)
         charge_holder(holders, (struct charge){site, NULL, share * (double)finding->ns}, 0);
@@ -94,8 +94,8 @@ static void add_activity(struct finding *finding, const struct holder_activity *
 /* A sample or two of what a holder did would pass for the whole truth, so those are left out. */
 static void find_activities(struct finding *finding) {
   enum { LEAST_SAMPLED_NS = 50000000 };
-  FOR_EACH_VALUE (struct part, part, finding->parts)
-    FOR_EACH_VALUE (struct holder_activity, activity, part->object->activities)
+  FOR_EACH_VALUE (struct subset, subset, finding->subsets)
+    FOR_EACH_VALUE (struct holder_activity, activity, subset->object->activities)
       add_activity(finding, activity);
   g_array_sort(finding->activities, compare_activities);
   if (finding->activities_ns < LEAST_SAMPLED_NS) g_array_set_size(finding->activities, 0);
@@ -103,7 +103,7 @@ static void find_activities(struct finding *finding) {
 
 static void finding_free(void *argument) {
   struct finding *finding = argument;
-  g_array_unref(finding->parts);
+  g_array_unref(finding->subsets);
   g_array_unref(finding->activities);
   g_ptr_array_unref(finding->culprits);
   g_ptr_array_unref(finding->waiters);
@@ -118,9 +118,9 @@ static int compare_findings(const void *a, const void *b) {
   return order ? order : strcmp(first->name, second->name);
 }
 
-static void merge_part(GPtrArray *all, GHashTable *known, struct part part, bool as_lock) {
-  const struct object *object = part.object;
-  const char *name = part.member ? part.member->name : object->name;
+static void merge_subset(GPtrArray *all, GHashTable *known, struct subset subset, bool as_lock) {
+  const struct object *object = subset.object;
+  const char *name = subset.member ? subset.member->name : object->name;
   char *key = g_strconcat(object->identity, " ", name, NULL);
   struct finding *finding = g_hash_table_lookup(known, key);
   if (!finding) {
@@ -129,13 +129,13 @@ static void merge_part(GPtrArray *all, GHashTable *known, struct part part, bool
         (struct finding){object->kind,
                          object->home,
                          name,
-                         .parts = g_array_new(false, false, sizeof(struct part)),
+                         .subsets = g_array_new(false, false, sizeof(struct subset)),
                          .family = object->family,
                          .activities = g_array_new(false, false, sizeof(struct holder_activity))};
     g_ptr_array_add(all, finding);
   }
   g_hash_table_insert(known, key, finding);
-  add_part(finding, part, as_lock);
+  add_subset(finding, subset, as_lock);
 }
 
 /* A group of semaphores can be both: some of Python's are locks, and some signals. */
@@ -147,9 +147,9 @@ static GPtrArray *merge(struct profile profile, bool as_locks) {
       bool sleeps =
           !object->is_lock || object->figures.wait.total_ns > object->figures.lock_wait_ns;
       if (!(as_locks ? object->is_lock : sleeps)) continue;
-      merge_part(all, known, (struct part){object, NULL}, as_locks);
+      merge_subset(all, known, (struct subset){object, NULL}, as_locks);
       FOR_EACH_VALUE (struct hot_member, member, object->hot_members)
-        if (as_locks) merge_part(all, known, (struct part){object, member}, true);
+        if (as_locks) merge_subset(all, known, (struct subset){object, member}, true);
     }
   }
   FOR_EACH (struct finding, finding, all) {

@@ -3,14 +3,14 @@
 
 #include "cli/profile/profile.h"
 #include "lines.h"
-#include "parts.h"
+#include "subsets.h"
 
 /* One lock, or one thing that threads sleep on, in all the processes that have it. */
 struct finding {
   enum object_kind kind;
   enum object_home home;
   const char *name;
-  GArray *parts;
+  GArray *subsets;
   uint64_t count;                /* the most objects that it stands for in one process */
   uint64_t ns;                   /* lost to it, or asleep on it */
   uint64_t held_ns, possible_ns; /* for how long it was held, and could have been */

@@ -3,13 +3,13 @@
 #include "cli/recording/window.h"
 
 static void spread(struct history *history, const struct findings *findings,
-                   const struct timed_moment *moment) {
+                   const struct timed_event *event) {
   uint64_t width = findings->duration_ns / SLICES + 1,
-           start = time_between(findings->start_ns, moment->start_ns);
-  for (uint64_t slice = start / width; slice < SLICES && slice * width <= start + moment->ns;
+           start = time_between(findings->start_ns, event->start_ns);
+  for (uint64_t slice = start / width; slice < SLICES && slice * width <= start + event->ns;
        slice++)
-    history->ns[slice] += (double)moment->weight *
-                          share_between(start, moment->ns, slice * width, (slice + 1) * width);
+    history->ns[slice] +=
+        (double)event->weight * share_between(start, event->ns, slice * width, (slice + 1) * width);
 }
 
 static void add_scaled(struct history *to, const struct history *from, double total_ns) {
@@ -19,49 +19,49 @@ static void add_scaled(struct history *to, const struct history *from, double to
     to->ns[i] += total_ns * (sum > 0 ? from->ns[i] / sum : 1 / (double)SLICES);
 }
 
-/* Blame for loops of tries, and for waits in progress, has no moments of its own. It is taken to
+/* Blame for loops of tries, and for waits in progress, has no events of its own. It is taken to
  * follow the waiting. */
-static struct history shape_of_blame(const struct findings *findings, const struct site *site) {
-  struct history shape = {0};
+static struct history curve_of_blame(const struct findings *findings, const struct site *site) {
+  struct history curve = {0};
   bool has_any = false;
-  FOR_EACH (struct timed_moment, moment, site->moments) {
-    has_any |= moment->type == MOMENT_BLAME;
-    if (moment->type == MOMENT_BLAME) spread(&shape, findings, moment);
+  FOR_EACH (struct timed_event, event, site->events) {
+    has_any |= event->type == EVENT_BLAME;
+    if (event->type == EVENT_BLAME) spread(&curve, findings, event);
   }
-  if (has_any) return shape;
+  if (has_any) return curve;
   FOR_EACH (struct site, waiter, site->object->sites)
-    FOR_EACH (struct timed_moment, moment, waiter->moments)
-      if (moment_is_lost_time(moment)) spread(&shape, findings, moment);
-  return shape;
+    FOR_EACH (struct timed_event, event, waiter->events)
+      if (event_is_lost_time(event)) spread(&curve, findings, event);
+  return curve;
 }
 
 struct history history_of_site(const struct findings *findings, const struct site *site,
                                bool of_blame) {
-  struct history history = {0}, shape = of_blame ? shape_of_blame(findings, site) : history;
-  FOR_EACH (struct timed_moment, moment, site->moments)
-    if (!of_blame && moment_is_lost_time(moment)) spread(&shape, findings, moment);
+  struct history history = {0}, curve = of_blame ? curve_of_blame(findings, site) : history;
+  FOR_EACH (struct timed_event, event, site->events)
+    if (!of_blame && event_is_lost_time(event)) spread(&curve, findings, event);
   const struct figures *figures = &site->figures;
-  add_scaled(&history, &shape,
+  add_scaled(&history, &curve,
              (double)(of_blame ? figures->blame_ns + figures->retry_blame_ns : lost_ns(figures)));
   return history;
 }
 
 struct history history_of_finding(const struct findings *findings, const struct finding *finding) {
-  struct history history = {0}, shape = {0};
-  FOR_EACH_VALUE (struct part, part, finding->parts)
-    FOR_EACH (struct site, site, part->object->sites)
-      FOR_EACH (struct timed_moment, moment, site->moments)
-        if (moment_is_lost_time(moment) && part_has(*part, moment))
-          spread(&shape, findings, moment);
-  add_scaled(&history, &shape, (double)finding->ns);
+  struct history history = {0}, curve = {0};
+  FOR_EACH_VALUE (struct subset, subset, finding->subsets)
+    FOR_EACH (struct site, site, subset->object->sites)
+      FOR_EACH (struct timed_event, event, site->events)
+        if (event_is_lost_time(event) && subset_has(*subset, event))
+          spread(&curve, findings, event);
+  add_scaled(&history, &curve, (double)finding->ns);
   return history;
 }
 
 struct history history_of_culprit(const struct findings *findings, const struct line *culprit) {
   struct history history = {0};
   FOR_EACH_VALUE (struct charge, charge, culprit->charges) {
-    struct history shape = shape_of_blame(findings, charge->site);
-    add_scaled(&history, &shape, charge->ns);
+    struct history curve = curve_of_blame(findings, charge->site);
+    add_scaled(&history, &curve, charge->ns);
   }
   return history;
 }
@@ -76,9 +76,9 @@ GHashTable *histories_of_threads(const struct findings *findings) {
       g_hash_table_insert(histories, thread, history);
       g_hash_table_insert(by_tid, GUINT_TO_POINTER(thread->tid), history);
     }
-    FOR_EACH_VALUE (struct timed_moment, moment, process->timeline) {
-      struct history *history = g_hash_table_lookup(by_tid, GUINT_TO_POINTER(moment->tid));
-      if (history && moment_is_lost_time(moment)) spread(history, findings, moment);
+    FOR_EACH_VALUE (struct timed_event, event, process->timeline) {
+      struct history *history = g_hash_table_lookup(by_tid, GUINT_TO_POINTER(event->tid));
+      if (history && event_is_lost_time(event)) spread(history, findings, event);
     }
   }
   return histories;

@@ -49,13 +49,13 @@ static int compare_charges(const void *a, const void *b) {
 static void find_callers(struct line *line) {
   g_array_sort(line->charges, compare_charges);
   g_autoptr(GPtrArray) stacks = g_ptr_array_new_with_free_func((GDestroyNotify)g_ptr_array_unref);
-  double relayed_ns = 0;
+  double nested_ns = 0;
   FOR_EACH_VALUE (struct charge, charge, line->charges) {
     g_ptr_array_add(stacks, own_frames_of_site(charge->site));
-    if (charge->through) relayed_ns += charge->ns;
+    if (charge->through) nested_ns += charge->ns;
     if (!line->through) line->through = charge->through;
   }
-  if (relayed_ns < line->ns / 2) line->through = NULL;
+  if (nested_ns < line->ns / 2) line->through = NULL;
   unsigned depth = parting_depth(line, stacks, stacks->pdata[0]);
   line->text = keep_text(frames_text(
       stacks->pdata[0], 0, depth ? MIN(depth, SHARED_FRAMES_SHOWN) : SHARED_FRAMES_SHOWN));

@@ -6,14 +6,14 @@
 struct lookups {
   const struct snapshot *snapshot;
   GHashTable *readers, *permits; /* arrays of struct blocker, by lock */
-  GHashTable *holders;           /* the latest struct sighting, by lock */
+  GHashTable *holders;           /* the latest struct known_hold, by lock */
   GHashTable *by_handle;         /* threads */
   GHashTable *const *processes;  /* by thread id: those that have ended, and those that are live */
 };
 
-static GHashTable *blockers_by_lock(const struct snapshot *snapshot, const GArray *sightings) {
+static GHashTable *blockers_by_lock(const struct snapshot *snapshot, const GArray *holds) {
   GHashTable *by_lock = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_array_unref);
-  FOR_EACH_VALUE (struct sighting, seen, sightings) {
+  FOR_EACH_VALUE (struct known_hold, seen, holds) {
     GArray *known = g_hash_table_lookup(by_lock, GSIZE_TO_POINTER(seen->lock));
     if (!known)
       g_hash_table_insert(by_lock, GSIZE_TO_POINTER(seen->lock),
@@ -21,15 +21,15 @@ static GHashTable *blockers_by_lock(const struct snapshot *snapshot, const GArra
     else if (g_array_index(known, struct blocker, known->len - 1).seen.tid == seen->tid)
       continue;
     g_array_append_vals(
-        known, &(struct blocker){*seen, snapshot, STILL_THERE, sightings == snapshot->readers}, 1);
+        known, &(struct blocker){*seen, snapshot, STILL_THERE, holds == snapshot->readers}, 1);
   }
   return by_lock;
 }
 
-static GHashTable *latest_by_lock(const GArray *sightings) {
+static GHashTable *latest_by_lock(const GArray *holds) {
   GHashTable *by_lock = g_hash_table_new(NULL, NULL);
-  FOR_EACH_VALUE (struct sighting, seen, sightings) {
-    const struct sighting *known = g_hash_table_lookup(by_lock, GSIZE_TO_POINTER(seen->lock));
+  FOR_EACH_VALUE (struct known_hold, seen, holds) {
+    const struct known_hold *known = g_hash_table_lookup(by_lock, GSIZE_TO_POINTER(seen->lock));
     if (seen->at_ns > (known ? known->at_ns : 0))
       g_hash_table_insert(by_lock, GSIZE_TO_POINTER(seen->lock), seen);
   }
@@ -63,7 +63,7 @@ static struct blocker holder_by_memory(const struct lookups *lookups,
   bool is_fresh = live && read_owner(live, wait->site->group->kind, wait->address, &owner);
   /* A waiter that turns out to be the owner has only just got the lock. */
   if (is_fresh && owner != holder.seen.tid)
-    holder.seen = (struct sighting){
+    holder.seen = (struct known_hold){
         .lock = wait->lock, .tid = is_waiting_for(lookups->snapshot, owner, wait) ? 0 : owner};
   if (lookups->snapshot->flags & CHECKED) holder.is_sure = is_fresh;
   if (!holder.seen.tid || snapshot_thread(lookups->snapshot, holder.seen.tid)) return holder;
@@ -77,8 +77,9 @@ static struct blocker holder_by_memory(const struct lookups *lookups,
 static void add_exclusive_holder(const struct lookups *lookups, const struct recorded_wait *wait,
                                  GArray *blockers) {
   const struct snapshot *snapshot = lookups->snapshot;
-  const struct sighting *seen = g_hash_table_lookup(lookups->holders, GSIZE_TO_POINTER(wait->lock));
-  struct blocker holder = {seen ? *seen : (struct sighting){0}, snapshot, STILL_THERE, true};
+  const struct known_hold *seen =
+      g_hash_table_lookup(lookups->holders, GSIZE_TO_POINTER(wait->lock));
+  struct blocker holder = {seen ? *seen : (struct known_hold){0}, snapshot, STILL_THERE, true};
   if (snapshot->version > 1 &&
       (wait->site->group->home != HOME_CHOSEN || snapshot->flags & CHECKED))
     holder = holder_by_memory(lookups, wait, holder);

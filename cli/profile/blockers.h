@@ -9,7 +9,7 @@ enum fate { STILL_THERE, HAS_EXITED, LEFT_BEHIND /* in the parent, at a fork */ 
 
 /* A thread that holds what another wants, or that another is joining. */
 struct blocker {
-  struct sighting seen;
+  struct known_hold seen;
   const struct snapshot *process;
   enum fate fate;
   bool is_sure; /* nobody else could end the wait */

@@ -60,12 +60,12 @@ void find_locks_among_conditions(struct snapshot *snapshot) {
   FOR_EACH (struct recorded_site, site, sites)
     site->is_lock =
         (site->is_lock && !g_hash_table_contains(led, site->group)) || is_known_lock(site);
-  FOR_EACH_VALUE (struct recorded_moment, moment, snapshot->timeline) {
-    if (moment->type != MOMENT_SLEEP || !moment->site->is_lock) continue;
-    moment->type = MOMENT_LOCK_WAIT;
+  FOR_EACH_VALUE (struct recorded_event, event, snapshot->timeline) {
+    if (event->type != EVENT_SLEEP || !event->site->is_lock) continue;
+    event->type = EVENT_LOCK_WAIT;
     struct recorded_thread *thread =
-        (struct recorded_thread *)snapshot_thread(snapshot, moment->tid);
-    uint64_t ns = thread ? MIN(moment->weight, thread->sleep_ns) : 0;
+        (struct recorded_thread *)snapshot_thread(snapshot, event->tid);
+    uint64_t ns = thread ? MIN(event->weight, thread->sleep_ns) : 0;
     if (thread) thread->sleep_ns -= ns, thread->lock_wait_ns += ns;
   }
 }

@@ -7,7 +7,7 @@ static const double LEAST_SHARE = 0.2, ALWAYS_ENOUGH = 0.8, TIMES_EVEN = 3;
 enum { LEAST_WAITS_FOR_THE_NAMELESS = 8 }; /* fewer would single one out by chance */
 
 struct candidate {
-  const struct timed_moment *example;
+  const struct timed_event *example;
   double weight;
   unsigned waits;
 };
@@ -34,16 +34,16 @@ void find_hot_members(struct object *object, GHashTable *group_of) {
   g_autoptr(GHashTable) candidates = g_hash_table_new_full(NULL, NULL, NULL, g_free);
   double total = 0;
   FOR_EACH (struct site, site, object->sites) {
-    FOR_EACH (struct timed_moment, moment, site->moments) {
-      if (!moment_is_lost_time(moment)) continue;
+    FOR_EACH (struct timed_event, event, site->events) {
+      if (!event_is_lost_time(event)) continue;
       struct candidate *candidate =
-          g_hash_table_lookup(candidates, GUINT_TO_POINTER(moment->object));
+          g_hash_table_lookup(candidates, GUINT_TO_POINTER(event->object));
       if (!candidate)
-        g_hash_table_insert(candidates, GUINT_TO_POINTER(moment->object),
+        g_hash_table_insert(candidates, GUINT_TO_POINTER(event->object),
                             candidate = g_new0(struct candidate, 1));
-      *candidate = (struct candidate){moment, candidate->weight + (double)moment->weight,
+      *candidate = (struct candidate){event, candidate->weight + (double)event->weight,
                                       candidate->waits + 1};
-      total += (double)moment->weight;
+      total += (double)event->weight;
     }
   }
   double enough = total * CLAMP(TIMES_EVEN / (double)object->count, LEAST_SHARE, ALWAYS_ENOUGH);

@@ -3,5 +3,5 @@
 
 #include "model.h"
 
-/* `group_of` maps each of the object's moments to the recorded group that it came from. */
+/* `group_of` maps each of the object's events to the recorded group that it came from. */
 void find_hot_members(struct object *object, GHashTable *group_of);

@@ -11,32 +11,32 @@ struct site {
   unsigned wrappers; /* how many of those, it turned out, return with the lock held */
   bool reading;
   struct figures figures;
-  GPtrArray *moments;
-  GArray *relays; /* struct relay */
+  GPtrArray *events;
+  GArray *nested_waits; /* struct nested_wait */
 };
 
 /* Part of a site's blame arose while it waited at `waiting`. */
-struct relay {
+struct nested_wait {
   const struct site *waiting;
   uint64_t ns;
 };
 
-/* As struct moment, with times of machine_now_ns(). */
-struct timed_moment {
-  enum moment_type type;
+/* As struct timeline_event, with times of machine_now_ns(). */
+struct timed_event {
+  enum event_type type;
   uint64_t start_ns, ns, weight, address;
   uint32_t object, tid, holder_tid;
   struct site *site, *holder_site;
 };
 
-static inline bool moment_is_lost_time(const struct timed_moment *moment) {
-  return moment->type == MOMENT_LOCK_WAIT || moment->type == MOMENT_RETRY;
+static inline bool event_is_lost_time(const struct timed_event *event) {
+  return event->type == EVENT_LOCK_WAIT || event->type == EVENT_RETRY;
 }
 
 /* One of an array or group that has far more than its share of the waiting. */
 struct hot_member {
   const char *name;
-  uint32_t object; /* as in its moments */
+  uint32_t object; /* as in its events */
 };
 
 /* What samples saw a lock's holder do while others waited. */
@@ -113,7 +113,7 @@ struct process {
   GPtrArray *unused_objects;
   GPtrArray *waits, *joins;
   GPtrArray *listed_threads;
-  GArray *timeline; /* struct timed_moment */
+  GArray *timeline; /* struct timed_event */
   GPtrArray *notes; /* what the reader should know about these figures */
   enum certainty hang;
   bool is_stuck; /* every thread waits, with no deadline and nobody left to wake it */

@@ -68,8 +68,8 @@ static struct site *site_like(struct object *object, GPtrArray *frames, bool rea
     *site = (struct site){.object = object,
                           .frames = g_ptr_array_ref(frames),
                           .reading = reading,
-                          .moments = g_ptr_array_new(),
-                          .relays = g_array_new(false, false, sizeof(struct relay))};
+                          .events = g_ptr_array_new(),
+                          .nested_waits = g_array_new(false, false, sizeof(struct nested_wait))};
     g_ptr_array_add(object->sites, site);
   }
   g_hash_table_insert(known, g_string_free(key, false), site);
@@ -123,15 +123,15 @@ static void blame_holders(struct loading *loading, const struct waiting_thread *
 
 static void add_wait_to_timeline(struct loading *loading, const struct wait *wait,
                                  const struct recorded_wait *recorded) {
-  struct timed_moment moment = {recorded->site->is_lock ? MOMENT_LOCK_WAIT : MOMENT_SLEEP,
-                                recorded->since_ns - (uint64_t)loading->snapshot->clock_offset_ns,
-                                wait->ns,
-                                wait->ns,
-                                wait->address,
-                                moment_object(untagged(recorded->lock)),
-                                wait->tid,
-                                .site = wait->site};
-  g_array_append_val(loading->process->timeline, moment);
+  struct timed_event event = {recorded->site->is_lock ? EVENT_LOCK_WAIT : EVENT_SLEEP,
+                              recorded->since_ns - (uint64_t)loading->snapshot->clock_offset_ns,
+                              wait->ns,
+                              wait->ns,
+                              wait->address,
+                              event_object(untagged(recorded->lock)),
+                              wait->tid,
+                              .site = wait->site};
+  g_array_append_val(loading->process->timeline, event);
 }
 
 /* Adds the threads that are waiting, and the time that they have waited so far. */
@@ -179,8 +179,8 @@ static void object_free(void *argument) {
   g_array_unref(object->activities);
   FOR_EACH (struct site, site, object->sites) {
     g_ptr_array_unref(site->frames);
-    g_ptr_array_unref(site->moments);
-    g_array_unref(site->relays);
+    g_ptr_array_unref(site->events);
+    g_array_unref(site->nested_waits);
     figures_clear(&site->figures);
     g_free(site);
   }
@@ -260,37 +260,37 @@ static void add_threads(struct process *process, const struct snapshot *snapshot
 static void load_timeline(struct loading *loading) {
   const struct snapshot *snapshot = loading->snapshot;
   GArray *timeline = loading->process->timeline;
-  FOR_EACH_VALUE (struct recorded_moment, from, snapshot->timeline) {
-    struct timed_moment moment = {from->type,
-                                  from->start_ns - (uint64_t)snapshot->clock_offset_ns,
-                                  from->ns,
-                                  from->weight,
-                                  from->address,
-                                  from->object,
-                                  from->tid,
-                                  from->holder_tid,
-                                  loaded(loading, from->site),
-                                  loaded(loading, from->holder_site)};
-    g_array_append_val(timeline, moment);
+  FOR_EACH_VALUE (struct recorded_event, from, snapshot->timeline) {
+    struct timed_event event = {from->type,
+                                from->start_ns - (uint64_t)snapshot->clock_offset_ns,
+                                from->ns,
+                                from->weight,
+                                from->address,
+                                from->object,
+                                from->tid,
+                                from->holder_tid,
+                                loaded(loading, from->site),
+                                loaded(loading, from->holder_site)};
+    g_array_append_val(timeline, event);
   }
-  FOR_EACH_VALUE (struct recorded_relay, from, snapshot->relays) {
+  FOR_EACH_VALUE (struct recorded_nested_wait, from, snapshot->nested_waits) {
     struct site *holder = loaded(loading, from->holder);
-    g_array_append_vals(holder->relays, &(struct relay){loaded(loading, from->waiting), from->ns},
-                        1);
+    g_array_append_vals(holder->nested_waits,
+                        &(struct nested_wait){loaded(loading, from->waiting), from->ns}, 1);
   }
 }
 
-/* The timeline begins with the snapshot's moments, in their order, and then has the waits in
+/* The timeline begins with the snapshot's events, in their order, and then has the waits in
  * progress. */
 static void attach_timeline(struct loading *loading, const GPtrArray *groups_of_waits) {
   const GArray *recorded = loading->snapshot->timeline, *timeline = loading->process->timeline;
   g_autoptr(GHashTable) group_of = g_hash_table_new(NULL, NULL);
   for (unsigned i = 0; i < timeline->len; i++) {
-    struct timed_moment *moment = &g_array_index(timeline, struct timed_moment, i);
-    g_ptr_array_add(moment->site->moments, moment);
-    g_hash_table_insert(group_of, moment,
+    struct timed_event *event = &g_array_index(timeline, struct timed_event, i);
+    g_ptr_array_add(event->site->events, event);
+    g_hash_table_insert(group_of, event,
                         i < recorded->len
-                            ? g_array_index(recorded, struct recorded_moment, i).site->group
+                            ? g_array_index(recorded, struct recorded_event, i).site->group
                             : groups_of_waits->pdata[i - recorded->len]);
   }
   FOR_EACH (struct object, object, loading->process->objects) find_hot_members(object, group_of);
@@ -322,7 +322,7 @@ struct process *process_load(const struct snapshot *snapshot, GHashTable *hangs)
                        .thread_count = snapshot->unlisted_threads,
                        .thread_ns = snapshot->unlisted_thread_ns,
                        .listed_threads = g_ptr_array_new_with_free_func(g_free),
-                       .timeline = g_array_new(false, false, sizeof(struct timed_moment)),
+                       .timeline = g_array_new(false, false, sizeof(struct timed_event)),
                        .notes = g_ptr_array_new()};
   g_autoptr(GHashTable) table = g_hash_table_new(NULL, NULL);
   struct loading loading = {snapshot, process, table};

@@ -136,15 +136,15 @@ static void add_stretch(struct sampled *sampled, const struct verdict *verdict, 
   if (thread) *(is_lock ? &thread->lock_wait_ns : &thread->sleep_ns) += weight;
   struct times *times = &verdict->site->figures.wait;
   times->longest_ns = MAX(times->longest_ns, ns);
-  struct recorded_moment moment = {is_lock ? MOMENT_LOCK_WAIT : MOMENT_SLEEP,
-                                   start_ns + (uint64_t)sampled->snapshot->clock_offset_ns,
-                                   ns,
-                                   weight,
-                                   verdict->address,
-                                   moment_object(verdict->address),
-                                   tid,
-                                   .site = verdict->site};
-  g_array_append_val(sampled->snapshot->timeline, moment);
+  struct recorded_event event = {is_lock ? EVENT_LOCK_WAIT : EVENT_SLEEP,
+                                 start_ns + (uint64_t)sampled->snapshot->clock_offset_ns,
+                                 ns,
+                                 weight,
+                                 verdict->address,
+                                 event_object(verdict->address),
+                                 tid,
+                                 .site = verdict->site};
+  g_array_append_val(sampled->snapshot->timeline, event);
 }
 
 /* A wait that had lasted long is still in progress. Any other has ended with the samples. */
@@ -176,7 +176,7 @@ static void add_last_wait(struct sampled *sampled, const GArray *verdicts, const
   uint32_t owner = (uint32_t)count_at(
       json_array_get(json_object_get(sampled->json, "sites"), count_in(number)), "owner");
   if (verdict->family->flags & NAMES_OWNER && owner)
-    g_array_append_vals(snapshot->holders, &(struct sighting){lock, 1, owner, NULL, 0}, 1);
+    g_array_append_vals(snapshot->holders, &(struct known_hold){lock, 1, owner, NULL, 0}, 1);
 }
 
 static void add_activity(struct sampled *sampled, const GArray *verdicts, const json_t *json) {

@@ -32,6 +32,6 @@ static inline uint64_t count_at(const json_t *object, const char *key) {
   return count_in(json_object_get(object, key));
 }
 
-/* Turns the samples of waits into groups, sites and moments, and those of holders into activities.
+/* Turns the samples of waits into groups, sites and events, and those of holders into activities.
  */
 void add_sampled_waits(struct sampled *sampled, GPtrArray *unseen);

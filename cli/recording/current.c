@@ -110,14 +110,14 @@ static struct recorded_thread *add_life(struct snapshot *snapshot, GPtrArray *to
 }
 
 /* The object's own word for its holder is the surer, since a thread's entry can be inherited. */
-static struct sighting holder_seen_by(struct decoder *decoder, const struct current_wait *wait) {
+static struct known_hold holder_seen_by(struct decoder *decoder, const struct current_wait *wait) {
   const struct counter_entry *counter = entry_of(decoder, wait->holder_counter, ENTRY_COUNTER);
   const struct thread_entry *thread =
       counter ? entry_of(decoder, counter->thread, ENTRY_THREAD) : NULL;
   uint32_t tid = wait->holder_tid || !thread ? wait->holder_tid : thread->life.tid;
-  return (struct sighting){wait->object, wait->noted_at, tid,
-                           site_of_counter(decoder, wait->holder_counter),
-                           decoder->snapshot->version == 2 ? 0 : wait->noted_at};
+  return (struct known_hold){wait->object, wait->noted_at, tid,
+                             site_of_counter(decoder, wait->holder_counter),
+                             decoder->snapshot->version == 2 ? 0 : wait->noted_at};
 }
 
 static void add_thread(struct decoder *decoder, const struct thread_entry *running) {
@@ -144,20 +144,21 @@ static void add_thread(struct decoder *decoder, const struct thread_entry *runni
   for (const struct permit *permit = from.permits; permit < from.permits + LISTED_PERMITS; permit++)
     if (permit->object && permit->may_be_lock)
       g_array_append_vals(snapshot->permits,
-                          &(struct sighting){permit->object, 0, thread->tid,
-                                             site_of_counter(decoder, permit->counter), 0},
+                          &(struct known_hold){permit->object, 0, thread->tid,
+                                               site_of_counter(decoder, permit->counter), 0},
                           1);
   if (thread->wait.site && from.wait.object)
-    g_array_append_vals(snapshot->holders, (struct sighting[]){holder_seen_by(decoder, &from.wait)},
-                        1);
-  struct sighting held = {tagged_address((void *)certain.object), UINT64_MAX, thread->tid, NULL, 0};
+    g_array_append_vals(snapshot->holders,
+                        (struct known_hold[]){holder_seen_by(decoder, &from.wait)}, 1);
+  struct known_hold held = {tagged_address((void *)certain.object), UINT64_MAX, thread->tid, NULL,
+                            0};
   if (certain.object && (held.site = site_at(decoder, certain.site)))
     g_array_append_val(snapshot->holders, held);
   for (unsigned i = 0; i < LISTED_HOLDS; i++) {
-    struct sighting read = {from.reads[i].object, 0, thread->tid, NULL,
-                            from.reads[i].timer.start_ns},
-                    hold = {from.holds[i].object, from.holds[i].since, thread->tid, NULL,
-                            from.holds[i].since};
+    struct known_hold read = {from.reads[i].object, 0, thread->tid, NULL,
+                              from.reads[i].timer.start_ns},
+                      hold = {from.holds[i].object, from.holds[i].since, thread->tid, NULL,
+                              from.holds[i].since};
     if (read.lock && (read.site = site_of_counter(decoder, from.reads[i].counter)))
       g_array_append_val(snapshot->readers, read);
     if (hold.lock && (hold.site = site_of_counter(decoder, from.holds[i].counter)))
@@ -165,29 +166,29 @@ static void add_thread(struct decoder *decoder, const struct thread_entry *runni
   }
 }
 
-static void add_moments(struct decoder *decoder, const struct timeline_entry *entry) {
-  for (const struct moment *from = entry->moments; from < entry->moments + MOMENTS_PER_ENTRY;
+static void add_events(struct decoder *decoder, const struct timeline_entry *entry) {
+  for (const struct timeline_event *from = entry->events; from < entry->events + EVENTS_PER_ENTRY;
        from++) {
-    struct recorded_moment moment = {from->type,
-                                     from->start_ns,
-                                     from->ns,
-                                     from->weight,
-                                     untagged(from->address),
-                                     from->object,
-                                     from->tid,
-                                     from->holder_tid,
-                                     site_at(decoder, from->site),
-                                     site_at(decoder, from->holder_site)};
-    if (!moment.site || moment.type >= MOMENT_TYPES) continue;
-    g_array_append_val(decoder->snapshot->timeline, moment);
-    snapshot_saw_life(decoder->snapshot, moment.start_ns + moment.ns);
+    struct recorded_event event = {from->type,
+                                   from->start_ns,
+                                   from->ns,
+                                   from->weight,
+                                   untagged(from->address),
+                                   from->object,
+                                   from->tid,
+                                   from->holder_tid,
+                                   site_at(decoder, from->site),
+                                   site_at(decoder, from->holder_site)};
+    if (!event.site || event.type >= EVENT_TYPES) continue;
+    g_array_append_val(decoder->snapshot->timeline, event);
+    snapshot_saw_life(decoder->snapshot, event.start_ns + event.ns);
   }
 }
 
-static void add_relay(struct decoder *decoder, const struct relay_entry *from) {
-  struct recorded_relay relay = {site_at(decoder, from->holder_site),
-                                 site_at(decoder, from->waiting_site), from->ns};
-  if (relay.holder && relay.waiting) g_array_append_val(decoder->snapshot->relays, relay);
+static void add_nested_wait(struct decoder *decoder, const struct nested_wait_entry *from) {
+  struct recorded_nested_wait nested = {site_at(decoder, from->holder_site),
+                                        site_at(decoder, from->waiting_site), from->ns};
+  if (nested.holder && nested.waiting) g_array_append_val(decoder->snapshot->nested_waits, nested);
 }
 
 static void walk_entries(struct decoder *decoder) {
@@ -202,7 +203,7 @@ static void walk_entries(struct decoder *decoder) {
     if (type == ENTRY_STACK) decoder->snapshot->has_stacks = true;
     if (type == ENTRY_SITE) g_array_append_val(sites, id);
     if (type == ENTRY_SITE || type == ENTRY_COUNTER) add_counter(decoder, id);
-    if (type == ENTRY_TIMELINE) add_moments(decoder, (const void *)head);
+    if (type == ENTRY_TIMELINE) add_events(decoder, (const void *)head);
     if (type == ENTRY_PAST_THREAD)
       add_life(decoder->snapshot, decoder->snapshot->other_threads,
                &((const struct past_thread_entry *)head)->life)
@@ -210,7 +211,7 @@ static void walk_entries(struct decoder *decoder) {
     if (type == ENTRY_SEGMENT) add_segment(decoder, id);
     if (type == ENTRY_LINK) (void)link_at(decoder, id);
     if (type == ENTRY_MISUSE) add_misuse(decoder, (const void *)head);
-    if (type == ENTRY_RELAY) add_relay(decoder, (const void *)head);
+    if (type == ENTRY_NESTED_WAIT) add_nested_wait(decoder, (const void *)head);
   }
   for (unsigned i = 0; i < sites->len; i++) {
     uint32_t id = g_array_index(sites, uint32_t, i);

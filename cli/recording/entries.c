@@ -15,7 +15,7 @@ static size_t least_size(unsigned type) {
                                             [ENTRY_THREAD] = sizeof(struct thread_entry),
                                             [ENTRY_PAST_THREAD] = sizeof(struct past_thread_entry),
                                             [ENTRY_TIMELINE] = sizeof(struct timeline_entry),
-                                            [ENTRY_RELAY] = sizeof(struct relay_entry),
+                                            [ENTRY_NESTED_WAIT] = sizeof(struct nested_wait_entry),
                                             [ENTRY_SEGMENT] = sizeof(struct segment_entry),
                                             [ENTRY_LINK] = sizeof(struct link_entry),
                                             [ENTRY_MISUSE] = sizeof(struct misuse_entry)};

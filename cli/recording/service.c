@@ -31,12 +31,12 @@ static int grant(const struct run_request *request, int *fd) {
   g_autofree char *path = g_strdup_printf("%s/%" PRIu32 "-%" PRIx64 RECORDING_SUFFIX,
                                           service.folder, request->pid, request->serial);
   g_autofree char *unfinished = g_strconcat(path, UNFINISHED_SUFFIX, NULL);
-  if (request->wish == WISH_CREATE) {
+  if (request->operation == CREATE_RECORDING) {
     (void)g_mkdir_with_parents(service.folder, 0700);
     *fd = open(unfinished, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
     return *fd < 0 ? errno : 0;
   }
-  if (request->wish == WISH_PUBLISH) return rename(unfinished, path) == 0 ? 0 : errno;
+  if (request->operation == PUBLISH_RECORDING) return rename(unfinished, path) == 0 ? 0 : errno;
   return (*fd = fcntl(service.launches_fd, F_DUPFD_CLOEXEC, 0)) < 0 ? errno : 0;
 }
 

@@ -2,23 +2,23 @@
 
 struct snapshot *snapshot_new(pid_t live) {
   struct snapshot *snapshot = g_new(struct snapshot, 1);
-  *snapshot =
-      (struct snapshot){.live = live,
-                        .groups = g_ptr_array_new(),
-                        .sites = g_ptr_array_new(),
-                        .threads = g_ptr_array_new(),
-                        .other_threads = g_ptr_array_new(),
-                        .readers = g_array_new(false, false, sizeof(struct sighting)),
-                        .holders = g_array_new(false, false, sizeof(struct sighting)),
-                        .timeline = g_array_new(false, false, sizeof(struct recorded_moment)),
-                        .relays = g_array_new(false, false, sizeof(struct recorded_relay)),
-                        .activities = g_array_new(false, false, sizeof(struct recorded_activity)),
-                        .segments = g_ptr_array_new(),
-                        .links = g_ptr_array_new(),
-                        .misuses = g_ptr_array_new(),
-                        .permits = g_array_new(false, false, sizeof(struct sighting)),
-                        .by_id = g_hash_table_new(NULL, NULL),
-                        .owned = g_ptr_array_new_with_free_func(g_free)};
+  *snapshot = (struct snapshot){
+      .live = live,
+      .groups = g_ptr_array_new(),
+      .sites = g_ptr_array_new(),
+      .threads = g_ptr_array_new(),
+      .other_threads = g_ptr_array_new(),
+      .readers = g_array_new(false, false, sizeof(struct known_hold)),
+      .holders = g_array_new(false, false, sizeof(struct known_hold)),
+      .timeline = g_array_new(false, false, sizeof(struct recorded_event)),
+      .nested_waits = g_array_new(false, false, sizeof(struct recorded_nested_wait)),
+      .activities = g_array_new(false, false, sizeof(struct recorded_activity)),
+      .segments = g_ptr_array_new(),
+      .links = g_ptr_array_new(),
+      .misuses = g_ptr_array_new(),
+      .permits = g_array_new(false, false, sizeof(struct known_hold)),
+      .by_id = g_hash_table_new(NULL, NULL),
+      .owned = g_ptr_array_new_with_free_func(g_free)};
   return snapshot;
 }
 
@@ -33,7 +33,7 @@ void snapshot_free(struct snapshot *snapshot) {
   g_array_unref(snapshot->readers);
   g_array_unref(snapshot->holders);
   g_array_unref(snapshot->timeline);
-  g_array_unref(snapshot->relays);
+  g_array_unref(snapshot->nested_waits);
   g_array_unref(snapshot->activities);
   g_array_unref(snapshot->permits);
   g_ptr_array_unref(snapshot->segments);

@@ -1,4 +1,4 @@
-/* What a recording says at one moment, in terms that do not depend on its version. Addresses have
+/* What a recording says at one instant, in terms that do not depend on its version. Addresses have
  * no names yet, and text is as the program left it. */
 #pragma once
 
@@ -59,13 +59,13 @@ struct recorded_activity {
 };
 
 /* Blame that arose while the holder was itself waiting. */
-struct recorded_relay {
+struct recorded_nested_wait {
   struct recorded_site *holder, *waiting;
   uint64_t ns;
 };
 
-/* That a thread held a lock at some moment. Either of `tid` and `site` may be unknown. */
-struct sighting {
+/* That a thread held a lock at some time. Either of `tid` and `site` may be unknown. */
+struct known_hold {
   uint64_t lock, at_ns; /* `lock` is not 0, and tells one live object from another */
   uint32_t tid;
   struct recorded_site *site;
@@ -76,7 +76,8 @@ struct recorded_wait {
   struct recorded_site *site; /* NULL unless the thread is waiting */
   uint64_t lock, address, since_ns;
   bool timed;
-  uint64_t unblamed_ns; /* of this wait and its fellows; UINT64_MAX: work it out from sightings */
+  uint64_t
+      unblamed_ns; /* of this wait and its fellows; UINT64_MAX: work it out from the known holds */
 };
 
 /* These are as their entries. */
@@ -128,9 +129,9 @@ struct recorded_thread {
   bool is_sleepy;                       /* samples saw it wake seldom, and do next to nothing */
 };
 
-/* As struct moment. */
-struct recorded_moment {
-  enum moment_type type;
+/* As struct timeline_event. */
+struct recorded_event {
+  enum event_type type;
   uint64_t start_ns, ns, weight, address;
   uint32_t object, tid, holder_tid;
   struct recorded_site *site, *holder_site;
@@ -160,12 +161,12 @@ struct snapshot {
   bool is_well_sampled;  /* so its own locks, which the library cannot see, have been seen */
   uint64_t lowered_rate; /* samples a second, if there were far fewer than usual, or else 0 */
   GArray *activities;
-  GArray *relays;
+  GArray *nested_waits;
   GPtrArray *segments, *links, *misuses;
-  GArray *permits;  /* struct sighting: semaphores that may be locks, taken and not posted */
-  GArray *readers;  /* struct sighting: the read locks that are held */
-  GArray *holders;  /* struct sighting: of a lock's, the latest tells who holds it */
-  GArray *timeline; /* struct recorded_moment */
+  GArray *permits;  /* struct known_hold: semaphores that may be locks, taken and not posted */
+  GArray *readers;  /* struct known_hold: the read locks that are held */
+  GArray *holders;  /* struct known_hold: of a lock's, the latest tells who holds it */
+  GArray *timeline; /* struct recorded_event */
   GHashTable *by_id;
   GHashTable *threads_by_id; /* NULL until snapshot_thread() needs it */
   GPtrArray *owned;          /* what snapshot_free() frees */

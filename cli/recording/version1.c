@@ -161,9 +161,9 @@ static uint32_t thread_with_mark(const GArray *threads, uint32_t mark) {
   return 0;
 }
 
-static void add_sighting(struct decoder *decoder, GArray *to, struct sighting sighting,
-                         uint32_t site) {
-  if (sighting.lock && (sighting.site = site_at(decoder, site))) g_array_append_val(to, sighting);
+static void add_known_hold(struct decoder *decoder, GArray *to, struct known_hold hold,
+                           uint32_t site) {
+  if (hold.lock && (hold.site = site_at(decoder, site))) g_array_append_val(to, hold);
 }
 
 static uint64_t unblamed_ns(const struct v1_row *row, uint64_t now) {
@@ -182,16 +182,17 @@ static void decode_thread(struct decoder *decoder, const struct v1_thread *old, 
                                             row ? unblamed_ns(row, snapshot->now_ns) : 0}};
   g_ptr_array_add(snapshot->threads, snapshot_keep(snapshot, &thread, sizeof thread));
   if (thread.wait.site)
-    add_sighting(decoder, snapshot->holders,
-                 (struct sighting){old->waiting_row, old->waiting_since,
-                                   thread_with_mark(all, old->holder_mark), NULL, 0},
-                 old->holder_site);
+    add_known_hold(decoder, snapshot->holders,
+                   (struct known_hold){old->waiting_row, old->waiting_since,
+                                       thread_with_mark(all, old->holder_mark), NULL, 0},
+                   old->holder_site);
   for (size_t i = 0; i < G_N_ELEMENTS(old->reads); i++) {
-    add_sighting(decoder, snapshot->readers,
-                 (struct sighting){old->reads[i].row, 0, old->tid, NULL, 0}, old->reads[i].site);
-    add_sighting(
+    add_known_hold(decoder, snapshot->readers,
+                   (struct known_hold){old->reads[i].row, 0, old->tid, NULL, 0},
+                   old->reads[i].site);
+    add_known_hold(
         decoder, snapshot->holders,
-        (struct sighting){old->late_holds[i].row, old->late_holds[i].since, old->tid, NULL, 0},
+        (struct known_hold){old->late_holds[i].row, old->late_holds[i].since, old->tid, NULL, 0},
         old->late_holds[i].site);
   }
 }

@@ -38,45 +38,44 @@ static void add_time(struct times *times, uint64_t ns, double count) {
   times_add_weight(times, histogram_bucket(ns), (uint64_t)MIN(count + 0.5, 1e15));
 }
 
-static void count_moment(struct narrowing *narrowing, const struct recorded_moment *moment,
-                         double share) {
-  struct tally *site = tally_of(narrowing, moment->site);
-  struct tally *thread = tally_of(narrowing, GUINT_TO_POINTER(moment->tid));
-  double weight = (double)moment->weight, ns = (double)MAX(moment->ns, 1);
-  if (moment->type == MOMENT_BLAME) {
+static void count_event(struct narrowing *narrowing, const struct recorded_event *event,
+                        double share) {
+  struct tally *site = tally_of(narrowing, event->site);
+  struct tally *thread = tally_of(narrowing, GUINT_TO_POINTER(event->tid));
+  double weight = (double)event->weight, ns = (double)MAX(event->ns, 1);
+  if (event->type == EVENT_BLAME) {
     add_weight(&site->blame_ns, weight, share);
-  } else if (moment->type == MOMENT_HOLD) {
+  } else if (event->type == EVENT_HOLD) {
     add_weight(&site->acquisitions, weight, share);
     add_weight(&site->hold_ns, weight * ns, share);
-    if (share > 0) add_time(&site->hold, moment->ns, weight);
-  } else if (moment->type == MOMENT_RETRY) {
+    if (share > 0) add_time(&site->hold, event->ns, weight);
+  } else if (event->type == EVENT_RETRY) {
     add_weight(&site->retry_ns, weight, share);
-    add_weight(&tally_of(narrowing, moment->holder_site)->retry_blame_ns, weight, share);
+    add_weight(&tally_of(narrowing, event->holder_site)->retry_blame_ns, weight, share);
     add_weight(&thread->lock_wait_ns, weight, share);
   } else {
     add_weight(&site->wait_ns, weight, share);
     add_weight(&site->waits, weight / ns, share);
-    add_weight(moment->type == MOMENT_SLEEP ? &thread->sleep_ns : &thread->lock_wait_ns, weight,
+    add_weight(event->type == EVENT_SLEEP ? &thread->sleep_ns : &thread->lock_wait_ns, weight,
                share);
     if (share > 0) add_time(&site->wait, (uint64_t)(ns * share), weight / ns);
   }
 }
 
-/* Counts every moment, and then keeps only its part inside the window. */
+/* Counts every event, and then keeps only its part inside the window. */
 static void narrow_timeline(struct narrowing *narrowing) {
   GArray *timeline = narrowing->snapshot->timeline;
   unsigned kept = 0;
-  FOR_EACH_VALUE (struct recorded_moment, moment, timeline) {
-    double share =
-        share_between(moment->start_ns, moment->ns, narrowing->from_ns, narrowing->to_ns);
-    count_moment(narrowing, moment, share);
+  FOR_EACH_VALUE (struct recorded_event, event, timeline) {
+    double share = share_between(event->start_ns, event->ns, narrowing->from_ns, narrowing->to_ns);
+    count_event(narrowing, event, share);
     if (share <= 0) continue;
-    uint64_t end_ns = MIN(moment->start_ns + moment->ns, narrowing->to_ns);
-    if (end_ns < moment->start_ns + moment->ns) moment->holder_tid = 0;
-    moment->start_ns = MAX(moment->start_ns, narrowing->from_ns);
-    moment->ns = time_between(moment->start_ns, end_ns);
-    if (moment->type != MOMENT_HOLD) moment->weight = (uint64_t)((double)moment->weight * share);
-    g_array_index(timeline, struct recorded_moment, kept++) = *moment;
+    uint64_t end_ns = MIN(event->start_ns + event->ns, narrowing->to_ns);
+    if (end_ns < event->start_ns + event->ns) event->holder_tid = 0;
+    event->start_ns = MAX(event->start_ns, narrowing->from_ns);
+    event->ns = time_between(event->start_ns, end_ns);
+    if (event->type != EVENT_HOLD) event->weight = (uint64_t)((double)event->weight * share);
+    g_array_index(timeline, struct recorded_event, kept++) = *event;
   }
   g_array_set_size(timeline, kept);
 }
@@ -138,8 +137,8 @@ void snapshot_narrow(struct snapshot *snapshot, uint64_t from_ns, uint64_t to_ns
   narrow_timeline(&narrowing);
   FOR_EACH (struct recorded_site, site, snapshot->sites)
     narrow_site(&site->figures, tally_of(&narrowing, site), evenly);
-  FOR_EACH_VALUE (struct recorded_relay, relay, snapshot->relays)
-    scale(&relay->ns, tally_of(&narrowing, relay->holder)->blame_ns, evenly);
+  FOR_EACH_VALUE (struct recorded_nested_wait, nested, snapshot->nested_waits)
+    scale(&nested->ns, tally_of(&narrowing, nested->holder)->blame_ns, evenly);
   narrow_threads(&narrowing, snapshot->threads, evenly);
   narrow_threads(&narrowing, snapshot->other_threads, evenly);
   scale(&snapshot->unlisted_threads, evenly, evenly);

@@ -43,14 +43,13 @@ static GHashTable *losses_by_thread(const struct process *process) {
   GHashTable *all = g_hash_table_new_full(NULL, NULL, NULL, g_free);
   FOR_EACH (struct object, object, process->objects) {
     FOR_EACH (struct site, site, object->sites) {
-      FOR_EACH (struct timed_moment, moment, site->moments) {
-        if (!moment_is_lost_time(moment)) continue;
-        struct losses *losses = g_hash_table_lookup(all, GUINT_TO_POINTER(moment->tid));
+      FOR_EACH (struct timed_event, event, site->events) {
+        if (!event_is_lost_time(event)) continue;
+        struct losses *losses = g_hash_table_lookup(all, GUINT_TO_POINTER(event->tid));
         if (!losses)
-          g_hash_table_insert(all, GUINT_TO_POINTER(moment->tid),
-                              losses = g_new0(struct losses, 1));
+          g_hash_table_insert(all, GUINT_TO_POINTER(event->tid), losses = g_new0(struct losses, 1));
         losses->to_latest =
-            (losses->latest == object ? losses->to_latest : 0) + (double)moment->weight;
+            (losses->latest == object ? losses->to_latest : 0) + (double)event->weight;
         losses->latest = object;
         if (losses->to_latest > losses->to_worst) losses->worst = object;
         losses->to_worst = MAX(losses->to_worst, losses->to_latest);

@@ -83,7 +83,7 @@ static json_t *finding_json(const struct findings *findings, const struct findin
       "kind", kind_name(finding->kind), "name", finding->name, "wait_ns", as_json_int(finding->ns),
       "share_of_thread_time", share_of((double)finding->ns, (double)findings->active_ns),
       "retry_ns", as_json_int(finding->figures.retry_ns), "count", as_json_int(finding->count),
-      "processes", as_json_int(finding->parts->len), "busy",
+      "processes", as_json_int(finding->subsets->len), "busy",
       share_of((double)MIN(finding->held_ns, finding->possible_ns), (double)finding->possible_ns),
       "estimated", finding->is_estimate, "culprits", culprits, "waiters", waiters, "history",
       with_histories ? history_json((struct history[]){history_of_finding(findings, finding)})

@@ -44,9 +44,9 @@ static GPtrArray *ranking_of(const struct findings *findings, bool locks) {
   GPtrArray *objects = g_ptr_array_new();
   const GPtrArray *rows = locks ? findings->locks : findings->sleeps;
   FOR_EACH (struct finding, row, rows)
-    FOR_EACH_VALUE (struct part, part, row->parts)
-      if (part->object->is_lock == locks && g_hash_table_add(seen, (void *)part->object))
-        g_ptr_array_add(objects, (void *)part->object);
+    FOR_EACH_VALUE (struct subset, subset, row->subsets)
+      if (subset->object->is_lock == locks && g_hash_table_add(seen, (void *)subset->object))
+        g_ptr_array_add(objects, (void *)subset->object);
   g_ptr_array_sort(objects, compare_objects);
   return objects;
 }

@@ -211,10 +211,10 @@ static void print_tables(struct page *page) {
 static unsigned print_objects(struct page *page, const GPtrArray *rows, GHashTable *printed) {
   unsigned left_out = 0;
   FOR_EACH (struct finding, row, rows) {
-    FOR_EACH_VALUE (struct part, part, row->parts) {
-      if (!g_hash_table_add(printed, (void *)part->object)) continue;
+    FOR_EACH_VALUE (struct subset, subset, row->subsets) {
+      if (!g_hash_table_add(printed, (void *)subset->object)) continue;
       if (page->style.everything || g_hash_table_size(printed) <= OBJECTS_SHOWN)
-        report_object(page->out, part->object, page->findings->profile.processes->len > 1,
+        report_object(page->out, subset->object, page->findings->profile.processes->len > 1,
                       page->style.everything);
       else
         left_out++;

@@ -8,7 +8,7 @@ enum { MOST_WAITS = 110000, MOST_IDLE_THREADS = 40000, STACK_SHOWN = 6, RELEASE_
 enum { FIRST_SPARE_PID = 5000000 };
 
 struct slice {
-  const struct timed_moment *moment;
+  const struct timed_event *event;
   const char *name;
 };
 
@@ -97,7 +97,7 @@ static void add_slice(struct tracer *tracer, json_t *event, uint64_t ns, const s
 
 /* Chrome's DevTools ties an arrow only to a slice that starts at that very time. */
 static void add_arrow_end(struct tracer *tracer, struct slice slice, bool is_start, uint64_t ns) {
-  const struct timed_moment *wait = slice.moment;
+  const struct timed_event *wait = slice.event;
   const struct process *process = wait->site->object->process;
   uint32_t tid = is_start ? wait->holder_tid : wait->tid;
   g_autofree char *name = g_strconcat(is_start ? "release " : "get ", slice.name, NULL);
@@ -111,18 +111,18 @@ static void add_arrow_end(struct tracer *tracer, struct slice slice, bool is_sta
 
 /* The time of the release itself is not recorded, so it is drawn just before the waiter woke. */
 static void add_arrow(struct tracer *tracer, struct slice slice) {
-  uint64_t gap_ns = MIN(slice.moment->ns / 4, RELEASE_NS),
-           end_ns = slice.moment->start_ns + slice.moment->ns;
+  uint64_t gap_ns = MIN(slice.event->ns / 4, RELEASE_NS),
+           end_ns = slice.event->start_ns + slice.event->ns;
   tracer->arrows++;
   add_arrow_end(tracer, slice, true, end_ns - 2 * gap_ns);
   add_arrow_end(tracer, slice, false, end_ns - gap_ns);
 }
 
 static void add_wait(struct tracer *tracer, struct slice slice) {
-  const struct timed_moment *wait = slice.moment;
-  const char *category = wait->type == MOMENT_SLEEP   ? "sleep"
-                         : wait->type == MOMENT_RETRY ? "retry"
-                                                      : "wait";
+  const struct timed_event *wait = slice.event;
+  const char *category = wait->type == EVENT_SLEEP   ? "sleep"
+                         : wait->type == EVENT_RETRY ? "retry"
+                                                     : "wait";
   g_autofree char *name = g_strconcat(category, " ", slice.name, NULL);
   add_slice(
       tracer,
@@ -133,25 +133,25 @@ static void add_wait(struct tracer *tracer, struct slice slice) {
 
 static void collect(GArray *slices, const GPtrArray *findings, bool of_sleeps) {
   FOR_EACH (struct finding, finding, findings)
-    FOR_EACH_VALUE (struct part, part, finding->parts)
-      FOR_EACH (struct site, site, part->object->sites)
-        FOR_EACH (struct timed_moment, moment, site->moments)
-          if (of_sleeps ? moment->type == MOMENT_SLEEP
-                        : moment_is_lost_time(moment) && part_has(*part, moment))
-            g_array_append_vals(slices, &(struct slice){moment, finding->name}, 1);
+    FOR_EACH_VALUE (struct subset, subset, finding->subsets)
+      FOR_EACH (struct site, site, subset->object->sites)
+        FOR_EACH (struct timed_event, event, site->events)
+          if (of_sleeps ? event->type == EVENT_SLEEP
+                        : event_is_lost_time(event) && subset_has(*subset, event))
+            g_array_append_vals(slices, &(struct slice){event, finding->name}, 1);
 }
 
 /* Waits for locks before sleeps, and then the heaviest. */
 static int compare_importance(const void *a, const void *b) {
-  const struct timed_moment *first = ((const struct slice *)a)->moment,
-                            *second = ((const struct slice *)b)->moment;
-  int order = COMPARE(first->type == MOMENT_SLEEP, second->type == MOMENT_SLEEP);
+  const struct timed_event *first = ((const struct slice *)a)->event,
+                           *second = ((const struct slice *)b)->event;
+  int order = COMPARE(first->type == EVENT_SLEEP, second->type == EVENT_SLEEP);
   return order ? order : COMPARE(second->weight, first->weight);
 }
 
 static int compare_starts(const void *a, const void *b) {
-  return COMPARE(((const struct slice *)a)->moment->start_ns,
-                 ((const struct slice *)b)->moment->start_ns);
+  return COMPARE(((const struct slice *)a)->event->start_ns,
+                 ((const struct slice *)b)->event->start_ns);
 }
 
 void report_trace(FILE *out, const struct findings *findings) {

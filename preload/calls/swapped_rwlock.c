@@ -88,8 +88,10 @@ __attribute__((flatten)) int swapped_rwlock_acquire(struct rwlock_object *object
   waiter_init_patient(&passage.waiter, self.tid, will_wait);
   passage.waiter.patience = request->trying ? TRYING : request->deadline ? UNTIL_DEADLINE : PATIENT;
   passage.waiter.deadline = request->deadline;
-  enum rwlock_request wish = writing ? TO_WRITE : may_be_reading(object) ? TO_READ_AGAIN : TO_READ;
-  if (!rwlock_acquire(lock_for(object, &passage), wish, &passage.waiter))
+  enum rwlock_request access = writing                  ? TO_WRITE
+                               : may_be_reading(object) ? TO_READ_AGAIN
+                                                        : TO_READ;
+  if (!rwlock_acquire(lock_for(object, &passage), access, &passage.waiter))
     return request->trying ? EBUSY : ETIMEDOUT;
   if (!writing) remember_read(object);
   annotate(RWLOCK_LOCKED, object, writing);

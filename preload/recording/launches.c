@@ -34,7 +34,7 @@ static struct launch_list *map_list(void) {
   text_add(&path, "/" LAUNCHES_PREFIX);
   text_add_bytes(&path, settings.run_socket.name, sizeof settings.run_socket.name);
   long fd = kernel(openat, AT_FDCWD, list_path, O_RDWR | O_CLOEXEC);
-  if (fd < 0 && (fd = ask_run(WISH_LAUNCHES, 0)) < 0) return NULL;
+  if (fd < 0 && (fd = ask_run(SHARE_LAUNCHES, 0)) < 0) return NULL;
   void *pages =
       kernel_mapping(kernel(mmap, NULL, sizeof *list, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0));
   (void)kernel(close, fd);

@@ -53,7 +53,7 @@ enum entry_type {
   ENTRY_THREAD,
   ENTRY_PAST_THREAD,
   ENTRY_TIMELINE,
-  ENTRY_RELAY,
+  ENTRY_NESTED_WAIT,
   ENTRY_SEGMENT,
   ENTRY_LINK,
   ENTRY_MISUSE,
@@ -146,12 +146,12 @@ struct site_entry {
   figure hold_weight, hold_weighted_ns;
   figure holds_timed, longest_hold_ns; /* of both sorts */
   figure retry_ns, retry_blame_ns; /* lost in loops of tries here; lost elsewhere because of it */
-  _Atomic uint32_t relays;         /* the first of a chain */
+  _Atomic uint32_t nested_waits;   /* the first of a chain */
   _Atomic uint32_t release_stack;  /* from which one of its holds ended, once it has mattered */
 };
 
 /* The part of a site's blame that arose while its thread was itself waiting, at another site. */
-struct relay_entry {
+struct nested_wait_entry {
   struct entry_head head;
   uint32_t holder_site, waiting_site;
   figure ns;
@@ -220,17 +220,17 @@ struct past_thread_entry {
   struct thread_life life;
 };
 
-enum moment_type {
-  MOMENT_LOCK_WAIT,
-  MOMENT_SLEEP,
-  MOMENT_BLAME, /* a stretch during which the site made others wait */
-  MOMENT_HOLD,  /* its weight is a number of acquisitions, and the others' a time */
-  MOMENT_RETRY, /* a loop of tries */
-  MOMENT_TYPES
+enum event_type {
+  EVENT_LOCK_WAIT,
+  EVENT_SLEEP,
+  EVENT_BLAME, /* a stretch during which the site made others wait */
+  EVENT_HOLD,  /* its weight is a number of acquisitions, and the others' a time */
+  EVENT_RETRY, /* a loop of tries */
+  EVENT_TYPES
 };
 
 /* One sample on the timeline. Its weight is how much it stands for, itself included. */
-struct moment {
+struct timeline_event {
   uint64_t start_ns, ns, address; /* blame and holds have no address */
   figure weight;
   uint32_t site, tid;
@@ -240,15 +240,15 @@ struct moment {
 };
 
 /* From the address of the object's statistics. */
-static inline uint32_t moment_object(uint64_t address) {
+static inline uint32_t event_object(uint64_t address) {
   return (uint32_t)(address / 8 ^ address >> 35);
 }
 
-enum { MOMENTS_PER_ENTRY = 18 };
+enum { EVENTS_PER_ENTRY = 18 };
 
 struct timeline_entry {
   struct entry_head head;
-  struct moment moments[MOMENTS_PER_ENTRY]; /* in no order; unused while `site` is 0 */
+  struct timeline_event events[EVENTS_PER_ENTRY]; /* in no order; unused while `site` is 0 */
 };
 
 /* The next three are written under `swaplock check`, in place of the statistics. Each refers only

@@ -123,7 +123,7 @@ static long open_new_file(void) {
   long folder = kernel(mkdirat, AT_FDCWD, settings.record_path, 0700);
   long fd = kernel(openat, AT_FDCWD, path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
   if (fd >= 0) return fd;
-  long given = ask_run(WISH_CREATE, file.serial);
+  long given = ask_run(CREATE_RECORDING, file.serial);
   file.from_run = given >= 0;
   return file.from_run ? given : fd == -ENOENT && folder != -EEXIST && folder < 0 ? folder : fd;
 }
@@ -182,7 +182,7 @@ bool recording_file_publish(void) {
   memcpy(unfinished, path, sizeof path);
   path[strlen(path) - strlen(UNFINISHED_SUFFIX)] = '\0';
   long result = kernel(renameat, AT_FDCWD, unfinished, AT_FDCWD, path);
-  if (result == 0 || ask_run(WISH_PUBLISH, file.serial) == 0) {
+  if (result == 0 || ask_run(PUBLISH_RECORDING, file.serial) == 0) {
     family_header = header();
     launches_note_recording();
     return true;

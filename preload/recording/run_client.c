@@ -34,9 +34,9 @@ static long receive_answer(long fd) {
   return message.msg_flags & MSG_CTRUNC ? -EMFILE : DESCRIPTOR_IN(control);
 }
 
-long ask_run(enum run_wish wish, uint64_t serial) {
+long ask_run(enum run_operation operation, uint64_t serial) {
   if (!settings.run_socket.name[0]) return -ENOENT;
-  struct run_request request = {.serial = serial, .pid = process.pid, .wish = wish};
+  struct run_request request = {.serial = serial, .pid = process.pid, .operation = operation};
   memcpy(request.secret, settings.run_socket.secret, sizeof request.secret);
   long fd = kernel(socket, AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
   if (fd < 0) return fd;

@@ -3,5 +3,6 @@
 
 #include "config/run_socket.h"
 
-/* Returns a descriptor for WISH_CREATE and WISH_LAUNCHES, 0 for WISH_PUBLISH, or -errno. */
-long ask_run(enum run_wish wish, uint64_t serial);
+/* Returns a descriptor for CREATE_RECORDING and SHARE_LAUNCHES, 0 for PUBLISH_RECORDING, or -errno.
+ */
+long ask_run(enum run_operation operation, uint64_t serial);

@@ -2,7 +2,7 @@
 
 #include "locks/core/host.h"
 #include "monitors.h"
-#include "relay.h"
+#include "nested_waits.h"
 #include "side_table.h"
 
 static bool start_timer(struct object_stats *stats, struct counter_entry *counter, bool in_group) {
@@ -113,10 +113,10 @@ void release_record(const struct release *release) {
   const struct harm *harm = &release->harm;
   sample_blame((struct blame){release->stats, release->site, harm->sleepers * harm->unblamed_ns,
                               release->now, harm->unblamed_ns});
-  if (harm->kept_out_ns >= SHORTEST_RELAYED_NS)
-    relay_blame((struct blame){release->stats, release->site,
-                               (harm->sleepers ? harm->sleepers : 1) * harm->kept_out_ns,
-                               release->now, harm->kept_out_ns});
+  if (harm->kept_out_ns >= SHORTEST_NESTED_NS)
+    nested_waits_blame((struct blame){release->stats, release->site,
+                                      (harm->sleepers ? harm->sleepers : 1) * harm->kept_out_ns,
+                                      release->now, harm->kept_out_ns});
   if (release->timer.weight || harm->kept_out_ns >= LONG_HOLD_NS)
     record_hold(release->stats, release->site, release->timer, release->now, harm->kept_out_ns);
   if (thread_is_current()) note_release_stack(entry_at(release->site), THIS_CALLER);

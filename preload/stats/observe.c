@@ -1,12 +1,12 @@
 #include "observe.h"
 
 #include "locks/core/host.h"
+#include "nested_waits.h"
 #include "preload/recording/identity.h"
 #include "preload/recording/launches.h"
 #include "preload/runtime/glibc.h"
 #include "preload/runtime/loaded_modules.h"
 #include "preload/stacks/modules.h"
-#include "relay.h"
 #include "side_table.h"
 #include "threads.h"
 #include "timeline.h"
@@ -117,7 +117,7 @@ void observers_end_thread(void) {
 void observers_start_thread(void) {
   call_cache_start_thread();
   thread_entry_start();
-  relay_start_thread();
+  nested_waits_start_thread();
   monitors_start_thread();
   has_unrecorded_wait = false;
   in_retry_loop = false;

@@ -1,8 +1,8 @@
 #include "retries.h"
 
 #include "locks/core/host.h"
+#include "nested_waits.h"
 #include "preload/runtime/clock.h"
-#include "relay.h"
 #include "threads.h"
 
 enum {
@@ -32,8 +32,8 @@ static void record_stretch(void) {
   figure *total = &own.entry->life.lock_wait_ns;
   relaxed_store(total, relaxed_load(total) + ns);
   sample_retries(&loop.subject, loop.counter, loop.tried_at, ns, loop.holder);
-  if (ns >= SHORTEST_RELAYED_NS)
-    relay_note_wait(loop.subject.stats, loop.counter->site, loop.tried_at, ns);
+  if (ns >= SHORTEST_NESTED_NS)
+    nested_waits_note(loop.subject.stats, loop.counter->site, loop.tried_at, ns);
 }
 
 void retry_end(void) {

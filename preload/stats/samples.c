@@ -6,14 +6,14 @@
 enum { FIRST_HOLDS_TIMED = 64, SAMPLE_EVERY_NS = 10000000, LONGEST_INTERVAL = 16384 };
 enum { PLAUSIBLE_GAPS = 8 };
 
-static struct moment moment_at(enum moment_type type, const struct object_stats *stats,
-                               uint32_t site, uint64_t end, uint64_t ns) {
-  return (struct moment){.start_ns = end - ns,
-                         .ns = ns,
-                         .site = site,
-                         .tid = self.tid,
-                         .object = moment_object((uintptr_t)stats),
-                         .type = type};
+static struct timeline_event event_at(enum event_type type, const struct object_stats *stats,
+                                      uint32_t site, uint64_t end, uint64_t ns) {
+  return (struct timeline_event){.start_ns = end - ns,
+                                 .ns = ns,
+                                 .site = site,
+                                 .tid = self.tid,
+                                 .object = event_object((uintptr_t)stats),
+                                 .type = type};
 }
 
 static void add_to_histogram(shared_u32 *place, uint64_t ns, uint64_t weight) {
@@ -23,37 +23,38 @@ static void add_to_histogram(shared_u32 *place, uint64_t ns, uint64_t weight) {
 
 static struct site_entry *site_at(uint32_t id) { return entry_at(id); }
 
-static struct moment moment_of_waiting(enum moment_type type, const struct subject *subject,
-                                       uint32_t site, uint64_t end, uint64_t ns, uint32_t holder) {
-  struct moment moment = moment_at(type, subject->stats, site, end, ns);
-  moment.address = tagged_address(subject->object);
+static struct timeline_event event_of_waiting(enum event_type type, const struct subject *subject,
+                                              uint32_t site, uint64_t end, uint64_t ns,
+                                              uint32_t holder) {
+  struct timeline_event event = event_at(type, subject->stats, site, end, ns);
+  event.address = tagged_address(subject->object);
   const struct counter_name *name = holder_named(subject->stats, holder);
-  if (!name || !name->thread) return moment;
+  if (!name || !name->thread) return event;
   /* After readers, the word names the last of them only if that one had waiters when it left. */
   const struct counter_entry *counter = entry_at(name->counter);
-  if (holder & READ_SINCE && !subject->mode && !(counter->group & FOR_READING)) return moment;
-  moment.holder_site = name->site;
-  moment.holder_tid = ((struct thread_entry *)entry_at(name->thread))->life.tid;
-  return moment;
+  if (holder & READ_SINCE && !subject->mode && !(counter->group & FOR_READING)) return event;
+  event.holder_site = name->site;
+  event.holder_tid = ((struct thread_entry *)entry_at(name->thread))->life.tid;
+  return event;
 }
 
 /* A signal handler that interrupts these may lose or repeat a sample, but no worse. */
-static THREAD_LOCAL struct moment unrecorded_wait;
+static THREAD_LOCAL struct timeline_event unrecorded_wait;
 THREAD_LOCAL bool has_unrecorded_wait;
 
 void sample_wait(const struct call *call, uint64_t weight, uint32_t released_by) {
   if (has_unrecorded_wait) record_sampled_wait();
   unrecorded_wait =
-      moment_of_waiting(subject_is_lock(&call->subject) ? MOMENT_LOCK_WAIT : MOMENT_SLEEP,
-                        &call->subject, call->counter->site, call->stepped_at,
-                        time_between(call->waiting_since, call->stepped_at), released_by);
+      event_of_waiting(subject_is_lock(&call->subject) ? EVENT_LOCK_WAIT : EVENT_SLEEP,
+                       &call->subject, call->counter->site, call->stepped_at,
+                       time_between(call->waiting_since, call->stepped_at), released_by);
   relaxed_store(&unrecorded_wait.weight, weight);
   atomic_signal_fence(memory_order_seq_cst);
   has_unrecorded_wait = true;
 }
 
 void record_sampled_wait(void) {
-  const struct moment wait = unrecorded_wait;
+  const struct timeline_event wait = unrecorded_wait;
   has_unrecorded_wait = false;
   uint64_t weight = relaxed_load(&wait.weight), ns = wait.ns ? wait.ns : 1;
   add_to_histogram(&site_at(wait.site)->wait_histogram, ns, (weight + host_random() % ns) / ns);
@@ -66,7 +67,8 @@ void sample_retries(const struct subject *subject, struct counter_entry *counter
   struct site_entry *site = site_at(counter->site);
   uint64_t weight = weight_of_wait(counter, ns, relaxed_load(&site->retry_ns));
   if (!weight) return;
-  struct moment loop = moment_of_waiting(MOMENT_RETRY, subject, counter->site, end, ns, holder);
+  struct timeline_event loop =
+      event_of_waiting(EVENT_RETRY, subject, counter->site, end, ns, holder);
   add_atomically(&site->retry_ns, weight);
   if (loop.holder_site) add_atomically(&site_at(loop.holder_site)->retry_blame_ns, weight);
   timeline_offer(&loop, weight);
@@ -76,8 +78,9 @@ void sample_retries(const struct subject *subject, struct counter_entry *counter
 void record_blame(struct blame blame) {
   if (!blame.site) return;
   add_atomically(&site_at(blame.site)->blame_ns, blame.ns);
-  struct moment moment = moment_at(MOMENT_BLAME, blame.stats, blame.site, blame.end, blame.span_ns);
-  timeline_offer(&moment, blame.ns);
+  struct timeline_event event =
+      event_at(EVENT_BLAME, blame.stats, blame.site, blame.end, blame.span_ns);
+  timeline_offer(&event, blame.ns);
 }
 
 void sample_blame(struct blame blame) {
@@ -127,7 +130,7 @@ void record_hold(const struct object_stats *stats, uint32_t site_id, struct hold
   } else {
     add_ordinary_hold(site, timer, ns);
   }
-  struct moment hold = moment_at(MOMENT_HOLD, stats, site_id, now, ns);
+  struct timeline_event hold = event_at(EVENT_HOLD, stats, site_id, now, ns);
   timeline_offer(&hold, timer.weight ? timer.weight : 1);
   thread_entry_refresh(now);
 }

@@ -16,8 +16,8 @@
 
 #include "fairness.h"
 #include "locks/core/host.h"
+#include "nested_waits.h"
 #include "preload/runtime/invariant.h"
-#include "relay.h"
 #include "threads.h"
 
 /* A waiter that has stayed awake for this long notices holds and shows itself, as sleepers do. */
@@ -201,8 +201,8 @@ void wait_end(struct call *call, int error, uint32_t released_by) {
   if (unlikely(!settings.sampling)) fairness_wait_ended(call, !error);
   uint64_t weight = weight_of_wait(counter, ns, relaxed_load(&counter->wait_ns));
   if (weight) sample_wait(call, weight, released_by);
-  if (unlikely(ns >= SHORTEST_RELAYED_NS) && for_lock)
-    relay_note_wait(call->subject.stats, counter->site, call->stepped_at, ns);
+  if (unlikely(ns >= SHORTEST_NESTED_NS) && for_lock)
+    nested_waits_note(call->subject.stats, counter->site, call->stepped_at, ns);
   call->waiting_since = 0;
 }
 

@@ -248,7 +248,7 @@ int main(int argc, char **argv) {
                {"first-woken", stall_by_first_woken},
                {"permits", plenty_of_permits},
                {"reader-slips-in", reader_slips_in},
-               {"relay", one_thread_after_another},
+               {"one-after-another", one_thread_after_another},
                {"crowd", hold_up_a_crowd},
                {"crossed-callers", crossed_callers}};
   size_t i = 0;

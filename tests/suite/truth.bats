@@ -85,7 +85,7 @@ shares="($shares)"
 }
 
 @test "a lock that passes from a finished thread to a new one has changed owner" {
-  profile -- "$programs/culprits" relay
+  profile -- "$programs/culprits" one-after-another
   holds report.json 'object("ledger") | .acquisitions == 300 and .owner_changes == 299'
 }
 

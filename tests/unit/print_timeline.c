@@ -16,8 +16,8 @@ int main(int argc, char **argv) {
   add_threads(threads, snapshot->other_threads);
   add_threads(threads, snapshot->threads);
   for (unsigned i = 0; i < snapshot->timeline->len; i++) {
-    struct recorded_moment wait = g_array_index(snapshot->timeline, struct recorded_moment, i);
-    if (wait.type != MOMENT_LOCK_WAIT) continue;
+    struct recorded_event wait = g_array_index(snapshot->timeline, struct recorded_event, i);
+    if (wait.type != EVENT_LOCK_WAIT) continue;
     json_array_append_new(waits, json_pack("{sI sI si si}", "start_ns", as_json_int(wait.start_ns),
                                            "stands_for_ns", as_json_int(wait.weight), "tid",
                                            wait.tid, "holder_tid", wait.holder_tid));

@@ -4,12 +4,12 @@
 
 #include "samples.h"
 
-enum { SHORTEST_RELAYED_NS = 20000 };
+enum { SHORTEST_NESTED_NS = 20000 };
 
 /* The thread has waited for `ns`, up to `end`. */
-void relay_note_wait(const struct object_stats *stats, uint32_t site, uint64_t end, uint64_t ns);
+void nested_waits_note(const struct object_stats *stats, uint32_t site, uint64_t end, uint64_t ns);
 
 /* Call as a hold ends. The span of the blame must lie within the hold. */
-void relay_blame(struct blame blame);
+void nested_waits_blame(struct blame blame);
 
-void relay_start_thread(void);
+void nested_waits_start_thread(void);
