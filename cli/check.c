@@ -108,8 +108,8 @@ static int check(const char **values, char **operands) {
   struct verdicts verdicts = judge_run(session, suppressions);
   if (session->ending == TIMED_OUT)
     add_note(verdicts.unseen,
-             "the program did not end in time; if it was stuck, 'swaplock run --timeout %g' will "
-             "show where",
+             "the program did not end in time, though no deadlock was certain; 'swaplock run "
+             "--timeout %g' shows where its threads wait",
              timeout);
   match_deadlocks(run.deadlocks, verdicts.cycles, true);
   suppressions_apply(suppressions, &verdicts);

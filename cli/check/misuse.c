@@ -43,12 +43,22 @@ static bool is_awaited(const struct snapshot *snapshot, uint64_t address) {
   return false;
 }
 
+/* Some runtimes, such as Java's, leave a lock held on purpose, to stop their threads for the exit.
+ */
+static bool ended_just_before_exit(const struct snapshot *snapshot, uint32_t tid) {
+  enum { LONGEST_SHUTDOWN_NS = 200000000 };
+  const struct recorded_thread *thread = snapshot_thread(snapshot, tid);
+  return snapshot->flags & EXITED_NORMALLY && thread &&
+         snapshot->now_ns < thread->last_seen_ns + LONGEST_SHUTDOWN_NS;
+}
+
+/* Returns why the misuse harmed nobody, or NULL if it may have. */
 static const char *excuse_for(const struct snapshot *snapshot,
                               const struct recorded_misuse *misuse) {
+  if (misuse->type == MISUSE_ENDED_HOLDING && is_awaited(snapshot, misuse->lock.address))
+    return ended_just_before_exit(snapshot, misuse->tid) ? "the program was exiting" : NULL;
   if (misuse->type == MISUSE_ENDED_HOLDING)
-    return misuse->was_wanted || is_awaited(snapshot, misuse->lock.address)
-               ? NULL
-               : "nobody asked for it again";
+    return misuse->was_wanted ? NULL : "nobody asked for it again";
   return snapshot->flags & EXITED_NORMALLY && stack_is_inside(misuse->stack, "exit")
              ? "the program was exiting"
              : NULL;

@@ -40,3 +40,33 @@ static inline void make_typed(pthread_mutex_t *mutex, int type) {
   OK(pthread_mutexattr_init(&attributes) || pthread_mutexattr_settype(&attributes, type) ||
      pthread_mutex_init(mutex, &attributes));
 }
+
+/* Their orders would fill a small recording, if each were kept. */
+static inline void use_short_lived_mutexes(void) {
+  for (int i = 0; i < 100000; i++) {
+    pthread_mutex_t *item = malloc(sizeof *item);
+    OK(pthread_mutex_init(item, NULL));
+    BOTH(&gate, item);
+    OK(pthread_mutex_destroy(item));
+    free(item);
+  }
+}
+
+/* The first worker runs both tasks, since the others come to the queue too late. */
+static void *(*tasks[2])(void *);
+static inline void take_tasks(void) {
+  static size_t taken;
+  for (;;) {
+    LOCK(&c);
+    void *(*task)(void *) = taken < LENGTH(tasks) ? tasks[taken++] : NULL;
+    UNLOCK(&c);
+    if (!task) return;
+    task(NULL);
+  }
+}
+THREAD(work_in_pool, take_tasks())
+
+static inline void run_pool(void *(*first)(void *), void *(*second)(void *)) {
+  tasks[0] = first, tasks[1] = second;
+  TOGETHER(work_in_pool, work_in_pool, work_in_pool);
+}

@@ -96,3 +96,28 @@ CASE(unlocked_by_a_destructor) {
   OK(pthread_key_create(&key, unlock_late));
   in_thread(leave_it_to_a_destructor, NULL);
 }
+
+CASE(hundreds_of_short_threads) {
+  for (int i = 0; i < 300; i++) in_thread(i % 2 ? a_then_b : b_then_a, NULL);
+}
+
+CASE(many_short_lived_mutexes) { use_short_lived_mutexes(); }
+
+CASE(both_orders_beside_a_pool) {
+  pthread_t housekeeper = start(both_orders, NULL);
+  run_pool(each_alone, each_alone);
+  finish(housekeeper);
+}
+
+CASE(outer_lock_across_create_and_join) {
+  pthread_t rival = start(gated_b_then_a, (void *)1);
+  LOCK(&gate);
+  in_thread(a_then_b, NULL);
+  UNLOCK(&gate);
+  finish(rival);
+}
+
+CASE(destroyed_and_made_again) {
+  for (int i = 0; i < 2; i++)
+    OK(lock_and_unlock(&a) || pthread_mutex_destroy(&a) || pthread_mutex_init(&a, NULL));
+}

@@ -49,3 +49,9 @@ CASE(futures_one_after_the_other) {
   std::async(std::launch::async, [&] { transfer(first, second); }).get();
   std::async(std::launch::async, [&] { transfer(second, first); }).get();
 }
+
+CASE(both_orders_in_one_of_two_unlike_threads) {
+  Account first, second;
+  together({[&] { transfer(first, second), transfer(second, first); },
+            [&] { Guard looking(first.mutex); }});
+}

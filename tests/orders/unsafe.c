@@ -106,3 +106,44 @@ CASE(in_a_forked_child) {
   }
   TOGETHER(a_then_b, b_then_a);
 }
+
+CASE(after_hundreds_of_short_threads) {
+  for (int i = 0; i < 300; i++) in_thread(i % 2 ? a_then_b : b_then_a, NULL);
+  TOGETHER(a_then_b, b_then_a);
+}
+
+CASE(after_many_short_lived_mutexes) {
+  use_short_lived_mutexes();
+  TOGETHER(a_then_b, b_then_a);
+}
+
+CASE(one_worker_of_a_pool) { run_pool(a_then_b, b_then_a); }
+
+THREAD(gated_b_then_a, (LOCK(&gate), BOTH(&b, &a), UNLOCK(&gate)))
+CASE(outer_lock_released_before_the_join) {
+  pthread_t rival = start(gated_b_then_a, (void *)1);
+  LOCK(&gate);
+  pthread_t child = start(a_then_b, NULL);
+  UNLOCK(&gate);
+  finish(child), finish(rival);
+}
+
+static sem_t hand_off;
+THREAD(post_and_take_a_b, (OK(sem_post(&hand_off)), BOTH(&a, &b)))
+THREAD(await_and_take_b_a, (OK(sem_wait(&hand_off)), BOTH(&b, &a)))
+CASE(after_a_semaphore) { TOGETHER(post_and_take_a_b, await_and_take_b_a); }
+
+THREAD(a_then_b_twice, (BOTH(&a, &b), await_turn(3), BOTH(&a, &b)))
+CASE(ten_threads_on_one_side) {
+  pthread_t crowd[10];
+  for (size_t i = 0; i < LENGTH(crowd); i++) crowd[i] = start(a_then_b_twice, NULL);
+  b_then_a((void *)1);
+  for (size_t i = 0; i < LENGTH(crowd); i++) finish(crowd[i]);
+}
+
+THREAD(harmless_then_mirrored, (nest(&forks[2 + 2 * (long)turn], &forks[3 + 2 * (long)turn]),
+                                nest(&forks[(long)turn], &forks[!turn])))
+CASE(one_line_both_ways) { TOGETHER(harmless_then_mirrored, harmless_then_mirrored); }
+
+THREAD(reverse_the_middle, BOTH(&many[170], &many[130]))
+CASE(two_reversed_among_hundreds) { TOGETHER(a_then_many_then_b, reverse_the_middle); }

@@ -52,3 +52,28 @@ CASE(recursive_mutexes) {
   };
   together({[&] { nest(*first, *second); }, [&] { nest(*second, *first); }});
 }
+
+CASE(second_argument_of_a_scoped_lock) {
+  Account first, second, third;
+  together({[&] {
+              Guard outer(third.mutex);
+              std::scoped_lock both(first.mutex, second.mutex);
+            },
+            [&] { transfer(second, third); }});
+}
+
+CASE(one_worker_of_a_pool_of_std_threads) {
+  Account first, second;
+  std::mutex queue;
+  std::vector<std::function<void()>> tasks = {[&] { transfer(first, second); },
+                                              [&] { transfer(second, first); }};
+  std::function<void()> work = [&] {
+    for (std::unique_lock taking(queue); !tasks.empty(); taking.lock()) {
+      auto task = std::move(tasks.back());
+      tasks.pop_back();
+      taking.unlock();
+      task();
+    }
+  };
+  together({work, work});
+}

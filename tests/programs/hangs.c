@@ -80,6 +80,26 @@ static void fork_while_held(void) {
   lock_and_unlock(&outer);
 }
 
+NAMED void *keep_outer(void *unused) { return pthread_mutex_lock(&outer), unused; }
+
+NAMED void *end_when_wanted(void *unused) {
+  OK(pthread_mutex_lock(&outer));
+  start(want_outer, NULL);
+  usleep(300000);
+  return unused;
+}
+
+NAMED void *unlock_outer_soon(void *unused) {
+  usleep(1500000);
+  OK(pthread_mutex_unlock(&outer));
+  return unused;
+}
+
+static void read_from_slow_child(void) {
+  if (fork() == 0) sleep(4), _exit(write(line[1], "", 1) != 1);
+  OK(await_reply());
+}
+
 int main(int argc, char **argv) {
 #define CASE(name) else if (strcmp(argv[1], name) == 0)
   OK(pipe(line) || sem_init(&knife, 0, 1) || sem_init(&spoon, 0, 1));
@@ -95,5 +115,14 @@ int main(int argc, char **argv) {
   CASE("relock") OK(pthread_mutex_lock(&outer)), lock_and_unlock(&outer);
   CASE("fork") fork_while_held();
   CASE("processes") two_processes();
+  CASE("owner-ended") in_thread(keep_outer, NULL), lock_and_unlock(&outer);
+  CASE("lost-wake-up") pthread_cond_broadcast(&work), in_thread(idle, NULL);
+  /* The rest end by themselves. */
+  CASE("sleep") sleep(4);
+  CASE("child") read_from_slow_child();
+  CASE("unlocked-by-another") keep_outer(NULL), start(unlock_outer_soon, NULL), want_outer(NULL);
+  CASE("left-held") in_thread(keep_outer, NULL);
+  CASE("left-held-for-the-exit") in_thread(end_when_wanted, NULL);
+  CASE("left-held-long-before") in_thread(end_when_wanted, NULL), usleep(400000);
   else return fputs("There is no such case.\n", stderr), 2;
 }

@@ -101,6 +101,15 @@ ROLE(
 ROLE(look_once, UNDER(one, TRUE(!x)))
 CASE(one_turn_of_a_loop) { STAGGERED(3000, count_with_a_gap, look_once); }
 
+/* In these the second thread comes so late that even a busy machine seldom shows the bug. */
+CASE(late_lost_update) {
+  STAGGERED(20000, add_in_two_steps, add_in_two_steps);
+  EQUAL(x, 2);
+}
+CASE(late_stale_read_lock) { STAGGERED(20000, fill_if_missing, fill_if_missing); }
+ROLE(two_one, UNDER(two, lock_and_unlock(&one)))
+CASE(late_two_orders) { STAGGERED(20000, one_two, two_one); }
+
 ROLE(put_some,
      for (int i = 0; i < 20; i++) UNDER(one, while (x == 3) pthread_cond_wait(&news, &one);
                                         x++, pthread_cond_broadcast(&news)))

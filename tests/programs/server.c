@@ -16,7 +16,7 @@ static void fork_children(long count) {
 
 static void nest_new_mutexes(long count) {
   OK(pthread_mutex_lock(&counted_mutex));
-  for (long i = 0; i < count; i++) lock_and_unlock(&(pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER);
+  lock_from_many_stacks(count);
   OK(pthread_mutex_unlock(&counted_mutex));
 }
 

@@ -23,7 +23,7 @@ quietly_under() {
 # for_each WORDS FUNCTION: calls the function with each word, a few at a time, and shows failures.
 for_each() {
   [[ -n $1 ]]
-  export -f under quietly_under contains first_cpu "${2?}"
+  export -f under quietly_under contains holds first_cpu "${2?}"
   # shellcheck disable=SC2016
   xargs -n 1 -P "${AT_ONCE:-$(($(nproc) + 1))}" bash -c \
     'out=$(bash -eo pipefail -c "$0 \"\$0\"" "$1" 2>&1) || { echo "FAILED under $1: $out"; exit 1; }' "$2" <<<"$1"

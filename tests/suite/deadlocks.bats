@@ -20,7 +20,7 @@ checked() {
   timeout 100 "$swaplock" check --export-json "${2#*:}.json" "${@:3}" -- "$orders/${2%:*}" "${2#*:}" || status=$?
   ((status == $1))
 }
-export -f checked holds
+export -f checked
 
 @test "each unsafe program draws one report" {
   check() {
@@ -32,6 +32,8 @@ export -f checked holds
   holds seven_philosophers.json '.cycles[0].locks | sort == [range(7) | "forks[\(.)]"]'
   holds three_mutexes.json '.cycles[0] | (.locks | sort) == ["a", "b", "c"] and ([.edges[].tid] | unique | length) == 3
     and all(.edges[]; .held_stack[0].function == "\(.held)_then_\(.asked)" and .asked_stack[0].function == .held_stack[0].function)'
+  holds one_worker_of_a_pool.json '.cycles[0] | .needs_another_worker == (.edges[0].tid == .edges[1].tid)'
+  holds two_mutexes.json '.cycles[0] | .needs_another_worker == false and .locks_uncertain == false'
   holds transfers_among_heap_accounts.json '.cycles[0].edges | length == 2 and all(.held_stack[0].function == "transfer" and .asked_stack[0].line == .held_stack[0].line + 1)'
 }
 
@@ -63,7 +65,7 @@ export -f checked holds
 
 @test "--confirm makes at least nine cycles in ten happen, and leaves nothing running" {
   check() { checked 66 "$1" --confirm; }
-  AT_ONCE=11 for_each "$(cases_of unsafe_c unsafe_cc)" check
+  AT_ONCE=16 for_each "$(cases_of unsafe_c unsafe_cc)" check
   jq -s '[.[].cycles[].confirmed]' ./*.json >all
   holds all 'all(. != null) and (map(select(.)) | length) >= 0.9 * length'
   run -66 "$swaplock" check --confirm -- "$orders/unsafe_c" two_mutexes
@@ -115,15 +117,50 @@ export -f checked holds
   contains "$output" 'left 1 process running in the background'
 }
 
-@test "a thread that waits for its own mutex is suspected, while another could unlock it" {
-  run -124 "$swaplock" run --fail-on-deadlock --timeout 4 -- "$programs/hangs" relock awake
-  contains "$output" 'A suspected hang.*the waiter itself'
+@test "a real hang is explained and ended, by check and by run" {
+  check() {
+    local case=${1%:*} company=${1#*:} status=0
+    timeout 60 "$swaplock" check --export-json "$case.json" -- "$programs/hangs" "$case" "$company" 2>"$case.txt" || status=$?
+    ((status == 66))
+    holds "$case.json" '(.hangs | length) == 1 and (.hangs[0].waiting | length) > 0'
+    contains "$(<"$case.txt")" '(waits for mutex outer|sleep on condition work) in '
+    timeout 60 "$swaplock" run --fail-on-deadlock -- "$programs/hangs" "$case" "$company" || status=-$?
+    ((status == -66))
+  }
+  AT_ONCE=4 for_each "relock:awake owner-ended:awake join:awake lost-wake-up:idle" check
+}
+
+@test "a long wait that ends by itself is never cut short" {
+  check() { timeout 60 "$swaplock" run --fail-on-deadlock -- "$programs/hangs" "$1" idle; }
+  AT_ONCE=3 for_each "sleep child unlocked-by-another" check
+  run -0 timeout 60 "$swaplock" check -- "$programs/hangs" child idle
+}
+
+@test "a mutex that stays held is a note, unless it kept a thread waiting before the exit" {
+  run -0 "$swaplock" check -- "$programs/hangs" left-held
+  contains "$output" '^Note: .* ended while it held mutex outer .*, but nobody asked for it again'
+  run -0 "$swaplock" check -- "$programs/hangs" left-held-for-the-exit
+  contains "$output" '^Note: .* ended while it held mutex outer .*, but the program was exiting'
+  run -66 "$swaplock" check -- "$programs/hangs" left-held-long-before
+  contains "$output" '^Misuse: .* ended while it held mutex outer'
+}
+
+@test "mutexes that come and go do not fill a small recording" {
+  export SWAPLOCK_RECORD_MB=2
+  checked 0 safe_c:many_short_lived_mutexes
+  checked 66 unsafe_c:after_many_short_lived_mutexes
+  holds after_many_short_lived_mutexes.json '.complete and (.cycles | map(.locks | sort)) == [["a", "b"]]'
+}
+
+@test "a cycle inside a library shows the library's frames" {
+  run -66 "$swaplock" check -- /usr/bin/python3 "$root/tests/programs/sqlite_backups.py"
+  contains "$output" 'in .*sqlite3_backup_(init|step|finish)'
 }
 
 @test "reaching the bound on memory is said" {
   run -0 env SWAPLOCK_RECORD_MB=1 "$swaplock" check -- "$programs/subject" many 1000000
   lacks "$output" 'limit'
-  run -67 env SWAPLOCK_RECORD_MB=1 "$swaplock" check -- "$programs/server" nest 100000
+  run -67 env SWAPLOCK_RECORD_MB=1 "$swaplock" check -- "$programs/server" nest 60000
   contains "$output" 'reached its limit of 1 MiB .* not checked'
 }
 

@@ -16,7 +16,7 @@ load common
 
 @test "the docs name every flag, variable and lock" {
   manual=$(sed 's/\\-/-/g' "$root/docs/man/swaplock.1")
-  for command in compare run attach check report top diff list; do
+  for command in compare run attach check shake report top diff list; do
     contains "$("$swaplock" $command --help)" '^Examples:'
     for flag in $("$swaplock" $command --help | grep -oP '^  \K--[a-z-]+'); do contains "$manual" "${flag}[ \"]|$flag$"; done
   done
