@@ -25,7 +25,7 @@ _swaplock() {
     return
   done
   if ((COMP_CWORD == 1)); then
-    choices="compare run attach check report top diff list --help --version --print-library"
+    choices="compare run attach check shake report top diff list --help --version --print-library"
   elif [[ $word == -* ]]; then
     choices=$(swaplock "${COMP_WORDS[1]}" --help 2>/dev/null | awk '/^  --/ { print $1 }')
   else

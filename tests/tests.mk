@@ -64,7 +64,7 @@ $(B)/fuzz/objects/%.o: %.c
 $(FUZZERS): $(B)/fuzz/%: $(B)/fuzz/objects/tests/fuzz/%.o $(COMMAND_PARTS:%.c=$(B)/fuzz/objects/%.o)
 	clang -fsanitize=fuzzer,address,undefined $^ $(COMMAND_LIBS) -o $@
 
-.PHONY: examples debug-library mutants portable-tests test-programs test test-full test-apps test-aarch64 test-distros test-viewers verdicts fuzz lint
+.PHONY: examples debug-library mutants portable-tests test-programs test test-full test-apps test-aarch64 test-distros test-viewers verdicts shake-rates fuzz lint
 examples: $(EXAMPLES) ## build the classic problems into build/examples
 portable-tests: $(LIBRARY) $(CONTRACT) $(TEST_PROGRAMS) $(EXAMPLES)
 debug-library:
@@ -108,6 +108,11 @@ verdicts: ## print what swaplock check, helgrind and ThreadSanitizer say of the 
 	@scripts/install-packages.sh build test
 	@$(MAKE) -s $(PARALLEL) all $(ORDER_CASES)
 	@tests/orders/verdicts.sh
+
+shake-rates: ## print how many runs make rare bugs show, plain and shaken (5 minutes)
+	@scripts/install-packages.sh build
+	@$(MAKE) -s $(PARALLEL) all $(B)/tests/rare
+	@tests/bench/shake_rates.sh
 
 test-aarch64: ## cross-build, and run the contract tests under qemu-user
 	@scripts/install-packages.sh build aarch64

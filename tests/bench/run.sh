@@ -94,12 +94,19 @@ part_report() {
   table "$results" time_ns "10000 100000 1000000" report | section report
 }
 
+# microbenchmark_apart COMMAND...: its table for the applications, and below their mean its row for sysbench.
+microbenchmark_apart() {
+  grep -v sysbench "$results" >"$scratch/applications"
+  results=$scratch/applications "$@"
+  "$@" | sed -n 's/sysbench_mutex/sysbench mutex, a microbenchmark/p'
+}
+
 part_apps() {
   describe_machine | section "apps machine"
   "$here/measure_apps.sh" glibc pthread+record {ttas,hybrid}{,+record} check >"$results"
-  matrix "" glibc ttas hybrid | section apps
-  cost yes "${recorded[@]}" | section "apps statistics"
-  cost yes check/glibc | section check
+  microbenchmark_apart matrix "" glibc ttas hybrid | section apps
+  microbenchmark_apart cost yes "${recorded[@]}" | section "apps statistics"
+  microbenchmark_apart cost yes check/glibc | section check
 }
 
 # The throughput that sampling leaves a program, and the share of a CPU that `attach` takes, its report included.
@@ -123,7 +130,7 @@ part_sampler() {
 # One round of a twentieth of the work, or it would take an hour.
 part_helgrind() {
   BENCH_ROUNDS=1 BENCH_DIVISOR=20 "$here/measure_apps.sh" glibc helgrind >"$results"
-  cost yes helgrind/glibc | section helgrind
+  microbenchmark_apart cost yes helgrind/glibc | section helgrind
 }
 
 export BENCH_ROUNDS=${BENCH_ROUNDS:-7}
