@@ -8,45 +8,49 @@
 #include <stdint.h>
 #include <sys/stat.h>
 
-/* The file is in the folder of recordings. Its name goes on with that of the command's socket. */
+/* The file is in the folder of recordings. Its name is this prefix, followed by the name of the
+ * command's socket. */
 #define LAUNCHES_PREFIX ".launches-"
 
 /* The list is small because a program that locks its memory pays for all that is mapped. */
 enum { MOST_LAUNCHES = 200, LONGEST_LAUNCH_PATH = 288, ERRNO_VALUES = 256 };
 
+/* One attempt to start a program, by exec or spawn. */
 struct launch {
   uint32_t pid;  /* of the process that makes the call, as it sees itself */
   bool is_child; /* the program will run in a child of that process, and not in its place */
   bool has_other_variables;       /* its environment does not lead to the library and this run */
   bool is_cut_off;                /* it may have no way to the library or to this list */
-  uint64_t stamp;                 /* of its file, or 0 if there is none at `path` */
+  uint64_t stamp;                 /* stamp_of_file() of the program, or 0 if there is none */
   char path[LONGEST_LAUNCH_PATH]; /* absolute, unless it is a bare name that PATH will resolve */
 };
 
 struct launch_list {
   uint64_t folder_hash; /* a process that records elsewhere does not belong to this run */
   _Atomic uint64_t last_serial;
-  bool is_check;                             /* then neither does one that keeps no lock orders */
-  _Atomic uint32_t recordings;               /* that were made, so that a lost one is noticed */
-  _Atomic uint32_t unlisted;                 /* launches for which there was no room */
+  bool is_check;               /* if set, a process that is not checked does not belong */
+  _Atomic uint32_t recordings; /* how many were made, so that a lost one shows */
+  _Atomic uint32_t unlisted;   /* launches for which there was no room */
   _Atomic uint32_t unrecorded[ERRNO_VALUES]; /* processes that could make no recording, by cause */
   _Atomic uint64_t serials[MOST_LAUNCHES];   /* 0 where the place is free; later ones are higher */
   struct launch launches[MOST_LAUNCHES];
 };
 
-/* Returns a ticket for launch_withdraw(), which is 0 if there was no room. */
+/* Adds a launch to the list. Returns a ticket for launch_withdraw(), which is 0 if there was no
+ * room. */
 uint64_t launch_enter(struct launch_list *list, const struct launch *launch);
-/* For a launch that has failed. */
+
+/* Takes a launch that has failed off the list. It accepts a ticket of 0 too. */
 void launch_withdraw(struct launch_list *list, uint64_t ticket);
 
-/* Strikes off the latest launch that can have led to the process, if there is one. `path` is the
- * one by which the kernel started it. */
+/* Removes the latest launch that can have led to this process, if there is one. `path` is the path
+ * by which the kernel started the process. */
 void launch_strike_off(struct launch_list *list, uint32_t pid, uint32_t parent, const char *path);
 
 /* Returns the launch at a place, or NULL if there is none. */
 const struct launch *launch_at(const struct launch_list *list, unsigned place);
 
-/* Tells a file from one that has taken its place. */
+/* Returns a hash of a file's size and modification time, which shows if the file is replaced. */
 uint64_t stamp_of_file(const struct stat *file);
 
 /* Adds text, which may be NULL, to a hash that starts at 0. */

@@ -125,7 +125,7 @@ const char *config_variable(char *const *environment, const char *variable) {
   return NULL;
 }
 
-/* NULL if the variable is unset or blank. */
+/* Returns the variable's value, or NULL if it is unset or blank. */
 static const char *lookup(char *const *environment, const char *variable) {
   const char *value = config_variable(environment, variable);
   return value && span_trimmed(span_of(value)).length ? value : NULL;
@@ -147,8 +147,8 @@ static bool resembles(struct span typed, const char *name) {
   return edits <= MOST_SLIPS && 2 * edits < typed.length;
 }
 
-/* Scripts use LOCK for their lock files. A value that is close to a lock's name is a slip instead.
- */
+/* Returns whether a value of LOCK is a script's own, such as the name of its lock file. A value
+ * that is close to a lock's name counts as a typing mistake instead. */
 static bool is_scripts_own(const char *value) {
   struct span typed = span_trimmed(span_of(value));
   if (memchr(typed.start, '/', typed.length)) return true;

@@ -7,14 +7,15 @@
 
 #define RUN_SOCKET_VARIABLE "_SWAPLOCK_RUN"
 
-/* The variable's value. Any user can list the name, so it is the secret that gives the right. */
+/* The value of RUN_SOCKET_VARIABLE. Any user can see a socket's name, so each request must also
+ * carry the secret. */
 struct run_socket {
   char name[24], secret[32];
 };
 
 enum run_operation {
   CREATE_RECORDING,  /* the answer carries a descriptor */
-  PUBLISH_RECORDING, /* the file has its header */
+  PUBLISH_RECORDING, /* the file now has its header, and gets its final name */
   SHARE_LAUNCHES,    /* the answer carries a descriptor of the list of launches */
 };
 
@@ -24,7 +25,7 @@ struct run_request {
   uint32_t pid, operation;
 };
 
-/* The control data of an answer. */
+/* The control data in which an answer carries a file descriptor. */
 union descriptor_message {
   struct cmsghdr head;
   int words[CMSG_SPACE(sizeof(int)) / sizeof(int)];

@@ -9,6 +9,7 @@ struct text {
   size_t length, capacity;
 };
 
+/* Returns an empty text that writes into `buffer`. `capacity` includes the final zero byte. */
 struct text text_in(char *buffer, size_t capacity);
 #define TEXT_IN(array) text_in(array, sizeof(array))
 
@@ -17,12 +18,13 @@ void text_add_bytes(struct text *text, const char *bytes, size_t count);
 void text_add_number(struct text *text, uint64_t number);
 void text_add_hex(struct text *text, uint64_t number);
 
-/* For strings from outside: control characters and invalid UTF-8 become \xNN. */
+/* Adds a string that comes from outside. Control characters and invalid UTF-8 become \xNN. */
 void text_add_escaped(struct text *text, const char *string);
 
-/* Three significant digits and a unit, as in "1.25 ms". */
+/* Adds a time with three significant digits and a unit, as in "1.25 ms". */
 void text_add_duration(struct text *text, uint64_t ns);
-/* One decimal, as in "12.5%". A share that is not zero never shows as zero. */
+
+/* Adds a share with one decimal, as in "12.5%". A share that is not zero never shows as zero. */
 void text_add_percent(struct text *text, uint64_t part, uint64_t whole);
 
 /* Pads what was added since `start` with spaces, on its left, to `width` bytes. */

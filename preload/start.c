@@ -68,7 +68,8 @@ static void start_child(void) {
   native_cond_forget();
 }
 
-/* It calls nothing that the program could have replaced, so it is never re-entered. */
+/* Starts the library in a new program or a forked child. It calls nothing that the program could
+ * have replaced, so it is never re-entered. */
 static void start_process(void) {
   glibc_resolve();
   uint64_t mask = setup_lock(&process.starter);
@@ -101,6 +102,7 @@ void thread_start(void) {
   self.epoch = shared_load(&process.epoch);
 }
 
+/* Runs in the child after fork(), and clears `process` where the kernel has not wiped it. */
 static void forget_parent(void) {
   uint32_t pid = (uint32_t)kernel(getpid);
   if (process.pid == pid) return; /* an earlier handler took a lock */

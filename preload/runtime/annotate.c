@@ -21,7 +21,7 @@ void annotate_start(void) {
   annotate_ignore(__ehdr_start, (size_t)(_end - __ehdr_start));
 }
 
-/* The requests of helgrind's that DRD honours too. Returns false for any other. */
+/* Makes those requests of helgrind's that DRD honours too. Returns false for any other. */
 static bool tell_both(enum annotation annotation, const void *object, size_t value) {
   switch (annotation) {
   case IGNORE_RACES: VALGRIND_HG_DISABLE_CHECKING(object, value); break;

@@ -6,9 +6,9 @@
 #include <stddef.h>
 
 enum annotation {
-  IGNORE_RACES, /* the value is a size */
+  IGNORE_RACES, /* the value is the size of the memory, here and in the next */
   WATCH_RACES,
-  MUTE,
+  MUTE, /* valgrind reports no errors in this thread until UNMUTE */
   UNMUTE,
   MUTEX_LOCKING, /* the value is the mutex's type */
   MUTEX_TRYING,
@@ -22,7 +22,7 @@ enum annotation {
   SEMAPHORE_POSTING,
   SEMAPHORE_TAKEN,
   SEMAPHORE_DESTROYED,
-  RWLOCK_LOCKED, /* the value is whether to write */
+  RWLOCK_LOCKED, /* the value is whether it is held for writing */
   RWLOCK_UNLOCKING,
   RWLOCK_DESTROYED,
   HAPPENS_BEFORE,
@@ -31,7 +31,10 @@ enum annotation {
 
 extern bool under_valgrind __attribute__((visibility("hidden")));
 
+/* Finds out whether valgrind is running, and with which tool. Call it once, at start-up. */
 void annotate_start(void);
+
+/* The out-of-line part of annotate(). */
 void annotate_for_valgrind(enum annotation annotation, const void *object, size_t value);
 
 static inline void annotate(enum annotation annotation, const void *object, size_t value) {

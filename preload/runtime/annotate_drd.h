@@ -1,4 +1,5 @@
-/* DRD's half of annotate.c. Its header and helgrind's define the same names. */
+/* DRD's half of annotate.c. It is a separate file because DRD's header and helgrind's define the
+ * same names. */
 #pragma once
 
 #include "annotate.h"

@@ -1,6 +1,6 @@
 /* host_now(): CLOCK_MONOTONIC, extrapolated from the cycle counter. That costs half as much as the
- * vDSO, and does not wait for earlier cache misses. It may step back by some tens of nanoseconds.
- */
+ * vDSO, and does not wait for earlier cache misses. It may step back by some tens of
+ * nanoseconds. */
 #include "clock.h"
 
 #include "glibc.h"
@@ -10,8 +10,9 @@
 static const double LONGEST_SPAN_NS = 1e7;
 enum { SLOWEST_READING_TICKS = 8192, RATE_BITS = 32, SCALES = 16 };
 
-/* A scale is good for `span` ticks. That is at most twice the time over which its rate was
- * measured, so an error in the rate never grows beyond a few errors of one reading. */
+/* A scale converts ticks to nanoseconds, and is good for `span` ticks. That is at most twice the
+ * time over which its rate was measured, so an error in the rate never grows beyond a few errors of
+ * one reading. */
 static struct scale {
   _Alignas(64) uint64_t ticks;
   uint64_t ns, span, rate;
@@ -71,7 +72,7 @@ void clock_avoid_cycle_counter(void) {
   clock_forget();
 }
 
-/* glibc's call reads the cycle counter too. */
+/* glibc's call reads the cycle counter too, so it is avoided once that is forbidden. */
 struct timespec clock_read(clockid_t clock) {
   struct timespec now = {0};
   (void)(counter_forbidden ? kernel(clock_gettime, clock, &now) : glibc.clock_gettime(clock, &now));

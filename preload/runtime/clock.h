@@ -1,4 +1,5 @@
-/* The kernel's clocks, whatever the program has been told the time is. host_now() is here too. */
+/* Reads the kernel's clocks, even where another library fakes the time for the program. clock.c
+ * also has host_now(). */
 #pragma once
 
 #include <stdint.h>
@@ -7,16 +8,18 @@
 
 struct timespec clock_read(clockid_t clock);
 
-/* A fake clock, such as libfaketime's, turns deadlines into real ones as it passes a wait on to
- * glibc. A wait that is not passed on calls this instead. */
+/* Converts a deadline from a fake clock, such as libfaketime's, to the real one. Such a library
+ * does that itself as it passes a wait on to glibc, so only waits that never reach glibc need this.
+ * Returns `copy`, or `deadline` if the clock is not fake. */
 const struct deadline *deadline_made_real(struct deadline *copy, const struct deadline *deadline);
 #define REAL_DEADLINE(time) ((time) ? deadline_made_real(&(struct deadline){0}, time) : NULL)
 
-/* Call before reading the cycle counter becomes a fault. */
+/* Stops using the cycle counter. Call it before the program makes reading the counter a fault. */
 void clock_avoid_cycle_counter(void);
 
-/* A child may be in another time namespace. */
+/* Drops the calibration of host_now(). A forked child calls it, because it may be in another time
+ * namespace. */
 void clock_forget(void);
 
-/* Sleeps through signals. It is no cancellation point. */
+/* Sleeps for `ns`, even if signals arrive. It is not a cancellation point. */
 void sleep_for(uint64_t ns);

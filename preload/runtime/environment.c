@@ -34,7 +34,8 @@ static void change_tree(struct changes *changes) {
   text_add(&text, settings.lock->name);
 }
 
-/* In the first `literal` bytes of the path, a percent sign must stay one. */
+/* Replaces an option's relative path by `absolute`. Percent signs in its first `literal` bytes are
+ * doubled, so that a child does not expand them. */
 static void change_path(struct changes *changes, enum option_id option, const char *absolute,
                         size_t literal) {
   struct span typed = settings.config.path[option];
@@ -68,7 +69,7 @@ static void change_preload(struct changes *changes) {
   }
 }
 
-/* Returns the new count. */
+/* Sets one variable in a list of `count`, and returns the new count. */
 static size_t assign(char **variables, size_t count, char *assignment) {
   size_t name_length = strcspn(assignment, "=") + 1, i = 0;
   while (i < count && strncmp(variables[i], assignment, name_length) != 0) i++;

@@ -1,4 +1,4 @@
-/* What the program's children need to find in its environment. */
+/* Adjusts the environment, so that programs which this one starts get the same settings. */
 #pragma once
 
 /* Adds TREE_VARIABLE, and makes the library's own relative paths absolute. Call from a constructor:

@@ -18,7 +18,7 @@
 
 #include "request.h"
 
-/* What the other jumps become under _FORTIFY_SOURCE. */
+/* Under _FORTIFY_SOURCE, longjmp and its like compile to this call. */
 void __longjmp_chk(jmp_buf place, int value); // NOLINT
 
 /* The calls that this library replaces. Each leads to the next definition: glibc's, or that of a
@@ -45,7 +45,8 @@ void __longjmp_chk(jmp_buf place, int value); // NOLINT
   X(setuid) X(seteuid) X(setreuid) X(setresuid) X(chroot) X(prctl) X(syscall)
 // clang-format on
 
-/* glibc's own, because a replacement might lie, or lock. */
+/* Calls that always go to glibc's own definition, because a replacement might fake its answer or
+ * take a lock. */
 #define GLIBC_HELPERS(X)   \
   X(clock_gettime)         \
   X(getauxval)             \
@@ -57,7 +58,7 @@ struct glibc {
   GLIBC_CALLS(DECLARE)
   GLIBC_HELPERS(DECLARE)
 #undef DECLARE
-  /* Since 2.30. Before that, glibc.c has stand-ins. */
+  /* These five came with glibc 2.30. For older versions, glibc.c has stand-ins. */
   int (*pthread_mutex_clocklock)(pthread_mutex_t *, clockid_t, const struct timespec *);
   int (*pthread_cond_clockwait)(pthread_cond_t *, pthread_mutex_t *, clockid_t,
                                 const struct timespec *);
@@ -66,11 +67,11 @@ struct glibc {
   int (*sem_clockwait)(sem_t *, clockid_t, const struct timespec *);
 
   int (*find_object)(void *address, void *result); /* _dl_find_object, or NULL before 2.35 */
-  const char *(*error_text)(int error);            /* which may return NULL */
-  const char *single_threaded; /* points at a flag that is never set before 2.32 */
-  /* A later library has replaced the clock, and expects to hear of timed waits. */
+  const char *(*error_text)(int error);            /* may return NULL */
+  const char *single_threaded; /* __libc_single_threaded, or before 2.32 a constant 0 */
+  /* Set if a library that was loaded later has replaced the clock and the timed waits. */
   bool clock_is_fake;
-  /* No later library expects to hear of each mutex call. */
+  /* Set if no later library has replaced the mutex calls, so they can safely be bypassed. */
   bool mutex_calls_are_own;
   atomic_bool resolved;
 };
@@ -78,6 +79,7 @@ extern struct glibc glibc __attribute__((visibility("hidden")));
 
 void glibc_look_up(void);
 
+/* Fills in `glibc`, unless that has been done. Any thread may call it, even before start-up. */
 static inline void glibc_resolve(void) {
   if (!glibc.resolved) glibc_look_up();
 }

@@ -1,4 +1,5 @@
-/* Sleeping and waking for the locks, on Linux. */
+/* The part of locks/core/host.h that needs the kernel: sleeping and waking on futexes, and asking
+ * about threads. */
 #include "locks/core/host.h"
 
 #include <linux/futex.h>
@@ -24,10 +25,10 @@ static enum sleep_end sleep_end_of(long result, enum sleep_end on_timeout) {
   return result == -ETIMEDOUT ? on_timeout : result == -EINTR ? SLEEP_INTERRUPTED : SLEEP_WOKEN;
 }
 
-/* A handler with SA_RESTART restarts this only if there is no deadline, just as in sem_wait. */
+/* A handler with SA_RESTART restarts this sleep only if it has no deadline, just as in sem_wait. */
 static enum sleep_end sleep_until(const void *word, uint32_t value,
                                   const struct deadline *deadline) {
-  /* As in glibc's mutex, which is all that some sandboxes allow. */
+  /* glibc's mutex uses this futex operation, and some sandboxes allow no other. */
   if (!deadline)
     return sleep_end_of(kernel(futex, word, FUTEX_WAIT_PRIVATE, value), SLEEP_TIMED_OUT);
   if (deadline->at.tv_sec < 0) return SLEEP_TIMED_OUT; /* the kernel would refuse it */
@@ -48,7 +49,7 @@ enum sleep_end host_sleep(const void *word, uint32_t value, const struct deadlin
   return sleep_until(word, value, deadline);
 }
 
-/* Asynchronous cancellation around the bare system call, as glibc itself did until 2.41. */
+/* Turns on asynchronous cancellation around the bare system call, as glibc did until 2.41. */
 enum sleep_end host_sleep_cancellably(const void *word, uint32_t value,
                                       const struct deadline *deadline) {
   int type;

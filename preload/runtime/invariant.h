@@ -1,5 +1,5 @@
-/* INVARIANT(condition) stops the debug build, which the tests run, and costs the release nothing.
- */
+/* INVARIANT(condition) stops the debug build, which the tests run, if the condition is false. In
+ * the release build it costs nothing. */
 #pragma once
 
 #include "output.h"

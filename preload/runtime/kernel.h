@@ -1,4 +1,5 @@
-/* System calls that leave errno alone and are no cancellation points. They return -errno. */
+/* Raw system calls, which leave errno alone and are not cancellation points. They return -errno on
+ * failure. */
 #pragma once
 
 #include <errno.h>
@@ -28,13 +29,14 @@ static inline long kernel_call(long number, long a, long b, long c, long d, long
 #endif
 }
 
-/* What locking cannot do without. docs/servers.md lists these for those who write sandboxes. */
+/* The calls that locking cannot do without, which are made whatever the sandbox says.
+ * docs/servers.md lists them for those who write sandboxes. */
 #define KERNEL_ESSENTIAL(number)                                                            \
   ((number) == SYS_futex || (number) == SYS_sched_yield || (number) == SYS_clock_gettime || \
    (number) == SYS_mmap || (number) == SYS_munmap || (number) == SYS_rt_sigprocmask ||      \
    (number) == SYS_getpid || (number) == SYS_gettid || (number) == SYS_tgkill)
 
-/* Any other call fails with EPERM, unmade, if the program's sandbox would not let it through. */
+/* Makes any other call only if the program's sandbox allows it, and otherwise returns -EPERM. */
 static inline long kernel_call_if_allowed(long number, long a, long b, long c, long d, long e,
                                           long f) {
   return sandbox_allows(number, (long[]){a, b, c, d, e, f}) ? kernel_call(number, a, b, c, d, e, f)
@@ -45,8 +47,9 @@ static inline long kernel_call_if_allowed(long number, long a, long b, long c, l
   (KERNEL_ESSENTIAL(number) ? kernel_call : kernel_call_if_allowed)( \
       number, (long)(a), (long)(b), (long)(c), (long)(d), (long)(e), (long)(f))
 #define KERNEL_NAMED(name, ...) KERNEL_PADDED(SYS_##name, __VA_ARGS__)
-/* As in kernel(write, fd, bytes, count). */
+
+/* Makes a system call by name, as in kernel(write, fd, bytes, count). */
 #define kernel(...) KERNEL_NAMED(__VA_ARGS__, 0, 0, 0, 0, 0, 0, 0)
 
-/* The result of mmap as a pointer, or NULL. */
+/* Returns the result of mmap as a pointer, or NULL if it failed. */
 static inline void *kernel_mapping(long result) { return result < 0 ? (void *)0 : (void *)result; }

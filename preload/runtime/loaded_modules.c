@@ -8,7 +8,7 @@
 #include "locks/core/atomics.h"
 #include "memory.h"
 
-/* As _dl_find_object fills it in. */
+/* The layout that glibc's _dl_find_object fills in. */
 struct found_object {
   uint64_t flags;
   const void *start, *end;
@@ -16,7 +16,7 @@ struct found_object {
   uint64_t unused[12];
 };
 
-/* Without that call, a list of the modules that have been met, newest first. */
+/* Where glibc lacks that call, this lists the modules that have been met, newest first. */
 static struct known_module {
   struct known_module *next;
   struct loaded_module module;

@@ -4,16 +4,23 @@
 
 #include <link.h>
 
-/* The first of the loaded modules, which is the program. */
+/* Returns the first of the loaded modules, which is the program. */
 const struct link_map *loader_first_module(void);
-/* This library, by the name under which it was loaded. */
+
+/* Returns the name under which this library was loaded. */
 const char *loader_own_name(void);
 
-/* As dlsym(RTLD_NEXT), but always the default version, which that was not before glibc 2.36. */
+/* Works like dlsym(RTLD_NEXT), but always returns the default version of the symbol, which dlsym
+ * did not before glibc 2.36. Call it only at start-up, when no module can be unloaded. */
 void *loader_next_definition(const char *name);
-/* glibc's own, whoever has replaced it. Both are for start-up, when no module can go away. */
+
+/* Returns glibc's own definition even if another library has replaced it, or NULL if there is none.
+ * It too is only for start-up. */
 void *loader_glibc_definition(const char *name);
 
-/* What the first thread's stack began with: argc, argv, NULL, the environment. NULL if unknown. */
+/* Returns the start of the first thread's stack, which has argc, argv, NULL and the environment.
+ * Returns NULL if that is unknown. */
 const long *loader_first_stack(void);
+
+/* Returns the environment as the kernel passed it, or NULL if that is unknown. */
 char *const *loader_first_environment(void);

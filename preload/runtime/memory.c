@@ -49,7 +49,7 @@ void *memory_map_once(void *_Atomic *place, size_t size) {
   return shared_load(place);
 }
 
-/* Whole cache lines, so that one lock's traffic never slows another. */
+/* Rounds up to whole cache lines, so that one lock's traffic never slows another. */
 static size_t rounded(size_t size) { return (size + CACHE_LINE - 1) & ~(size_t)(CACHE_LINE - 1); }
 
 void *memory_try(size_t size) {
@@ -138,7 +138,7 @@ bool memory_is_readable(const void *start, size_t size) {
   return end >= (uintptr_t)start;
 }
 
-/* Reading the clock is the plainest of the calls that every sandbox must allow and that write. */
+/* It uses clock_gettime, because that call writes to memory and every sandbox must allow it. */
 bool memory_is_writable(void *pages, size_t size) {
   for (char *page = pages; page < (char *)pages + size; page += SMALLEST_PAGE) {
     if (kernel(clock_gettime, CLOCK_MONOTONIC, page) == -EFAULT) return false;

@@ -13,8 +13,8 @@ struct spare_nodes {
 };
 extern THREAD_LOCAL struct spare_nodes spare_nodes HIDDEN;
 
-/* Exchanges `node` for the first spare that differs from it in being NULL. Returns what the caller
- * is left with. */
+/* Given NULL, this takes one of the thread's spare nodes, or returns NULL if it has none. Given a
+ * node, it keeps that as a spare and returns NULL, or returns a node if there is no room. */
 ALWAYS_INLINE struct node *exchange_spare_node(struct node *node) {
   struct node *volatile *slot = spare_nodes.slots;
   if (unlikely(!slot || spare_nodes.in_use)) return node;

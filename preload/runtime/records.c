@@ -21,7 +21,9 @@ static struct {
   atomic_bool out_of_memory;
 } records;
 
-/* Takes a record whose object has died. With `mapped`, only if that is where its handle was. */
+/* Takes the record if its object has died, and returns whether it did. `mapped` may be a handle
+ * that is known to be readable: then only a record made for that handle is taken, with no system
+ * call. */
 static bool reclaim(uint32_t number, const shared_u32 *mapped) {
   struct record *record = record_at(number);
   uint64_t version = record ? shared_load(&record->version) : 0;
@@ -35,8 +37,9 @@ static bool reclaim(uint32_t number, const shared_u32 *mapped) {
   return true;
 }
 
-/* Each look is a system call, so while objects stay alive the searches grow rare. Neighbours tend
- * to die together, so a search goes on from its last find. */
+/* Returns the number of a record that it has reclaimed, or 0. Each look is a system call, so while
+ * objects stay alive the searches grow rare. Neighbours tend to die together, so a search goes on
+ * from its last find. */
 static uint32_t search_for_dead(void) {
   uint32_t count = relaxed_load(&records.count), number = relaxed_load(&records.cursor) + 1;
   if (count < RECORDS_BEFORE_SEARCHING || count < relaxed_load(&records.resume_at)) return 0;
@@ -52,7 +55,7 @@ static uint32_t search_for_dead(void) {
   return 0;
 }
 
-/* Returns 0 if there is no memory. */
+/* Returns the number of a record that has never been used, or 0 if there is no memory. */
 static uint32_t add_record(const struct record_type *type) {
   const size_t size = RECORDS_PER_SHELF * sizeof(struct record);
   uint32_t number = shared_add(&records.count, 1) + 1;
@@ -71,8 +74,9 @@ static shared_u32 *latest_at(const shared_u32 *handle) {
   return slots ? &slots[slot % SLOTS_PER_PART] : &only_slot;
 }
 
-/* Threads that race each make a record, and the one that is installed first wins. The losers' are
- * then dead like any other. `stale` is what the handle held. False if there is no memory. */
+/* Makes a record, and puts it in the handle if that still holds `stale`. Threads that race each
+ * make one, and the losers' records are then dead like any other. Returns false if there is no
+ * memory. */
 static bool try_to_install(void *object, const struct record_type *type, shared_u32 *handle,
                            uint32_t stale) {
   shared_u32 *latest = latest_at(handle);
@@ -82,7 +86,7 @@ static bool try_to_install(void *object, const struct record_type *type, shared_
   struct record *record = record_at(number);
   INVARIANT(relaxed_load(&record->version) % 2 == 0 && !relaxed_load(&record->key));
   record->type = type;
-  /* Its key would make the stale handle valid behind the backs of those who are replacing it. */
+  /* Filling this record would make the stale handle valid while other threads are replacing it. */
   bool is_usable = number != stale, is_filled = is_usable && type->fill(record, object);
   if (is_filled) {
     shared_store(&record->key, record_key(handle));

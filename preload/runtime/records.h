@@ -9,13 +9,15 @@
 
 struct record;
 
+/* How to make and unmake the records of one kind of object. */
 struct record_type {
-  /* Returns false if there is no memory. It must not change the object. */
+  /* Creates the record's state, without changing the object. Returns false if there is no
+   * memory. */
   bool (*fill)(struct record *record, void *object);
   void (*empty)(struct record *record);
   /* Optional: cleans an object that had a record before it was forked or moved. */
   void (*forget_waiters)(void *object);
-  bool is_optional; /* the object can do without a record, so it leaves the reserve alone */
+  bool is_optional; /* the object can do without a record, so it never uses the memory reserve */
 };
 
 struct record {
@@ -25,34 +27,42 @@ struct record {
   shared_u64 version; /* even while one thread has the record to itself; it never repeats */
 };
 
-/* Any 32 bits are safe to look up. Handle 0 is never given out. Shelves are small because a program
- * that locks its memory pays for all that is mapped. */
+/* Records are mapped a shelf at a time. Shelves are small because a program that locks its memory
+ * pays for all that is mapped. */
 enum { RECORDS_PER_SHELF = 1 << 11, SHELVES = 1 << 15 };
+
 extern struct record *_Atomic record_shelves[SHELVES] HIDDEN;
 
-/* Inverted, or a leak checker would take it for a pointer that keeps the object alive. */
+/* Returns the handle's address, inverted so that a leak checker does not take it for a pointer that
+ * keeps the object alive. */
 ALWAYS_INLINE uintptr_t record_key(const shared_u32 *handle) { return ~(uintptr_t)handle; }
 
+/* Returns the record with that number, or NULL. Any 32 bits are safe to look up. Number 0 is never
+ * given out. */
 ALWAYS_INLINE struct record *record_at(uint32_t handle) {
   if (unlikely(handle / RECORDS_PER_SHELF >= SHELVES)) return NULL;
   struct record *shelf = shared_load(&record_shelves[handle / RECORDS_PER_SHELF]);
   return likely(shelf) ? &shelf[handle % RECORDS_PER_SHELF] : NULL;
 }
 
-/* The record that `value`, read from `handle`, rightly leads to, or NULL. */
+/* Returns the record that `value`, read from `handle`, leads to. Returns NULL unless that record
+ * was made for this very handle. */
 ALWAYS_INLINE struct record *record_behind(const shared_u32 *handle, uint32_t value) {
   struct record *record = record_at(value);
   return likely(record && shared_load(&record->key) == record_key(handle)) ? record : NULL;
 }
 
+/* The slow path of record_of(). */
 COLD struct record *record_create(void *object, shared_u32 *handle, const struct record_type *type);
 
-/* The thread must be current. It never waits for a thread that is stopped. If the record is
- * optional and memory has run out, it returns NULL, then and for the rest of the object's life. */
+/* Returns the object's record, after making one if need be. The thread must be current. It never
+ * waits for a thread that is stopped. If the record is optional and memory has run out, it returns
+ * NULL, then and for the rest of the object's life. */
 ALWAYS_INLINE struct record *record_of(void *object, shared_u32 *handle,
                                        const struct record_type *type) {
   struct record *record = record_behind(handle, shared_load(handle));
   return likely(record) ? record : record_create(object, handle, type);
 }
 
+/* Drops every record in a forked child. */
 void records_forget(void);

@@ -1,4 +1,5 @@
-/* What a caller asks of any object that can make it wait, and what it hears back. */
+/* A request carries the limits of one call down to the object that may make it wait, and carries
+ * news of that wait back up to the observers. */
 #pragma once
 
 #include <stdbool.h>
@@ -19,9 +20,10 @@ struct request {
   const struct deadline *deadline;                   /* NULL: none */
   void (*on_wait)(struct request *, enum wait_step); /* may be NULL */
   bool trying;                                       /* it must not wait at all */
-  bool seatless;                                     /* set if it came in by the guest seat */
+  bool seatless; /* a result: the lock was taken from the guest seat */
 };
 
+/* Calls the request's `on_wait`, if there is a request and it has one. */
 static inline void report_wait(struct request *request, enum wait_step step) {
   if (request && request->on_wait) request->on_wait(request, step);
 }
@@ -34,7 +36,7 @@ static inline bool deadline_malformed(const struct deadline *deadline) {
   return deadline && (deadline->at.tv_nsec < 0 || deadline->at.tv_nsec >= NS_PER_SECOND);
 }
 
-/* What `at` becomes on a clock that shows `to` when its own shows `from`. */
+/* Converts `at` to another clock, which shows `to` when the clock of `at` shows `from`. */
 static inline struct timespec time_shifted(struct timespec at, struct timespec from,
                                            struct timespec to) {
   struct timespec result;
@@ -47,7 +49,8 @@ static inline struct timespec time_shifted(struct timespec at, struct timespec f
   return result;
 }
 
-/* The prototypes forbid a null time, but glibc takes it to mean no deadline. */
+/* Fills in `copy` and returns it, or returns NULL if `at` is NULL. The prototypes forbid a null
+ * time, but glibc takes it to mean no deadline. */
 static inline const struct deadline *deadline_in(struct deadline *copy, clockid_t clock,
                                                  const struct timespec *at) {
   if (!at) return NULL;

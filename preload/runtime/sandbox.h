@@ -12,9 +12,12 @@ struct sandbox_filter {
   struct sock_filter steps[];
 };
 
+/* Returns whether every known filter lets this system call through. */
 bool sandbox_allows(long number, const long arguments[6]);
 
-/* Call before the kernel hears of the filter, since it may bind every thread at once. */
+/* Adds a filter, which must never be freed. Call it before the kernel installs the filter, since
+ * that may bind every thread at once. */
 void sandbox_add(struct sandbox_filter *filter);
-/* For one that the kernel has then refused. NULL does nothing. */
+
+/* Disables a filter that the kernel has refused. It accepts NULL. */
 void sandbox_withdraw(struct sandbox_filter *filter);

@@ -29,7 +29,7 @@ static struct server {
   char *memory;
 } server;
 
-/* clone, by a name that sanitizers do not take for a fork. */
+/* glibc's clone, under a name that sanitizers do not take for a fork. */
 extern int __clone(int (*body)(void *), void *stack, int flags, void *argument, ...); // NOLINT
 
 static unsigned visit_desks(void) {
@@ -81,8 +81,8 @@ static bool clone_server(void) {
   return thread > 0;
 }
 
-/* With signals blocked: others count on a server from the moment that it is announced, so no
- * handler may stop this thread in between. The server inherits the mask. */
+/* Starts the server with signals blocked. Other threads count on it as soon as it is announced, so
+ * no handler may stop this thread before the clone. The server inherits the mask. */
 static void start(void) {
   uint64_t old_mask = signals_block_all();
   if (shared_cas(&server.presence, ABSENT, AWAKE) && !clone_server()) {
@@ -92,6 +92,7 @@ static void start(void) {
   signals_restore(old_mask);
 }
 
+/* Starts or wakes the server. Returns false if there can be no server. */
 static bool rouse(void) {
   for (;;) {
     enum presence presence = shared_load(&server.presence);

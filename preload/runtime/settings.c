@@ -13,7 +13,7 @@
 struct settings settings;
 static char message_buffer[2048];
 
-/* Returns where `path` starts in the result. */
+/* Puts the working folder before a relative path. Returns where `path` starts in the result. */
 static size_t make_absolute(char absolute[PATH_MAX], struct span path) {
   if (!path.length) return 0;
   long folder = path.start[0] == '/' ? 0 : kernel(getcwd, absolute, PATH_MAX - path.length - 1);

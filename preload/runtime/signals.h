@@ -1,5 +1,7 @@
-/* A signal handler may call the library, or stop its thread while another thread does. So whatever
- * other threads may need either takes no lock, or takes a setup lock, under which signals wait. */
+/* Blocking signals, and the setup lock: a small lock that is held with signals blocked.
+ *
+ * A signal handler may call the library, or stop its thread while other threads call it. So
+ * whatever other threads may need either takes no lock, or takes a setup lock. */
 #pragma once
 
 #include <signal.h>
@@ -7,7 +9,7 @@
 #include "kernel.h"
 #include "locks/core/host.h"
 
-/* Returns the mask to restore. */
+/* Blocks a set of signals, and returns the mask to restore. */
 static inline uint64_t signals_block(uint64_t signals) {
   uint64_t before = 0;
   (void)kernel(rt_sigprocmask, SIG_BLOCK, &signals, &before, sizeof before);
@@ -16,7 +18,8 @@ static inline uint64_t signals_block(uint64_t signals) {
 
 #define SIGNAL_BIT(signal) (1ULL << ((signal)-1))
 
-/* Except those that an instruction can raise: if such a signal is blocked, it kills the process. */
+/* Blocks all signals except those that an instruction can raise: if one of those is blocked, it
+ * kills the process. */
 static inline uint64_t signals_block_all(void) {
   return signals_block(~(SIGNAL_BIT(SIGSEGV) | SIGNAL_BIT(SIGBUS) | SIGNAL_BIT(SIGILL) |
                          SIGNAL_BIT(SIGFPE) | SIGNAL_BIT(SIGTRAP) | SIGNAL_BIT(SIGSYS)));
@@ -28,8 +31,9 @@ static inline void signals_restore(uint64_t mask) {
 
 enum { SETUP_TAKEN = 1, SETUP_AWAITED };
 
-/* For rare work only: it costs two system calls. Waiters sleep, or a crowd of them would take
- * the CPU from the holder. Pass the result to setup_unlock(). */
+/* Takes a setup lock, and returns the mask to pass to setup_unlock(). It costs two system calls, so
+ * it is for rare work only. Waiters sleep, or a crowd of them would take the CPU from the
+ * holder. */
 static inline uint64_t setup_lock(shared_u32 *lock) {
   uint64_t mask = signals_block_all();
   if (!shared_cas(lock, 0, SETUP_TAKEN))

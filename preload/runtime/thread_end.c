@@ -11,7 +11,8 @@ enum { KEYS_INSIDE_A_THREAD = 32 };
 static pthread_key_t key = KEYS_INSIDE_A_THREAD;
 static void (*observer)(void);
 
-/* glibc goes round the keys again while any is set, so this waits for the last round. */
+/* This is the key's destructor. glibc goes round the keys again while any is set, so it sets its
+ * own again until the last round. */
 static void count_round(void *round) {
   if ((uintptr_t)round < PTHREAD_DESTRUCTOR_ITERATIONS)
     (void)glibc.pthread_setspecific(key, (char *)round + 1);

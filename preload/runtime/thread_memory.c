@@ -26,7 +26,8 @@ static struct {
 
 static THREAD_LOCAL struct belongings *mine;
 
-/* glibc reuses stacks. No two live threads have the same storage, so its last user has gone. */
+/* Takes over blocks whose owner had its thread-local storage where this thread has. That owner must
+ * have ended, and glibc has reused its stack. */
 static struct belongings *inherit_from_same_place(struct belongings *hint) {
   uint32_t owner = hint ? shared_load(&hint->owner) : CHANGING_HANDS;
   bool inherits = owner != CHANGING_HANDS && shared_load(&hint->place) == &self &&
@@ -34,7 +35,8 @@ static struct belongings *inherit_from_same_place(struct belongings *hint) {
   return inherits ? hint : NULL;
 }
 
-/* Each question is a system call, so a thread asks about only a few owners, taken in turn. */
+/* Takes over the blocks of a thread that has ended. Each question to the kernel is a system call,
+ * so a thread asks about only a few owners, taken in turn. */
 static struct belongings *inherit_from_the_dead(void) {
   struct belongings *at = shared_load(&all.next_to_check);
   for (unsigned asked = 0; asked < OWNERS_ASKED_ABOUT; asked++, at = at->next) {

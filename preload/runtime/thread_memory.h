@@ -17,8 +17,10 @@ enum thread_block {
  * none of at least `size` bytes, it gets a new one, zeroed. */
 void *thread_memory(enum thread_block block, size_t size);
 
-/* Shows `visit` every thread's block of one kind, while those threads run on. */
+/* Calls `visit` on every thread's block of one kind. Those threads keep running meanwhile. */
 void thread_memory_visit(enum thread_block block, void (*visit)(void *bytes));
 
+/* The first resets the calling thread as it starts. The second drops all blocks in a forked
+ * child. */
 void thread_memory_start_thread(void);
 void thread_memory_forget(void);
