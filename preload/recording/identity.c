@@ -20,7 +20,8 @@ void identity_find_command(void) {
   for (; *words == command.start + command.length; words++) command.length += strlen(*words) + 1;
 }
 
-/* As the kernel reads it: a server may have written a title over its arguments, and past them. */
+/* A server may have written a title over its arguments, and past them. This reads it as the kernel
+ * does. */
 struct span identity_command(void) {
   size_t length = command.length < LONGEST_COMMAND ? command.length : LONGEST_COMMAND;
   while (length && length < LONGEST_COMMAND && command.start[length - 1]) length++;

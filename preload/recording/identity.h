@@ -1,13 +1,14 @@
-/* What a recording says of who its process is. */
+/* Finds what a recording says about its process: the command line, the parent and the
+ * namespaces. */
 #pragma once
 
 #include "config/names.h"
 #include "recording.h"
 
-/* At start-up, while the arguments are where the kernel put them. */
+/* Notes where the arguments are. Call it at start-up, while they are where the kernel put them. */
 void identity_find_command(void);
 
-/* The arguments, with a zero byte between each and the next. */
+/* Returns the arguments as they are now, with a zero byte between each and the next. */
 struct span identity_command(void);
 
 /* Fills in the parent and the namespaces, which takes system calls. */

@@ -55,7 +55,8 @@ void launches_start(void) {
   list = mapped;
 }
 
-/* The kernel answers these for the real user, who is all that an exec leaves. */
+/* Returns whether the next program may be unable to reach the library or the list. faccessat
+ * answers for the real user, so it proves nothing if the effective user differs. */
 static bool is_cut_off(void) {
   return kernel(getuid) != kernel(geteuid) || kernel(getgid) != kernel(getegid) ||
          kernel(faccessat, AT_FDCWD, list_path, R_OK | W_OK) < 0 ||

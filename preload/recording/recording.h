@@ -10,9 +10,10 @@
 
 #define RECORDING_MAGIC "swaplock"
 #define RECORDING_SUFFIX ".swaplock"
-#define UNFINISHED_SUFFIX ".new" /* follows it until the file has a header */
+#define UNFINISHED_SUFFIX ".new" /* added to the name until the file has a header */
 enum { RECORDING_VERSION = 3, ENTRY_UNIT = 64, FIRST_CHUNK_SIZE = 8192 };
 
+/* A number that may be read while a thread changes it. */
 typedef _Atomic uint64_t figure;
 
 struct recording_header {
@@ -26,8 +27,8 @@ struct recording_header {
   figure ended_ns;            /* 0 unless somebody saw the end */
   uint32_t overflow_sites[8]; /* by kind: where calls are counted once there is no room */
   char lock[32], wait[16], semaphores[16], rwlocks[16], barriers[16];
-  _Atomic uint32_t threads; /* the first of a chain */
-  uint32_t command;
+  _Atomic uint32_t threads;      /* the first in the chain of thread entries */
+  uint32_t command;              /* a text entry */
   _Atomic uint32_t size;         /* the file is at least this long */
   _Atomic uint32_t growth_error; /* an errno value, with COULD_NOT_GROW */
   /* Processes forked from this one that could make no recording, and the last one's errno value. */
@@ -60,10 +61,11 @@ enum entry_type {
   ENTRY_TYPES /* readers pass over later ones */
 };
 
+/* The start of every entry. */
 struct entry_head {
   _Atomic uint16_t type; /* enum entry_type; set once the rest is filled in */
-  uint16_t units;
-  uint32_t next; /* in the chain through which the library finds it */
+  uint16_t units;        /* the entry's size, in ENTRY_UNITs */
+  uint32_t next;         /* in the chain through which the library finds it */
 };
 
 struct text_entry {
@@ -88,36 +90,38 @@ enum { STACK_DEPTH = 16 };
 struct stack_entry {
   struct entry_head head;
   uint32_t depth;
-  _Atomic uint32_t globals;            /* first used from here */
-  _Atomic uint32_t checked_at, unused; /* how many libraries had been closed when it last held */
+  _Atomic uint32_t globals;            /* how many were first used from here */
+  _Atomic uint32_t checked_at, unused; /* the count of dlclose calls when `module` was checked */
   uint64_t pc[STACK_DEPTH];
   uint32_t module[STACK_DEPTH];
   uint32_t spare[8];
 };
 
-/* What a report shows as one object: a global, or all that were first used from one stack. */
+/* A *group* is what a report shows as one object: a global, or all objects that were first used
+ * from one stack. */
 struct group_entry {
   struct entry_head head;
   uint8_t kind, home, basis, unused;
   uint32_t module; /* that holds the objects, or 0 */
   uint32_t first_stack;
-  uint64_t key;
-  figure lowest, highest; /* addresses; kept up only if there is a module */
+  uint64_t key;           /* a hash of the address or of the stack, as `basis` says */
+  figure lowest, highest; /* tagged addresses; kept up to date only for globals */
 };
 
-/* A semaphore that is used as a lock is held as a read lock is: by several, and by nobody in name.
- */
+/* The *mode* of a call, which is added to its group's id. A semaphore that is used as a lock shares
+ * the readers' mode, because it too can have several holders, and names none of them. */
 enum { FOR_READING = 1, AS_LOCK = FOR_READING };
+
 enum { WAITS_SAMPLED = 1 };
 
-/* What one thread has done at one site. Only that thread writes it. */
+/* A *counter* has what one thread has done at one site. Only that thread writes it. */
 struct counter_entry {
   struct entry_head head;
   uint32_t group;        /* plus FOR_READING */
-  uint32_t number;       /* by which objects name it */
-  uint32_t site, thread; /* thread 0: any that has no counter of its own adds to this one */
+  uint32_t number;       /* what an object stores to name it; see struct counter_name */
+  uint32_t site, thread; /* thread 0: shared by threads that have no counter of their own */
   figure acquisitions;
-  figure next_sample; /* one is due once `acquisitions` has reached this */
+  figure next_sample; /* a hold is timed once `acquisitions` has reached this */
   figure owner_changes, first_uses;
   uint8_t unused_1;
   _Atomic uint8_t estimates; /* WAITS_SAMPLED, or 0 */
@@ -127,30 +131,31 @@ struct counter_entry {
   figure contended, wait_ns, longest_wait_ns, most_waiters, most_overtaken;
   figure seatless, failed_tries, timeouts;
   figure sampled_at; /* when its last timed hold began */
-  uint32_t id;       /* its own */
+  uint32_t id;       /* this entry's own id */
   uint32_t unused_3;
   figure passes, releases; /* at a condition variable; see monitors.h */
   uint32_t unused_4[6];
 };
 
-/* One group as used from one stack. Its other figures are the sums of its counters. */
+/* A *site* is one group as used from one stack. Its other figures are the sums of its counters. */
 struct site_entry {
   struct counter_entry shared;
   uint32_t stack;
   _Atomic uint32_t wait_histogram, hold_histogram;
-  figure blame_ns;           /* what others waited because of this site */
-  figure version_2_blame_ns; /* its share of the waiting that was blamed on nobody; now 0 */
-  /* Long holds that others waited for are all here. The rest are sampled, and a sample's weight is
-   * how many holds it stands for. */
+  figure blame_ns;           /* how long other threads waited because of this site */
+  figure version_2_blame_ns; /* only version 2 of the recording sets this */
+  /* Every long hold that another thread waited for is counted in the first two. Other holds are
+   * sampled, and a sample's weight is how many holds it stands for. */
   figure long_holds, long_hold_ns;
   figure hold_weight, hold_weighted_ns;
-  figure holds_timed, longest_hold_ns; /* of both sorts */
-  figure retry_ns, retry_blame_ns; /* lost in loops of tries here; lost elsewhere because of it */
+  figure holds_timed, longest_hold_ns; /* the samples; the longest hold, sampled or not */
+  figure retry_ns, retry_blame_ns; /* time lost in loops of tries: here, and because of this site */
   _Atomic uint32_t nested_waits;   /* the first of a chain */
-  _Atomic uint32_t release_stack;  /* from which one of its holds ended, once it has mattered */
+  _Atomic uint32_t release_stack;  /* where one of its holds ended; set only if it has contention */
 };
 
-/* The part of a site's blame that arose while its thread was itself waiting, at another site. */
+/* A *nested wait* is a wait by a thread that holds another lock. `ns` is the part of the blame of
+ * `holder_site` that arose while its thread was itself waiting at `waiting_site`. */
 struct nested_wait_entry {
   struct entry_head head;
   uint32_t holder_site, waiting_site;
@@ -162,6 +167,7 @@ struct histogram_entry {
   figure weight[HISTOGRAM_BUCKETS];
 };
 
+/* Who a thread is, when it ran, and how long it waited in all. */
 struct thread_life {
   _Atomic uint32_t tid;
   char name[16];
@@ -170,23 +176,25 @@ struct thread_life {
   figure lock_wait_ns, sleep_ns;
 };
 
+/* The start of a hold that is being timed. */
 struct hold_timer {
   uint64_t start_ns;     /* 0 if nobody read the clock */
   uint32_t weight;       /* how many holds this one stands for; 0 if it is not a sample */
-  uint32_t plausible_ns; /* the most that the others can be taken to have lasted */
+  uint32_t plausible_ns; /* the longest that those other holds are taken to have lasted */
 };
 
 enum { LISTED_HOLDS = 8, LISTED_PERMITS = 4 };
 
-/* Its thread alone writes it. A later thread may inherit it, with its counters. Objects are named
- * by the tagged address of their statistics. */
+/* A thread, and what it waits for and holds, from which the command explains a hang. Only that
+ * thread writes it. A later thread may inherit it, with its counters. An `object` here is the
+ * tagged address of the object's statistics, or under `swaplock check` of the object itself. */
 struct thread_entry {
   struct entry_head head;
   _Atomic uint32_t has_used_locks, unused; /* this thread, or an earlier one */
   struct thread_life life;
   uint64_t handle, joining; /* its pthread_t, and that of a thread whose end it is waiting for */
-  /* Under `swaplock check`: the link that it is asking for, and above that a count of its requests.
-   */
+  /* Under `swaplock check`, the low half is the link that the thread is asking for, or 0. The high
+   * half counts its requests. */
   figure asking;
   struct current_wait {
     _Atomic uint32_t counter; /* 0 unless the thread is asleep, or has waited long */
@@ -195,6 +203,7 @@ struct thread_entry {
     uint64_t noted_at;                   /* when it last looked for the holder */
     uint32_t holder_counter, holder_tid; /* what it found; either may be 0 */
   } wait;
+  /* The locks that it holds for reading, and the semaphores that it holds as locks. */
   struct read_hold {
     figure object; /* 0: the place is free */
     uint32_t counter;
@@ -204,7 +213,7 @@ struct thread_entry {
   struct noted_hold {
     uint64_t object, since;
     uint32_t counter;
-    uint32_t released; /* 0 may be out of date */
+    uint32_t released; /* 1 once released; a 0 may be out of date */
   } holds[LISTED_HOLDS];
   /* The last semaphores that it has taken and not posted. */
   struct permit {
@@ -214,7 +223,7 @@ struct thread_entry {
   } permits[LISTED_PERMITS];
 };
 
-/* A thread whose entry another has inherited. */
+/* A thread that has ended, and whose entry another thread has inherited. */
 struct past_thread_entry {
   struct entry_head head;
   struct thread_life life;
@@ -224,12 +233,13 @@ enum event_type {
   EVENT_LOCK_WAIT,
   EVENT_SLEEP,
   EVENT_BLAME, /* a stretch during which the site made others wait */
-  EVENT_HOLD,  /* its weight is a number of acquisitions, and the others' a time */
+  EVENT_HOLD,  /* its weight is a number of acquisitions; other weights are times */
   EVENT_RETRY, /* a loop of tries */
   EVENT_TYPES
 };
 
-/* One sample on the timeline. Its weight is how much it stands for, itself included. */
+/* An *event* is one sample on the timeline: a wait, a hold or a stretch of blame. Its weight is how
+ * much it stands for, itself included. */
 struct timeline_event {
   uint64_t start_ns, ns, address; /* blame and holds have no address */
   figure weight;
@@ -239,7 +249,7 @@ struct timeline_event {
   uint32_t type;
 };
 
-/* From the address of the object's statistics. */
+/* Returns an event's `object`, given the address of the object's statistics. */
 static inline uint32_t event_object(uint64_t address) {
   return (uint32_t)(address / 8 ^ address >> 35);
 }
@@ -251,16 +261,17 @@ struct timeline_entry {
   struct timeline_event events[EVENTS_PER_ENTRY]; /* in no order; unused while `site` is 0 */
 };
 
-/* The next three are written under `swaplock check`, in place of the statistics. Each refers only
- * to earlier entries. */
+/* Segments, links and misuse are written under `swaplock check`, in place of the statistics. Each
+ * refers only to earlier entries. */
 
 enum { FIRST_CALLS = 4 };
 
-/* A thread's life between two calls that create or join threads. */
+/* A *segment* is a stretch of a thread's life between two calls that create or join threads. Code
+ * in two segments cannot run at once if one of them comes before the other. */
 struct segment_entry {
   struct entry_head head;
-  uint32_t thread;          /* its first segment */
-  uint32_t previous, other; /* what came before it: in its thread, and in a creator or one joined */
+  uint32_t thread;          /* the thread's first segment */
+  uint32_t previous, other; /* segments before it: its thread's, and a creator's or joined one's */
   _Atomic uint32_t tid, latest; /* in a first segment only */
   /* After a join: the chain of locks that were held throughout the joined thread's life. */
   uint32_t outer_locks;
@@ -279,15 +290,17 @@ enum link_flag {
   LINK_FOLDED = 16 /* `lock` is a class, and stands for any of its locks */
 };
 
-/* A lock's number has three fields: a tag, the lock's class, and a serial number. Locks that were
- * first used from the same stack are of one class. */
+/* A lock's number has three fields: a tag, the lock's class, and a serial number. A *class* is all
+ * locks that were first used from the same stack. */
 enum { SERIAL_BITS = 28, CLASS_BITS = 20 };
 
 static inline uint64_t lock_class(uint64_t number) {
   return number & ((1ULL << CLASS_BITS) - 1) << SERIAL_BITS;
 }
 
-/* The last of a chain of locks that a thread has held at once. Each chain is recorded once. */
+/* A *link* is one lock in a chain of locks that a thread has held at once. `parent` leads to the
+ * lock that was taken before it, so a link also names the chain that ends in it. Each chain is
+ * recorded once. */
 struct link_entry {
   struct entry_head head;
   uint32_t parent, stack;
@@ -296,7 +309,7 @@ struct link_entry {
   uint32_t module;  /* that holds the lock, or 0 */
   uint32_t segment; /* in which a thread asked for it; 0 if the link is only part of a chain */
   uint8_t kind, flags;
-  /* The library's own, in a pattern; see patterns.h. */
+  /* Only the library uses these three, and only in a pattern; see preload/order/patterns.h. */
   _Atomic uint8_t is_folded;
   _Atomic uint32_t instances;
   uint32_t next_pattern;
@@ -318,6 +331,7 @@ enum misuse_type {
   MISUSE_TYPES
 };
 
+/* One sort of misuse from one stack, and how often it happened. */
 struct misuse_entry {
   struct entry_head head;
   uint32_t stack, module, tid;
@@ -327,13 +341,17 @@ struct misuse_entry {
   figure times;
 };
 
-/* A stack as it is in every run: its nearest few frames, each less its module's bias. */
+/* A stack's *signature* is the same in every run. It is a hash of the nearest few return addresses,
+ * each less its module's bias. */
 enum { SIGNED_FRAMES = 5 };
+
+/* Adds one frame to a signature, which starts at 0. */
 static inline uint32_t stack_signature(uint32_t so_far, uint64_t offset) {
   return (so_far ^ (uint32_t)offset) * 0x9e3779b1U + 1;
 }
 
-/* What stays the same about a lock's address from run to run: its place in its page. Never 0. */
+/* Returns what stays the same about a lock's address from run to run: its place in its page. It is
+ * never 0. */
 static inline uint32_t lock_signature(uint64_t address) { return (uint32_t)(address % 4096) + 1; }
 
 _Static_assert(sizeof(struct recording_header) == 256 && sizeof(struct module_entry) == 88 &&

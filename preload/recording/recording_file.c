@@ -72,8 +72,8 @@ static long stretch_tail_past(uint64_t offset) {
   return 0;
 }
 
-/* Returns the mapping or -errno. Where pages are large, the first also holds the next few chunks.
- */
+/* Returns the chunk's mapping, or -errno. Where pages are large, the first page also holds the next
+ * few chunks. */
 static long map_chunk(long fd, uint64_t offset, size_t size) {
   long result = lengthen(fd, offset + size);
   char *chunk = file.first_chunk + offset;
@@ -88,7 +88,7 @@ static long map_chunk(long fd, uint64_t offset, size_t size) {
     file.tail_offset += whole_pages;
     file.tail_size -= whole_pages;
   }
-  /* That gives each page a disk block now. Without one, a later write would raise SIGBUS. */
+  /* Writing gives each page a disk block now. Without one, a later write could raise SIGBUS. */
   return result < 0 ? result : memory_is_writable(chunk, size) ? (long)chunk : -ENOSPC;
 }
 
@@ -102,7 +102,7 @@ static void secure(long fd, bool maps_it) {
 
 void recording_file_secure(bool maps_it) { secure(BY_PATH, maps_it); }
 
-/* Or btrfs would want a new block each time that a page is written back. */
+/* Otherwise btrfs would need a new block each time that a page is written back. */
 static void forbid_copy_on_write(long fd) {
   struct statfs filesystem = {0};
   (void)kernel(fstatfs, fd, &filesystem);
@@ -146,8 +146,8 @@ static long map_first_chunk(long fd) {
 
 static struct recording_header *header(void) { return (struct recording_header *)file.first_chunk; }
 
-/* Where the user will look for the profile, if possible: a child's stderr may be read by a program.
- */
+/* Reports the error in an ancestor's recording or to the command, if it can. stderr is the last
+ * resort, because another program may be reading a child's. */
 static void explain_missing_recording(int error) {
   if (family_header) {
     family_header->child_error = (uint32_t)error;

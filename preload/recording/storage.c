@@ -131,7 +131,7 @@ static void fill_header(struct recording_header *header) {
   header->command = add_command(identity_command());
 }
 
-/* All that it adds fits the first chunk. */
+/* Maps the first chunk and fills it in. All that is added here must fit that chunk. */
 static bool start_storage(void (*populate)(void)) {
   uint32_t counters = settings.config.value[OPTION_RECORD_MB] * COUNTERS_PER_MIB;
   struct storage_index *index =
