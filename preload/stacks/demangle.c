@@ -18,7 +18,7 @@ static void add_part(struct text *name, const char *part, size_t length) {
   text_add_bytes(name, part, length);
 }
 
-/* A length, and that many characters. */
+/* Reads a length and that many characters, and adds them to the name. */
 static bool read_word(const char **at, struct text *name) {
   size_t length = 0;
   (void)take(at, "L");

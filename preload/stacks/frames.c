@@ -52,7 +52,8 @@ static void remember_step(uintptr_t pc, uint32_t distances) {
   relaxed_store(place, (uint64_t)tag_of_step(hash) << 32 | distances);
 }
 
-/* Returns 0 where the stack ends, or goes on too far away. */
+/* Unwinds one frame, and returns the step's two distances. Returns 0 where the stack ends, or where
+ * they do not fit 16 bits. */
 static uint32_t take_step(struct unwinder *unwinder) {
   uintptr_t frame = unwinder->stack_pointer;
   if (!unwind_step(unwinder)) return 0;
@@ -61,7 +62,7 @@ static uint32_t take_step(struct unwinder *unwinder) {
   return (to_frame | to_slot) <= UINT16_MAX ? (uint32_t)(to_frame << 16 | to_slot) : 0;
 }
 
-/* Returns whether there is room for more. */
+/* Adds a return address unless it is there already. Returns whether the walk should go on. */
 ALWAYS_INLINE bool add_frame(struct frames *frames, uintptr_t pc, const uintptr_t *slot) {
   if (frames->passed <= NEAREST_CALLERS)
     frames->nearest_signature = signature_with(frames->nearest_signature, pc);

@@ -15,12 +15,13 @@ struct caller {
 };
 #define THIS_CALLER ((struct caller){(uintptr_t)__builtin_return_address(0), __builtin_dwarf_cfa()})
 
+/* A position on the stack, during a walk by known steps. */
 struct walk {
   uintptr_t pc;
   const uintptr_t *frame; /* the stack pointer of the function that `pc` is in */
   const uintptr_t *slot;  /* where `pc` was found; NULL at the start */
   struct caller start;
-  uintptr_t readable_below;
+  uintptr_t readable_below; /* the stack is known to be readable up to here */
 };
 
 ALWAYS_INLINE uintptr_t end_of_page(uintptr_t address) {
@@ -32,8 +33,9 @@ ALWAYS_INLINE struct walk walk_from(struct caller caller) {
                        end_of_page((uintptr_t)caller.frame - 1)};
 }
 
-/* A step is one word, so that threads need no lock for it. It has part of a hash of the
- * return address, and then two distances in words: to the next frame, and to the next slot. */
+/* A *step* says how to get from a return address to its caller's. It is one word, so that threads
+ * need no lock for it. It has part of a hash of the return address, and then two distances in
+ * words: to the next frame, and to the next *slot*, which is where a return address is saved. */
 enum { PLACES_FOR_A_STEP = 8 };
 
 ALWAYS_INLINE uint64_t hash_of_pc(uintptr_t pc) { return pc * 0x9e3779b97f4a7c15; }
@@ -45,15 +47,15 @@ ALWAYS_INLINE shared_u64 *place_of_step(uint64_t hash, unsigned attempt) {
 
 ALWAYS_INLINE uint32_t tag_of_step(uint64_t hash) { return (uint32_t)(hash >> 18) | 1; }
 
-/* If the call is for certain on the stack that its thread was born with, this gives the top of that
- * stack. Else it gives 0: a fiber's stack may be shorter now than when it was last seen. */
+/* Returns the top of the thread's original stack if the call is certainly on that stack. Otherwise
+ * it returns 0: a fiber's stack may be shorter now than when it was last seen. */
 uintptr_t top_of_own_stack(struct caller caller);
 
 enum walk_result { WALK_MOVED, WALK_ENDED, WALK_LOST };
 
-/* Moves out to the next caller. It is lost at a return address that it has not learnt, which is
- * also how it mostly finds out that alloca has changed the size of a frame. Storage must be open.
- */
+/* Moves out to the next caller. It returns WALK_LOST at a return address that it has not learnt,
+ * which is also how it mostly finds out that alloca has changed the size of a frame. Storage must
+ * be open. */
 ALWAYS_INLINE enum walk_result walk_on(struct walk *walk) {
   uint64_t hash = hash_of_pc(walk->pc), step;
   for (unsigned attempt = 0;
@@ -74,7 +76,8 @@ ALWAYS_INLINE enum walk_result walk_on(struct walk *walk) {
   return WALK_MOVED;
 }
 
-/* Enough to see past std::unique_lock in an unoptimised build. */
+/* How many callers the call cache compares. Four are enough to see past std::unique_lock in an
+ * unoptimised build. */
 enum { NEAREST_CALLERS = 4 };
 
 ALWAYS_INLINE uint64_t signature_with(uint64_t so_far, uintptr_t word) {
@@ -83,7 +86,7 @@ ALWAYS_INLINE uint64_t signature_with(uint64_t so_far, uintptr_t word) {
 
 /* What a walk has found. */
 struct frames {
-  unsigned depth, passed;
+  unsigned depth, passed;    /* addresses kept in `pc`; frames walked, repeats included */
   uintptr_t pc[STACK_DEPTH]; /* innermost first; each only once, so that recursion is folded */
   uint64_t seen;             /* a bit for each of those, by its hash */
   const uintptr_t
@@ -91,13 +94,16 @@ struct frames {
   uint64_t nearest_signature; /* of the call's return address and its nearest callers' */
 };
 
-/* By known steps, or false. That may rarely go astray without noticing. */
+/* Fills in `frames` by known steps, or returns false if one is missing. Rarely, it may find a wrong
+ * stack without noticing. */
 bool frames_recall(struct frames *frames, struct caller caller);
-/* By the tables, which is certain. It learns the steps. */
+
+/* Fills in `frames` from the unwind tables, which is slow but certain, and learns the steps. */
 void frames_unwind(struct frames *frames, struct caller caller);
 
-/* Call when return addresses may have come to mean other code. */
+/* Drops the known steps. Call it when return addresses may have come to mean other code. */
 void frames_forget_steps(void);
 
-/* Call before a thread is created with these attributes, which may be NULL. */
+/* Notes how small a thread's stack may be, for top_of_own_stack(). Call it before a thread is
+ * created with these attributes, which may be NULL. */
 void frames_expect_thread(const pthread_attr_t *attributes);

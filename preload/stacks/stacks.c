@@ -79,7 +79,8 @@ static bool is_last_walk(struct caller caller) {
   return true;
 }
 
-/* Its slots are read again without a check, so they must lie on the thread's own stack. */
+/* Keeps the walk for is_last_walk(). That reads its slots without a check, so they must lie on the
+ * thread's own stack. */
 static void remember_walk(struct caller caller, const struct frames *frames, uint32_t id) {
   if (!id || frames->depth < 2 || frames->passed != frames->depth ||
       (uintptr_t)frames->slots[frames->depth - 2] >= top_of_own_stack(caller))

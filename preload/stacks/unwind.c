@@ -3,7 +3,7 @@
 #include "preload/runtime/memory.h"
 #include "unwind_tables.h"
 
-/* 0 if it is unknown. */
+/* Returns the address that a place stands for, or 0 if it is unknown. */
 static uintptr_t address_of(struct place place, const struct unwinder *unwinder, uintptr_t frame) {
   uintptr_t base = place.base == FROM_FRAME           ? frame
                    : place.base == FROM_STACK_POINTER ? unwinder->stack_pointer
@@ -12,7 +12,7 @@ static uintptr_t address_of(struct place place, const struct unwinder *unwinder,
   return base ? base + (uintptr_t)(intptr_t)place.offset : 0;
 }
 
-/* 0 unless the word is in the function's own frame or above, and the kernel can read it. */
+/* Returns the word at `address`, or 0 if that is below the function's frame or cannot be read. */
 static uintptr_t word_at(struct unwinder *unwinder, uintptr_t address) {
   if (!address || address < unwinder->stack_pointer || address % sizeof(uintptr_t)) return 0;
   if (address / SMALLEST_PAGE != unwinder->readable_page &&

@@ -8,8 +8,8 @@
 struct unwinder {
   uintptr_t pc, stack_pointer, frame_pointer;
   const uintptr_t *pc_slot; /* where `pc` was found */
-  bool was_interrupted;     /* so `pc` is the next instruction, and no return address */
-  uintptr_t readable_page;
+  bool was_interrupted;     /* by a signal, so `pc` is not a return address */
+  uintptr_t readable_page;  /* the number of the last page that was found readable */
 };
 
 /* An unwinder that stands in the function which has called this one. */
@@ -18,10 +18,10 @@ struct unwinder {
                      .stack_pointer = (uintptr_t)__builtin_dwarf_cfa(),               \
                      .frame_pointer = *(uintptr_t *)__builtin_frame_address(0)})
 
-/* Moves out to the next caller, if there is one. */
+/* Moves out to the next caller. Returns false if there is none, or it cannot be found. */
 bool unwind_step(struct unwinder *unwinder);
 
-/* With pointer authentication, a saved return address has a signature in its high bits. */
+/* Returns a saved return address without the high bits that pointer authentication adds. */
 static inline uintptr_t without_signature(uintptr_t address) {
 #ifdef __aarch64__
   register uintptr_t link __asm__("x30") = address;

@@ -13,9 +13,11 @@ struct place {
 /* How to get from a function to its caller. */
 struct frame_rules {
   struct place frame;  /* DWARF's CFA: the caller's stack pointer */
-  bool frame_is_saved; /* at that place, rather than being it */
+  bool frame_is_saved; /* `frame` is where the CFA is stored, not the CFA itself */
   bool is_signal_frame;
   struct place return_address, frame_pointer; /* where they are saved */
 };
 
+/* Finds the rules for the instruction at `pc`. Returns false if the tables have none, or are
+ * broken. */
 bool frame_rules_at(const struct loaded_module *module, uintptr_t pc, struct frame_rules *rules);

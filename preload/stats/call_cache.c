@@ -9,9 +9,10 @@ enum { PLACES = 1 << CACHE_BITS, WALKED_BITS = 10, PLACES_FOR_A_WALK = 8 };
 
 struct cache {
   struct known_call calls[PLACES];
-  /* Part of a call's signature, and below that its counter's id. */
+  /* For recognise_by_walk(): each has part of a call's signature, and below that its counter's
+   * id. */
   shared_u64 walked[(1 << WALKED_BITS) + PLACES_FOR_A_WALK];
-  const void *storage;
+  const void *storage; /* the thread-local storage of the thread that last used it */
 };
 
 static struct known_call no_calls[PLACES]; /* it stays empty */
@@ -75,9 +76,12 @@ static void empty(void *block) {
 
 void call_caches_empty(void) { thread_memory_visit(BLOCK_CALL_CACHE, empty); }
 
-/* Under valgrind nothing is cached, because a look at another stack's slots would be reported. A
- * cache that comes from a thread with another stack points into that stack, so it is emptied. The
- * check empties any, since it must hear of each thread's first calls. */
+/* Gives the thread a cache if it can, and returns whether one is in use.
+ *
+ * Under valgrind nothing is cached, because a look at another stack's slots would be reported. A
+ * cache that comes from a thread with another stack points into that stack, so it is emptied. Under
+ * `swaplock check` every inherited cache is emptied, since the check must see each thread's first
+ * calls. */
 static bool has_cache(void) {
   struct cache *cache = own_calls == no_calls && !under_valgrind
                             ? thread_memory(BLOCK_CALL_CACHE, sizeof *cache)
@@ -90,7 +94,8 @@ static bool has_cache(void) {
   return known_calls != no_calls;
 }
 
-/* Slots are read without a check, so they must be there whenever the frame is. */
+/* Caches a call for recognise_at_a_glance(). That reads the callers' slots without a check, so the
+ * call is left out unless they are readable whenever its frame is. */
 static void remember_glance(struct known_call call, const struct frames *frames,
                             struct caller caller) {
   static const uint32_t no_caller;

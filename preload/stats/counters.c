@@ -5,7 +5,8 @@
 #include "preload/runtime/memory.h"
 #include "threads.h"
 
-/* Returns 0 without room. Threads' own counters run out first, which leaves room for sites. */
+/* Adds an unfinished counter or site, and returns its id, or 0 if there is no room. Threads' own
+ * counters run out first, which leaves room for sites. */
 static uint32_t add_counter(size_t size, struct counter_name name) {
   shared_u32 *count = &storage.index->counter_count;
   uint32_t most = relaxed_load(name.thread ? &storage.most_own_counters : &storage.most_counters);
@@ -65,7 +66,8 @@ static struct counter_entry *own_counter_at(struct site_entry *site) {
   return entry_at(id);
 }
 
-/* Nobody waits for an object before it has a group, so what the rest held until then is stale. */
+/* Names the site in a new object, or returns false if another thread was first. Nobody waits for an
+ * object before it has a group, so what its other fields held until then is garbage. */
 static bool put_in_group(struct object_stats *stats, uint32_t stale, struct site_entry *site) {
   uint32_t stale_notice = shared_load(&stats->noticed);
   uint64_t stale_sleepers = shared_load(&stats->sleepers);

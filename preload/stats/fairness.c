@@ -2,12 +2,13 @@
 
 #include "side_table.h"
 
-/* All three wrap round. */
+/* What the side table has for an object that threads have waited for. All three counts wrap
+ * round. */
 struct line {
   shared_u32 waiters, departures, overtakes;
 };
 
-/* NULL until somebody has waited for the object. */
+/* Returns the object's line, or NULL if nobody has waited for it yet. */
 static struct line *line_of(const struct call *call) {
   return stats_while_waiting(call) ? side_find(call->subject.stats, SIDE_LINE) : NULL;
 }

@@ -13,7 +13,7 @@ static uint64_t hash_of_frames(const struct stack_entry *stack) {
   return hash;
 }
 
-/* The oldest, so that threads which have raced to add it agree. */
+/* Returns the oldest matching group, so that threads which have raced to add it agree, or 0. */
 static uint32_t find_group(shared_u32 *chain, const struct group_entry *wanted) {
   uint32_t oldest = 0;
   FOR_EACH_IN_CHAIN (id, chain) {

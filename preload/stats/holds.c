@@ -53,8 +53,8 @@ void observe_releasing(struct release *release, struct object_stats *stats, bool
   side_remove(timer);
 }
 
-/* The place to give up when the list is full: the last, unless there is a permit. One that another
- * thread has posted would keep its place for ever. */
+/* Chooses the read hold to overwrite when the list is full. It prefers a semaphore's, which would
+ * keep its place for ever if another thread has posted it. Otherwise it takes the last. */
 static COLD struct read_hold *place_to_give_up(void) {
   struct read_hold *reads = own.entry->reads;
   for (struct read_hold *hold = reads; hold < reads + LISTED_HOLDS; hold++) {
@@ -78,7 +78,7 @@ int read_begin(struct object_stats *stats, struct counter_entry *counter, bool i
   return 0;
 }
 
-/* So that a waiter can say whose release let it in. */
+/* Names a reader in the object as it leaves, so that a waiter can say whose release let it in. */
 static void leave_name(struct object_stats *stats, const struct counter_entry *counter) {
   const struct counter_name *name = holder_named(stats, relaxed_load(&stats->holder));
   if (name && name->group + FOR_READING == counter->group)
@@ -101,7 +101,8 @@ void observe_releasing_read(struct release *release, struct object_stats *stats)
   relaxed_store(&hold->object, 0);
 }
 
-/* A function that is no longer on the stack at the release was only a wrapper of the lock call. */
+/* Records one stack from which a hold of this site ended. A function that took the lock, and is no
+ * longer on the stack at the release, was only a wrapper of the lock call. */
 static void note_release_stack(struct site_entry *site, struct caller caller) {
   struct frames frames;
   if (!relaxed_load(&site->release_stack) &&

@@ -1,5 +1,6 @@
-/* The start and end of a hold. Unless a waiter has noticed it, or it is one of the few that are
- * timed, a hold costs a few plain stores. */
+/* The start and end of a *hold*: the time from taking a lock to releasing it. Unless a waiter has
+ * noticed it (see struct object_stats), or it is one of the few that are timed, a hold costs a few
+ * plain stores. */
 #pragma once
 
 #include "samples.h"
@@ -20,19 +21,21 @@ ALWAYS_INLINE int hold_begin(struct object_stats *stats, struct recognised call)
                                                  : 0;
 }
 
-/* Whether an exclusive hold can end with no call to observe_releasing(). */
+/* Returns whether an exclusive hold can end with no call to observe_releasing(). */
 ALWAYS_INLINE bool hold_ends_quietly(const struct object_stats *stats) {
   return !((relaxed_load(&stats->holder) & (HOLD_TIMED | WAIT_UNRECORDED)) |
            relaxed_load(&stats->noticed));
 }
 
-/* Ends an exclusive hold whose notice is too recent to matter, or returns false. */
+/* Ends an exclusive hold that was noticed too recently to matter. Returns false, with nothing
+ * changed, if the hold needs observe_releasing(). */
 ALWAYS_INLINE bool hold_end_if_brief(struct object_stats *stats) {
   return !(relaxed_load(&stats->holder) & (HOLD_TIMED | WAIT_UNRECORDED)) &&
          waits_drop_recent_notice(stats);
 }
 
-/* The thread's listed read hold of the object, or with 0 a free place for one. It may be NULL. */
+/* Returns the thread's read hold of the object, or a free place if `object` is 0. Returns NULL if
+ * there is none. */
 ALWAYS_INLINE struct read_hold *listed_read(uint64_t object) {
   struct read_hold *reads = own.entry->reads;
   for (struct read_hold *hold = reads; hold < reads + LISTED_HOLDS; hold++)
@@ -51,7 +54,7 @@ ALWAYS_INLINE void list_read(struct read_hold *place, struct object_stats *stats
  * count the call, and always returns 0. */
 int read_begin(struct object_stats *stats, struct counter_entry *counter, bool is_timed);
 
-/* hold_begin() for a reader. */
+/* Counts a recognised read that did not wait, and starts its hold. Always returns 0. */
 ALWAYS_INLINE int read_begin_recognised(struct object_stats *stats, struct counter_entry *counter) {
   struct read_hold *place = own.entry->reads;
   relaxed_store(&counter->acquisitions, relaxed_load(&counter->acquisitions) + 1);
@@ -74,7 +77,7 @@ ALWAYS_INLINE bool read_end_if_quiet(const struct object_stats *stats) {
 /* Starts the exclusive hold of any call, and ends its wait. It does not count the call. */
 void hold_begin_call(struct call *call, bool is_timed);
 
-/* A hold that is ending. It is recorded only once the lock is open. */
+/* A hold that is ending. It is kept here, and recorded only once the lock is open. */
 struct release {
   const struct object_stats *stats; /* NULL if there is nothing to record */
   uint32_t site;
@@ -83,13 +86,16 @@ struct release {
   struct harm harm;
 };
 
-/* Call one of these before the release, and observe_released() after it. `stats` may be NULL.
- * `sleeps_unseen` is as in waits_see_release(). */
+/* These fill in `release` for an exclusive hold and for a read hold. Call one before the lock
+ * opens, and observe_released() after. `stats` may be NULL. `sleeps_unseen` is as in
+ * waits_see_release(). */
 void observe_releasing(struct release *release, struct object_stats *stats, bool sleeps_unseen);
 void observe_releasing_read(struct release *release, struct object_stats *stats);
 
+/* The out-of-line part of observe_released(). */
 void release_record(const struct release *release);
 
+/* Records the hold that has ended, and any wait that sample_wait() has put aside. */
 ALWAYS_INLINE void observe_released(const struct release *release) {
   if (unlikely(release->stats)) release_record(release);
   if (unlikely(has_unrecorded_wait) && thread_is_current()) record_sampled_wait();

@@ -14,8 +14,8 @@ static THREAD_LOCAL struct visit {
 } visits[VISITS_KEPT], *just_woken;
 static THREAD_LOCAL unsigned replaced;
 
-/* A condition variable has no holds to notice. So that field has most of a hash of its mutex, and
- * in the low byte counts the signals from outside. */
+/* A condition variable has no holds, so its `noticed` field is reused. It has most of a hash of the
+ * mutex, and in the low byte a count of signals from threads that have not waited there. */
 enum { OUTSIDE_MASK = 0xff };
 
 static uint32_t hash_of(const void *mutex_stats) {

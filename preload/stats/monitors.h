@@ -11,13 +11,19 @@
 
 #include "counters.h"
 
-/* Call as a wait begins, before the thread lets go of the mutex. */
+/* Notes which mutex goes with the condition. Call it as a wait begins, before the thread lets go of
+ * the mutex. */
 void monitor_waiting(const void *condition, const struct object_stats *mutex);
 
-/* Call when the wait is over and the thread holds the mutex again. Either may have no statistics.
- */
+/* Notes that a wait is over and the thread holds the mutex again. It does nothing if either
+ * argument is NULL. */
 void monitor_woke(struct counter_entry *counter, struct object_stats *mutex);
 
+/* Counts a pass if the thread has just woken with this mutex. */
 void monitor_mutex_released(const struct object_stats *mutex);
+
+/* Counts a release if the thread has passed. Call it before a signal or a broadcast. */
 void monitor_signalling(const void *condition);
+
+/* Resets the calling thread as it starts. */
 void monitors_start_thread(void);

@@ -1,5 +1,5 @@
-/* What the statistics are told, the same for every kind of object: a wait began, a wait ended, it
- * was acquired, it was released. With statistics off these do nothing.
+/* How the exported calls tell the statistics what happens, in the same way for every kind of
+ * object. With statistics off these do nothing.
  *
  *     observe_call(&call, subject, THIS_CALLER);
  *     error = take(object, &call.request);        which reports a wait through the request
@@ -18,8 +18,11 @@
 #include "retries.h"
 #include "waits.h"
 
-/* The statistics of an object that has no room for them, and their end. */
+/* Returns statistics in the side table, for an object that has no room for them. Returns NULL if
+ * statistics are off, or if there is no memory. */
 struct object_stats *stats_beside(const void *object, enum object_kind kind);
+
+/* Drops what the side table has for an object that is destroyed. */
 void stats_beside_forget(const void *object, enum object_kind kind);
 
 ALWAYS_INLINE struct subject subject_beside(const void *object, enum object_kind kind,
@@ -28,7 +31,7 @@ ALWAYS_INLINE struct subject subject_beside(const void *object, enum object_kind
                           0};
 }
 
-/* For a call whose counter is known already. */
+/* Like observe_call(), for a call whose counter is known already. With NULL it is not counted. */
 ALWAYS_INLINE void observe_call_at(struct call *call, struct subject subject,
                                    struct counter_entry *counter) {
   call->counter = counter;
@@ -40,6 +43,8 @@ ALWAYS_INLINE void observe_call_at(struct call *call, struct subject subject,
   if (unlikely(!settings.sampling)) fairness_call_began(call);
 }
 
+/* Begins a call: finds its counter, and sets up call->request to report waits. The caller sets the
+ * request's `deadline` and `trying`. */
 ALWAYS_INLINE void observe_call(struct call *call, struct subject subject, struct caller caller) {
   struct counter_entry *counter = NULL;
   if (settings.counting) {
@@ -53,16 +58,18 @@ ALWAYS_INLINE void observe_call(struct call *call, struct subject subject, struc
   observe_call_at(call, subject, counter);
 }
 
-/* Does nothing unless the call was waiting. `error` is what it will return. */
+/* Ends the call's wait, if it had one, without counting an acquisition. `error` is what the call
+ * will return. */
 void observe_wait_ended(struct call *call, int error);
 
-/* The thread has left whatever wait it was in without returning from it: by a jump, or by its end.
- */
+/* Ends a wait that the thread will never return from, because it has jumped out or is ending. */
 void observe_wait_abandoned(bool by_jump);
 
+/* These are the two halves of observe_result(). */
 void observe_acquired(struct call *call);
 void observe_failure(struct call *call, int error);
 
+/* Ends a call: counts it, ends its wait, and starts its hold if it got a lock. */
 ALWAYS_INLINE void observe_result(struct call *call, int error) {
   if (!call->counter) return;
   if (likely(!error) || error == EOWNERDEAD)
@@ -71,16 +78,26 @@ ALWAYS_INLINE void observe_result(struct call *call, int error) {
     observe_failure(call, error);
 }
 
-/* Creating a recording takes a descriptor, so it is best done while there is only one thread. */
+/* Starts the recording, if there is to be one, and returns whether there is. Call it before a
+ * thread is created: making the file takes a descriptor, which is safest while there is only one
+ * thread. */
 bool observe_thread_creation(void);
-/* If that returned true, the new thread calls this first. */
+
+/* Gives a new thread its entry. The thread calls it first if observe_thread_creation() was true. */
 void observe_thread_began(void);
-/* With 0, the wait is over. */
+
+/* Shows that the thread is waiting to join the one with this pthread_t. With 0, that wait is
+ * over. */
 void observe_joining(uintptr_t thread);
+
+/* Forgets what was cached about code addresses. Call it after dlclose. */
 void observe_library_closed(void);
-/* The process is about to give up its user, its root folder or, by a filter, some system calls. */
+
+/* Secures the recording before the process gives up its user, its root folder or, `by_filter`, some
+ * system calls. */
 void observe_confinement(bool by_filter);
 
+/* start.c calls these as a program starts, as a thread starts and ends, and in a forked child. */
 void observers_start_program(void);
 void observers_start_thread(void);
 void observers_end_thread(void);

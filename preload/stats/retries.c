@@ -17,14 +17,14 @@ THREAD_LOCAL bool in_retry_loop;
 static THREAD_LOCAL struct loop {
   struct subject subject;
   struct counter_entry *counter;
-  uint32_t holder; /* whom the last try found */
+  uint32_t holder; /* the object's `holder` at the last try */
   unsigned failures;
-  uint64_t tried_at, cpu_ns; /* the latter is 0 unless it was read at that try */
+  uint64_t tried_at, cpu_ns; /* cpu_ns is 0 unless the CPU time was read at that try */
   uint64_t lost_ns;          /* under this holder, and not yet recorded */
   uint64_t doubtful_ns;      /* a long pause, which the next one will show to be sleep or work */
 } loop;
 
-/* One failure before a blocking call is no loop. */
+/* Records the time lost so far. One failure before a blocking call does not count as a loop. */
 static void record_stretch(void) {
   uint64_t ns = loop.failures > 1 ? loop.lost_ns : 0;
   loop.lost_ns = 0;
@@ -41,7 +41,8 @@ void retry_end(void) {
   record_stretch();
 }
 
-/* The share of the pause is not enough to go by: a thread that works can be preempted for long. */
+/* Returns whether the thread slept through a pause. The share of CPU time is not enough to go by: a
+ * thread that works can be preempted for long. */
 static bool was_sleep(uint64_t pause_ns, uint64_t worked_ns) {
   return worked_ns < STRAIGHT_BACK_NS || (worked_ns < pause_ns / 2 && worked_ns < DEAREST_SLEEP_NS);
 }

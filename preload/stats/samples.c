@@ -109,7 +109,8 @@ struct hold_timer sample_schedule(struct counter_entry *counter, uint64_t now) {
                              plausible_ns < UINT32_MAX ? (uint32_t)plausible_ns : UINT32_MAX};
 }
 
-/* One freak, such as a holder that lost its CPU, must not stand for thousands like it. */
+/* Adds a sampled hold. The holds that it stands for are capped at a plausible length, so that one
+ * outlier, such as a holder that lost its CPU, does not count thousands of times. */
 static void add_ordinary_hold(struct site_entry *site, struct hold_timer timer, uint64_t ns) {
   uint64_t others = timer.weight - 1, others_ns = ns < timer.plausible_ns ? ns : timer.plausible_ns;
   add_atomically(&site->hold_weight, timer.weight);

@@ -1,10 +1,11 @@
-/* Sixteen bytes beside an address, for what has no room inside an object. It takes no lock. */
+/* The *side table* is a hash table that gives sixteen bytes to an address and a purpose, for state
+ * that has no room inside its object. It takes no lock. */
 #pragma once
 
 #include "preload/recording/kinds.h"
 #include "preload/runtime/thread.h"
 
-/* An enum object_kind, for that object's statistics, or one of these. */
+/* A purpose is one of these, or an enum object_kind for the statistics of such an object. */
 enum {
   SIDE_HOLD_TIMER = KIND_COUNT,
   SIDE_THREAD,
@@ -14,13 +15,17 @@ enum {
   SIDE_SLEEPERS
 };
 
-/* NULL if there are none. */
+/* Returns the bytes for this address and purpose, or NULL if there are none. */
 void *side_find(const void *address, unsigned purpose);
-/* Adds them, as zeros, if need be. NULL if memory has run out. */
+
+/* Like side_find(), but adds the bytes, as zeros, if there are none. Returns NULL if memory has run
+ * out. */
 void *side_get(const void *address, unsigned purpose);
-/* Takes what either of those returned, NULL too. The memory stays readable. */
+
+/* Frees what side_find() or side_get() returned, which may be NULL. The memory stays readable. */
 void side_remove(void *bytes);
 
+/* Empties the table in a forked child. */
 void side_table_forget(void);
 
 /* The table's insides, for side_find_quickly(). */

@@ -18,7 +18,8 @@ struct totals {
   uint64_t wait_ns, longest_wait_ns;
 };
 
-/* Indexed by a group's id. Only the pages that are touched take memory. */
+/* The totals of all counters. `by_group` is indexed by a group's id over ENTRY_UNIT, and only the
+ * pages of it that are touched take memory. */
 struct sums {
   struct totals *by_group;
   uint64_t size;
@@ -187,7 +188,8 @@ static void add_row(struct text *text, const struct group_entry *group,
   text_add(text, "\n");
 }
 
-/* Takes each listed group's totals out of `sums`. */
+/* Adds a table of the groups that were waited for longest. It clears each listed group's totals in
+ * `sums`. */
 static void add_top(struct text *text, struct sums *sums, bool locks, unsigned most) {
   for (unsigned listed = 0; listed < most; listed++) {
     uint32_t top = 0;
@@ -239,8 +241,8 @@ static void deliver(const struct text *summary, uint32_t pid) {
   if (error || !settings.log_path[0]) output_to_stderr(summary);
 }
 
-/* A helper's stderr may be read by the program that started it, and with one thread it has had no
- * contention to report. */
+/* Returns whether to write a summary. A helper process with one thread writes none to stderr: the
+ * program that started it may be reading that, and it has had no contention to report. */
 static bool is_wanted(void) {
   if (!storage_is_open() || storage.index->counter_count <= KIND_COUNT) return false; /* unused */
   if (settings.log_path[0]) return strcmp(settings.log_path, "/dev/null") != 0;

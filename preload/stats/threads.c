@@ -69,7 +69,8 @@ void thread_entry_refresh(uint64_t now) {
   (void)kernel(prctl, PR_GET_NAME, life->name);
 }
 
-/* It replaces the object's own earlier note, or else the oldest, of the released ones if any. */
+/* The note replaces an earlier one of the same object, or else the oldest released one, or else the
+ * oldest of all. */
 void thread_entry_note_hold(uint64_t object, uint32_t counter, uint64_t now) {
   struct noted_hold *holds = own.entry->holds, *place = holds;
   for (struct noted_hold *hold = holds; hold < holds + LISTED_HOLDS; hold++) {

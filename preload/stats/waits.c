@@ -26,12 +26,12 @@ enum { LONG_SPIN_NS = 200000 };
 /* It takes a sleeper about this long to wake up. */
 enum { RECENT_NS = 5000 };
 
-/* Times in the object are coarse, and wrap round: `noticed` after 4.8 hours, `sleepers` after 78.
- */
+/* Times in the object are coarse, and wrap round: `noticed` after 4.8 hours, and `sleepers` after
+ * 78. NOTICED_AT_NO_TIME is a notice that has no time yet. */
 enum { NOTICED_GRAIN_BITS = 12, NOTICED_AT_NO_TIME = 1, BLAMED_GRAIN_BITS = 8 };
 
-/* The time from a coarse one up to `now`, or 0 if it lies a little after `now`. Both are shifted
- * to the top of the word, where they wrap alike. */
+/* Returns the time from a coarse one up to `now`, or 0 if it lies a little after `now`. Both are
+ * shifted to the top of the word, where they wrap alike. */
 static uint64_t ns_since(uint64_t coarse, unsigned bits, unsigned grain_bits, uint64_t now) {
   uint64_t passed = ((now >> grain_bits) - coarse) << (64 - bits);
   return passed < UINT64_MAX - UINT64_MAX / 64 ? passed >> (64 - bits) << grain_bits : 0;
@@ -46,8 +46,8 @@ static uint64_t ns_since_noticed(uint32_t noticed, uint64_t now) {
   return noticed > NOTICED_AT_NO_TIME ? ns_since(noticed, 32, NOTICED_GRAIN_BITS, now) : 0;
 }
 
-/* Adds `change` to the count of sleepers, and takes the time that they have slept unblamed. A
- * holder, which changes nothing, leaves a little of that for later. */
+/* Adds `change` to the count of sleepers, and returns the time that they have slept unblamed, which
+ * the caller must now blame. A holder passes 0, and leaves a very short time for later. */
 static struct harm take_sleep(struct object_stats *stats, int change, uint64_t now) {
   const uint64_t rest = (1U << BLAMED_UNTIL_SHIFT) - 1;
   struct harm harm = {0};
@@ -68,14 +68,15 @@ static struct harm take_sleep(struct object_stats *stats, int change, uint64_t n
   return harm;
 }
 
-/* The site to blame while `holder` has this value, or 0. Readers blame themselves as they leave. */
+/* Returns the site to blame while `holder` has this value, or 0. Readers blame themselves as they
+ * leave. */
 static uint32_t site_to_blame(const struct object_stats *stats, uint32_t holder) {
   const struct counter_name *name = holder_named(stats, holder);
   return name && !(holder & READ_SINCE) ? name->site : 0;
 }
 
-/* Blames the holder for `threads` that have waited for `ns`. Only a sample looks who that is, since
- * each look takes the lock's cache line away from the holder. */
+/* Blames the holder for `threads` that have each waited for `ns`. It reads who that is only if the
+ * sample is kept, since each read takes the lock's cache line away from the holder. */
 static void blame_holder(const struct call *call, unsigned threads, uint64_t ns, uint64_t now) {
   struct object_stats *stats = stats_while_waiting(call);
   if (!stats || !kind_is_lock(call->subject.kind)) return;
@@ -88,6 +89,7 @@ static void blame_holder(const struct call *call, unsigned threads, uint64_t ns,
   record_blame((struct blame){stats, site, weight, now, ns});
 }
 
+/* Counts the call into or out of the object's sleepers. Returns how many there were before. */
 static unsigned count_sleeper(struct call *call, bool is_asleep, uint64_t now) {
   struct object_stats *stats = stats_while_waiting(call);
   call->is_asleep = is_asleep;
@@ -217,8 +219,8 @@ void wait_abandon(bool object_exists) {
   own.sleeping_on = NULL;
 }
 
-/* For a thread that finds a notice as it takes the lock. If nobody sleeps, the notice is stale and
- * is cleared. A sleeper counts itself and then looks for a notice, so one of the two sees the
+/* Returns whether any thread sleeps on a lock that has a notice. If none does, the notice is stale
+ * and is cleared. A sleeper counts itself and then looks for a notice, so one of the two sees the
  * other. */
 static bool notice_stands(struct object_stats *stats) {
   if (!sleeper_count(stats)) (void)shared_swap(&stats->noticed, 0);
