@@ -35,7 +35,8 @@ void held_note_foreign_unlock(const void *object) {
                tagged_address(object));
 }
 
-/* A lock about which too much has been forgotten is struck off too, so that nobody is accused. */
+/* Returns whether another thread has unlocked the lock. It also returns true if there have been too
+ * many foreign unlocks to tell, so that the check reports nothing false. */
 static bool was_unlocked(struct held_lock *lock, uint32_t unlocks) {
   if (unlocks - lock->foreign_unlocks > UNLOCKS_REMEMBERED) return true;
   for (; lock->foreign_unlocks != unlocks; lock->foreign_unlocks++)
@@ -53,7 +54,7 @@ void held_update(void) {
 }
 
 bool held_release_in_full(uint64_t address) {
-  if (held.busy) return true; /* nor was its taking followed */
+  if (held.busy) return true; /* in a signal handler, whose lock call was not listed either */
   held_enter();
   held_update();
   uint32_t place = held.count;

@@ -1,4 +1,5 @@
-/* The table of links, in which each chain of locks is recorded once. */
+/* The table of links (see struct link_entry), in which each chain of held locks is recorded
+ * once. */
 #pragma once
 
 #include "held.h"
@@ -8,9 +9,10 @@
  * `is_new` may be NULL; it is set if the entry had to be added. */
 uint32_t link_for(const struct lock_use *use, uint32_t parent, uint32_t segment, bool *is_new);
 
-/* The entry of the module that holds a global, or 0. */
+/* Returns the entry of the module that has a global at this address, or 0 if it is not a global. */
 uint32_t module_holding(uint64_t address);
 
+/* Empties the table in a forked child. */
 void links_forget(void);
 
 ALWAYS_INLINE uint64_t hash_with(uint64_t hash, uint64_t value) {

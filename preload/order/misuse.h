@@ -1,19 +1,22 @@
-/* Misuse that glibc lets pass. Each sort is recorded once for each stack, with a count. */
+/* Records the misuse of locks that glibc lets pass, for `swaplock check`. Each sort is recorded
+ * once for each stack, with a count. */
 #pragma once
 
 #include "held.h"
 #include "preload/stats/counters.h"
 
+/* Records a misuse of the subject by the call from `caller`. */
 void misuse_report(enum misuse_type type, struct subject subject, struct caller caller);
 
-/* The same for a call whose stack is known. Returns the entry, or 0 if there is no room. */
+/* Records a misuse by a call whose stack is known. Returns the entry, or 0 if there is no room. */
 uint32_t misuse_record(enum misuse_type type, const struct lock_use *use);
 
-/* Call after an unlock that succeeded, of a lock that the thread was not known to hold. `owner` is
- * the id that the lock showed, if it shows one. */
+/* Reports an unlock that succeeded although the thread was not known to hold the lock. `was_held`
+ * says whether any thread held it, and `owner` is the thread id that the lock showed, or 0. */
 void misuse_unlocked(struct subject subject, bool was_held, uint32_t owner, struct caller caller);
 
-/* Call before a lock is destroyed or initialised. `owner` may then be garbage. */
+/* Reports a lock that is held as it is destroyed or initialised. Call it before either. `owner` is
+ * the thread id that the lock shows, which may be garbage. */
 void misuse_check_unheld(enum misuse_type type, struct subject subject, uint32_t owner,
                          struct caller caller);
 
@@ -25,7 +28,9 @@ void misuse_check_held_locks_exist(void);
 /* Reports the locks that the calling thread, which is ending, still holds. */
 void misuse_end_thread(void);
 
-/* Call when a thread has to wait for a lock, or fails to get it. Its holder may have ended. */
+/* If the lock's holder has ended, this notes that another thread wanted the lock. Call it when a
+ * thread has to wait for a lock, or fails to get it. */
 void misuse_note_wanted(const struct lock_use *use);
 
+/* Drops the parent's reports in a forked child. */
 void misuse_forget(void);

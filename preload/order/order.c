@@ -7,6 +7,9 @@
 #include "segments.h"
 
 enum { NUMBERS_PER_BATCH = 256 };
+
+/* A chain is recorded either with its very locks, or with their classes. The second is a
+ * pattern. */
 enum naming { BY_LOCK, BY_CLASS };
 
 struct object_stats *order_place_beside(const void *object, enum object_kind kind) {

@@ -11,18 +11,21 @@
 #include "misuse.h"
 #include "preload/stats/threads.h"
 
-/* A lock's number is kept where its statistics would be, so a new object at the same address has
- * none. The tag comes from the address, so that garbage, a copy or a parent process's number has
- * none either. */
+/* A lock's number is kept where its statistics would be, in `sleepers`. So a new object at the same
+ * address starts without one. The number's tag comes from the address and the epoch, so that
+ * garbage, a copy or a parent process's number is not valid either. */
 enum { TAG_SHIFT = SERIAL_BITS + CLASS_BITS };
 
+/* Returns the tag that a valid lock number has at this address. */
 ALWAYS_INLINE uint64_t number_tag(const struct object_stats *stats) {
   return (uint64_t)(scrambler(stats) >> 16 | 1) << TAG_SHIFT;
 }
 
+/* The slow path of order_ask(). */
 void order_ask_in_full(struct lock_use *lock, struct object_stats *stats, struct caller caller);
 
-/* `flags` are of enum link_flag. While the thread holds nothing, this only notes the place. */
+/* Fills in `lock` for a call that is about to ask for it, and records the order if it is new.
+ * `flags` are of enum link_flag. While the thread holds nothing, this only notes the stack. */
 ALWAYS_INLINE void order_ask(struct lock_use *lock, struct subject subject, unsigned flags,
                              struct caller caller) {
   uint64_t number = subject.stats ? relaxed_load(&subject.stats->sleepers) : 0;
@@ -37,6 +40,7 @@ ALWAYS_INLINE void order_ask(struct lock_use *lock, struct subject subject, unsi
     order_ask_in_full(lock, subject.stats, caller);
 }
 
+/* Ends the call that order_ask() began, and lists the lock as held if it was acquired. */
 ALWAYS_INLINE void order_answer(const struct lock_use *lock, bool acquired) {
   if (lock->is_shown)
     relaxed_store(&own.entry->asking, relaxed_load(&own.entry->asking) & ~(uint64_t)UINT32_MAX);
@@ -46,12 +50,15 @@ ALWAYS_INLINE void order_answer(const struct lock_use *lock, bool acquired) {
     held_add(lock);
 }
 
-/* Marks a lock as destroyed, for a kind that glibc leaves unmarked. Reports it if it already was.
- */
+/* Marks a lock as destroyed, for a kind that glibc leaves unmarked. It reports a lock that was
+ * destroyed already. */
 void order_destroy(struct subject subject, struct caller caller);
 
-/* Where the number of a lock with no room for one is kept. */
+/* Returns a place in the side table for the number of a lock that has no room for one, or NULL if
+ * there is no memory. */
 struct object_stats *order_place_beside(const void *object, enum object_kind kind);
 
+/* The first resets the calling thread as it starts. The second drops all orders in a forked
+ * child. */
 void order_start_thread(void);
 void order_forget(void);

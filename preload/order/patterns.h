@@ -9,18 +9,18 @@
 
 #include "links.h"
 
-/* Adds a pattern, which is a link that has just been made, to those that cycles are sought among.
- */
+/* Adds a new pattern to those that are searched for cycles. A pattern is named by its last link. */
 void pattern_enlist(uint32_t pattern);
 
-/* Whether new instances of the pattern still need counting. */
+/* Returns whether new instances of the pattern still need counting. */
 bool pattern_is_counted(uint32_t pattern);
 
-/* Counts one more instance, and folds the pattern if the time has come. */
+/* Counts one more instance, and folds the pattern if it has enough and is on no cycle. */
 void pattern_count(uint32_t pattern);
 
 static inline bool pattern_is_folded(uint32_t pattern) {
   return relaxed_load(&((struct link_entry *)entry_at(pattern))->is_folded);
 }
 
+/* Drops all patterns in a forked child. */
 void patterns_forget(void);

@@ -23,7 +23,7 @@ static uint32_t add_segment(uint32_t thread, uint32_t previous, uint32_t other,
   return id;
 }
 
-/* So that whoever gets the handle from the creator can look it up. */
+/* The creator waits so that any thread to which it passes the handle can look that handle up. */
 void segment_await_start(uint32_t child) {
   shared_u32 *tid = &((struct segment_entry *)entry_at(child))->tid;
   while (!shared_load(tid)) (void)host_sleep(tid, 0, NULL, 0);
