@@ -24,8 +24,8 @@ static bool is_glibcs(struct turnstile *barrier) {
   return barrier->reserved || chose_glibcs();
 }
 
-/* Rounds do not mix between admission and leaving, so valgrind learns no order that is not there.
- */
+/* The annotations lie between admission and leaving, where rounds do not mix. So valgrind learns no
+ * order that is not there. */
 static int cross_turnstile(struct turnstile *barrier) {
   const void *tag = under_valgrind ? side_get(barrier, KIND_BARRIER) : NULL;
   turnstile_admit(barrier);

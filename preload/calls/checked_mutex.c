@@ -81,7 +81,8 @@ void checked_mutex_will_wait(struct mutex *mutex, struct caller caller) {
   if (!owner && mutex_is_plain(mutex)) checked_mutex_retaken(mutex, caller);
 }
 
-/* Its holder is told first, because it may be waiting to take the mutex again. */
+/* Unlocks a mutex that is not on this thread's list. The foreign unlock is announced first, because
+ * the holder may be waiting to take the mutex again. */
 static __attribute__((noinline)) int unlock_unlisted(struct mutex *mutex, struct caller caller) {
   uint32_t owner = relaxed_load(&mutex->latch.owner);
   bool was_held = owner || relaxed_load(&mutex->latch.held);

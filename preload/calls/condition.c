@@ -19,7 +19,7 @@
 #include "preload/shake/shake.h"
 #include "preload/stats/observe.h"
 
-/* It fits the 24 bytes that a condition had before glibc 2.3.2. */
+/* The library's own condition variable. It fits the 24 bytes that one had before glibc 2.3.2. */
 struct cond {
   struct condition condition;
   shared_u32 fork_depth; /* of the process whose threads are in `condition` */
@@ -37,13 +37,14 @@ static bool is_glibcs(pthread_cond_t *cond) {
   return settings.lock->glibc || relaxed_load(&words[7]) || relaxed_load(&words[9]);
 }
 
-/* The waiters of a parent process are gone. */
+/* Returns false if the condition was last used before a fork, since those waiters are gone. */
 static bool may_have_waiters(struct cond *cond) {
   thread_prepare();
   annotate_ignore(cond, sizeof *cond);
   return shared_load(&cond->fork_depth) == fork_depth;
 }
 
+/* Empties a condition that was last used before a fork, so that this process can wait on it. */
 static void adopt(struct cond *cond) {
   while (!may_have_waiters(cond)) {
     uint32_t depth = shared_load(&cond->fork_depth);
@@ -90,7 +91,8 @@ struct sleeper {
   struct node *node;
 };
 
-/* Returns what the wait returns. The condition may be gone once the sleeper has left it. */
+/* Ends a wait and takes the mutex again. Returns the result of the wait. The condition may be freed
+ * once the sleeper has left it. */
 static int wake_up(struct sleeper *sleeper, int end) {
   observe_result(&sleeper->call, end);
   checked_condition_woke(sleeper->cond);

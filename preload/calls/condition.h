@@ -1,4 +1,4 @@
-/* The condition calls that other entry points build on. */
+/* The pthread_cond_* calls, for c11.c to build on. Each returns what the pthread call would. */
 #pragma once
 
 #include "mutex.h"
@@ -10,5 +10,7 @@ int cond_broadcast(pthread_cond_t *cond);
 
 /* A deadline on this clock uses the clock that the condition was created with. */
 enum { ITS_OWN_CLOCK = -1 };
+
+/* Waits on the condition, until `deadline` unless that is NULL. It is a cancellation point. */
 int cond_wait(pthread_cond_t *cond, struct mutex *mutex, struct caller caller,
               const struct deadline *deadline);

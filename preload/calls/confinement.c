@@ -72,7 +72,7 @@ static struct sandbox_filter *prepare_for_prctl(int option, long first, long sec
                                                                   : NULL;
 }
 
-/* This and the next are variadic, but both processors pass such arguments as they do any others. */
+/* prctl and syscall are variadic, but x86-64 and aarch64 pass such arguments like any others. */
 static int control_process(int option, long a, long b, long c, long d) {
   glibc_resolve();
   struct sandbox_filter *filter = prepare_for_prctl(option, a, b);

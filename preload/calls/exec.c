@@ -60,7 +60,8 @@ LISTED(exec_l, exec_ve, false)
 LISTED(exec_le, exec_ve, true)
 LISTED(exec_lp, exec_vpe, false)
 
-/* Such a program is entered under a name that says only how it was started. */
+/* Enters a program that is started through a descriptor. If it has no path, it is entered under a
+ * name that says only how it was started. */
 static uint64_t before_descriptor(const char *path, char *const environment[]) {
   return before(path && *path ? path : "a program started by its descriptor", environment, IN_PLACE,
                 SEARCHED);

@@ -29,7 +29,7 @@
 #define EXPORT(name, version, function) EXPORT_AS(alias_##name, function, #name "@@" version)
 #define EXPORT_OLD(name, version, function) EXPORT_AS(alias_old_##name, function, #name "@" version)
 
-/* A call that got a second version when it moved from libpthread to libc. */
+/* Exports a call that got a second version when it moved from libpthread to libc. */
 #define EXPORT_MOVED(name, version, function) \
   EXPORT_OLD(name, version, function);        \
   EXPORT(name, "GLIBC_2.34", function)

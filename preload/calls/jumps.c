@@ -17,8 +17,9 @@ static uintptr_t scrambled_stack_pointer(jmp_buf place) {
 static uintptr_t scrambled_stack_pointer(jmp_buf place) { return place->__jmpbuf[13]; }
 #endif
 
-/* A jump that stays inside the handler lands between here and the wait. The differences wrap
- * round, which keeps that true of a handler on a stack of its own. */
+/* Returns whether a jump to `place` leaves the thread's wait. One that stays inside the signal
+ * handler lands between here and the wait. The differences wrap round, which keeps that true of a
+ * handler on a stack of its own. */
 static bool leaves_wait(jmp_buf place) {
   jmp_buf probe;
   uintptr_t here;

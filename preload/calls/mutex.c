@@ -25,7 +25,8 @@ ALWAYS_INLINE struct subject subject_of(struct mutex *mutex) {
   return subject;
 }
 
-/* Valgrind sees glibc's calls for itself, and wants to hear of a recursive mutex only once. */
+/* Returns whether to annotate a call. Valgrind sees glibc's calls for itself, and wants to hear of
+ * a recursive mutex only once. */
 ALWAYS_INLINE bool tells_valgrind(struct mutex *mutex, bool nested) {
   return unlikely(under_valgrind) && mutex_is_swapped(mutex) && !nested;
 }
@@ -52,7 +53,8 @@ ALWAYS_INLINE int lock_and_count(struct mutex *mutex, struct caller caller, bool
   return error;
 }
 
-/* Any call can go this way. The others below leave out what a recognised call cannot need. */
+/* The general path, which any call can take. The paths below leave out what a call that the cache
+ * recognises cannot need. */
 static __attribute__((noinline)) int lock_in_full(struct mutex *mutex, struct caller caller,
                                                   bool trying, const struct deadline *deadline) {
   prepare(mutex);
@@ -85,7 +87,7 @@ ALWAYS_INLINE int lock_recognised(struct mutex *mutex, struct caller caller, boo
                                                  : lock_on_slow_path(mutex, known, trying);
 }
 
-/* It is apart, so that the usual call need not save registers for the walk. */
+/* This is a separate function so that the usual call need not save registers for the walk. */
 static __attribute__((noinline)) int lock_after_walk(struct mutex *mutex, struct caller caller,
                                                      bool trying) {
   struct recognised known = recognise_by_walk(stats_inside(mutex), caller, 0);
@@ -146,7 +148,8 @@ ALWAYS_INLINE bool is_only_counted(struct mutex *mutex) {
   return thread_is_current() && likely(settings.only_counting && !mutex_stays_with_glibc(mutex));
 }
 
-/* On a saturated lock most notices are moments old, and the lock must open without delay. */
+/* Unlocks a mutex whose hold may have something to record. On a saturated lock most notices are
+ * only microseconds old, and the lock must open without delay. */
 static __attribute__((noinline)) int unlock_noticed(struct mutex *mutex) {
   bool is_brief = is_only_counted(mutex) && unlock_releases(mutex) && !mutex_sleeps_unseen(mutex) &&
                   hold_end_if_brief(stats_inside(mutex));
@@ -185,7 +188,8 @@ static int unlock_shaken(struct mutex *mutex) {
   return error;
 }
 
-/* Where a call goes that somebody observes. Before start-up, each leads to the call in full. */
+/* The paths that observed calls take. Before start-up no thread is current, so each leads to the
+ * general path. */
 static struct observed_calls {
   int (*lock)(struct mutex *mutex, struct caller caller);
   int (*trylock)(struct mutex *mutex, struct caller caller);

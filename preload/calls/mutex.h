@@ -1,4 +1,5 @@
-/* The mutex calls that other entry points build on. Any may be a thread's first. */
+/* The pthread_mutex_* calls, observers included, for the C11 and condition calls to build on. Any
+ * of them may be a thread's first call. */
 #pragma once
 
 #include "preload/mutex/mutex.h"
@@ -11,7 +12,7 @@ ALWAYS_INLINE struct object_stats *stats_inside(struct mutex *mutex) {
   return (struct object_stats *)mutex->spare;
 }
 
-/* NULL for a mutex that keeps its statistics elsewhere. */
+/* Returns the statistics inside the mutex, or NULL if it keeps them in the side table. */
 ALWAYS_INLINE struct object_stats *stats_if_inside(struct mutex *mutex) {
   return mutex_stays_with_glibc(mutex) ? NULL : stats_inside(mutex);
 }
@@ -24,14 +25,18 @@ ALWAYS_INLINE uint8_t mutex_home(struct mutex *mutex) {
                                 : HOME_CHOSEN;
 }
 
+/* Chooses the paths that observed calls take. Call it once, after the settings are loaded. */
 void mutex_calls_start(void);
 
 int mutex_call_init(pthread_mutex_t *mutex, const pthread_mutexattr_t *attributes);
 int mutex_call_destroy(struct mutex *mutex);
+
+/* Does the work of lock, trylock and the timed locks. `deadline` may be NULL. */
 int mutex_call_lock(struct mutex *mutex, struct caller caller, bool trying,
                     const struct deadline *deadline);
+
 int mutex_call_unlock(struct mutex *mutex);
 
-/* For glibc's own condition wait, which unlocks and locks the mutex out of sight. */
+/* These tell the observers of an unlock and a lock that glibc's own condition wait makes. */
 void mutex_observe_released(struct mutex *mutex);
 void mutex_observe_acquired(struct mutex *mutex, struct caller caller);

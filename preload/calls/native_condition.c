@@ -44,14 +44,15 @@ static void await_free(pthread_mutex_t *bridge) {
   may_hold_bridge = false;
 }
 
-/* A race detector would take a bridge for synchronisation of the program's own. */
+/* Under valgrind only a swapped mutex gets a bridge, because a race detector would take one for the
+ * program's own synchronisation. */
 static bool needs_bridge(struct mutex *mutex) {
   return mutex_is_swapped(mutex) ||
          (settings.observed && !under_valgrind && !mutex_stays_with_glibc(mutex));
 }
 
-/* glibc's mark on a shared condition moved in version 2.41, so this makes one to see where it is.
- */
+/* Returns which word of a condition marks it as shared. That moved in glibc 2.41, so this makes a
+ * shared one to see. */
 static unsigned find_word_of_shared_mark(void) {
   pthread_condattr_t attributes;
   pthread_cond_t shared;

@@ -124,7 +124,7 @@ ALWAYS_INLINE int acquire_observed(struct rwlock_object *object, struct caller c
                  : read_begin_recognised(&object->stats, known.counter);
 }
 
-/* These are apart, so that a call which is only forwarded need not save registers. */
+/* These two are not inlined, so that a call which is only forwarded need not save registers. */
 static __attribute__((noinline)) int write_observed(struct rwlock_object *object,
                                                     struct caller caller, bool trying) {
   return acquire_observed(object, caller, true, trying);

@@ -1,4 +1,5 @@
-/* The library's view of a pthread_rwlock_t, and the two things that can stand behind it. */
+/* The library's view of a pthread_rwlock_t, which is run either by glibc or by a design from
+ * locks/sync/rwlock.h. */
 #pragma once
 
 #include "preload/mutex/inner_lock.h"
@@ -10,7 +11,7 @@ struct rwlock_object {
       struct rwlock_holders holders;
       shared_u32 record; /* see runtime/records.h */
     };
-    shared_u32 glibcs[6];
+    shared_u32 glibcs[6]; /* glibc's own state; it fixes the layout */
   };
   shared_u32 glibcs_writer;
   uint32_t shared;
@@ -23,6 +24,7 @@ _Static_assert(offsetof(struct rwlock_object, glibcs_writer) ==
                    sizeof(struct rwlock_object) == offsetof(pthread_rwlock_t, __data.__flags),
                "glibc's reader-writer lock has an unknown layout");
 
-/* The designs of locks/sync/rwlock.h. */
+/* These lock and unlock with the chosen design, and return what the pthread call would. `request`
+ * must not be NULL. */
 int swapped_rwlock_acquire(struct rwlock_object *object, bool writing, struct request *request);
 int swapped_rwlock_release(struct rwlock_object *object);

@@ -1,4 +1,5 @@
-/* sem_* */
+/* sem_*: glibc's semaphores or a chosen design, counted either way. semaphore_designs.c does the
+ * waiting. */
 #include "semaphore.h"
 
 #include <errno.h>

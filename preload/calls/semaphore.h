@@ -44,6 +44,8 @@ ALWAYS_INLINE struct inner_lock *fifo_inner_lock(struct semaphore *semaphore) {
 /* Tells a signal handler not to queue while the thread that it has interrupted holds others up. */
 extern THREAD_LOCAL volatile bool taking_under_lock HIDDEN;
 
+/* Takes a permit, if there is one, under the semaphore's inner lock. It goes without that lock in a
+ * signal handler that may have interrupted its holder, or if there is no memory for it. */
 ALWAYS_INLINE bool take_under_lock(struct semaphore *semaphore, struct request *request) {
   if (unlikely(!permits_available(&semaphore->permits))) return false;
   if (unlikely(taking_under_lock || mutex_in_progress)) return permits_take(&semaphore->permits);
@@ -58,7 +60,8 @@ ALWAYS_INLINE bool take_under_lock(struct semaphore *semaphore, struct request *
   return taken;
 }
 
-/* Takes a permit if there is one to be had now. `request`, if any, hears of a wait on the way. */
+/* Takes a permit if there is one to be had now, and returns whether it did. A wait for the inner
+ * lock is reported to `request`, which may be NULL. */
 ALWAYS_INLINE bool semaphore_try(struct semaphore *semaphore, enum semaphore_design design,
                                  struct request *request) {
   if (design == SEM_LOCK) return take_under_lock(semaphore, request);
@@ -69,5 +72,6 @@ ALWAYS_INLINE bool semaphore_try(struct semaphore *semaphore, enum semaphore_des
   return fifo_take(&semaphore->permits);
 }
 
-/* Waits for a permit, cancellably. Returns 0 or an errno value. */
+/* Waits for a permit after semaphore_try() has failed; a trywait does not block. Returns 0 or an
+ * errno value. The wait is a cancellation point. */
 int semaphore_wait(struct taker *taker);

@@ -1,4 +1,4 @@
-/* Waiting for a permit, under each design. */
+/* The blocking half of sem_wait and its like, for each design that SWAPLOCK_SEM can choose. */
 #include <errno.h>
 
 #include "polling.h"

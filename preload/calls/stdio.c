@@ -1,4 +1,5 @@
-/* fclose, only to notice the last moment at which a summary can reach stderr. */
+/* fclose, passed on unchanged. Closing stderr is the last chance to write the exit summary
+ * there. */
 #include <stdio.h>
 
 #include "export.h"

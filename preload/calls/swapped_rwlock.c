@@ -12,7 +12,8 @@ static THREAD_LOCAL struct {
   unsigned count; /* may pass what is remembered */
 } reads;
 
-/* A wrong "yes" only lets a reader pass a waiting writer. A wrong "no" could deadlock. */
+/* Returns whether the thread may hold the lock for reading. A wrong "yes" only lets a reader pass a
+ * waiting writer. A wrong "no" could deadlock. */
 ALWAYS_INLINE bool may_be_reading(const void *object) {
   for (unsigned i = 0; i < reads.count; i++)
     if (i == REMEMBERED_READS || reads.held[i] == tagged_address(object) || !reads.held[i])
@@ -45,7 +46,8 @@ ALWAYS_INLINE void forget_read(const void *object) {
     forget_older_read(object);
 }
 
-/* One use of the lock. */
+/* A *passage* is one lock or unlock call on its way through the inner lock. locks/sync/rwlock.h
+ * hands it back to host_inner_lock(). */
 struct passage {
   struct waiter waiter; /* first, so that a waiter leads back here */
   struct inner_lock *inner;

@@ -7,14 +7,15 @@
 #include "preload/shake/shake.h"
 #include "preload/stats/observe.h"
 
+/* The message that a creator leaves for a new thread: what to run, and what the observers need. */
 struct thread_start {
-  void *unused; /* the pool's */
+  void *unused; /* the pool overwrites the first word */
   union {
     void *(*body)(void *);
     thrd_start_t c11_body;
   };
   void *argument;
-  uint64_t name;
+  uint64_t name; /* from shake_name_child() */
   uint32_t segment;
   bool is_recorded;
 };
@@ -36,7 +37,8 @@ static struct thread_start *before_create(struct thread_start *start, struct cal
   return message;
 }
 
-/* The new thread may have freed the place of its handle already, so it is not read here. */
+/* The new thread may already have freed the memory that holds its pthread_t, so that is not read
+ * here. */
 static int after_create(int error, struct thread_start *message, uint32_t segment,
                         struct caller caller) {
   if (error)
@@ -58,8 +60,7 @@ static struct thread_start take_start(struct thread_start *message) {
   return start;
 }
 
-/* The last call of these two is a jump, so the program's stacks do not show them. */
-
+/* This and c11_begin() end in a tail call, so the program's stacks do not show them. */
 static void *begin(void *message) {
   struct thread_start start = take_start(message);
   return start.body(start.argument);

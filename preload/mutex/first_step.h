@@ -6,14 +6,15 @@
 
 #include "locks/core/algorithm.h"
 
-/* `held`, `depth`, `owner` and `kind` lie where glibc has them, and mean the same. */
+/* A pthread_mutex_t. `held`, `depth`, `owner` and `kind` lie where glibc has them, and mean the
+ * same. */
 struct mutex {
   struct latch latch;
   shared_u16 kind;
   /* These two are used only while a swapped algorithm does the locking. */
-  shared_u16 cond_waiters; /* who forbid destruction */
+  shared_u16 cond_waiters; /* threads in a condition wait; destroying it fails meanwhile */
   shared_u32 record;       /* see runtime/records.h */
-  /* Left to the observers. glibc needs these bytes only for robust mutexes. */
+  /* The observers keep their state here. glibc needs these bytes only for robust mutexes. */
   _Alignas(8) char spare[16];
 };
 _Static_assert(sizeof(struct mutex) <= sizeof(pthread_mutex_t) &&
@@ -27,7 +28,7 @@ _Static_assert(sizeof(struct mutex) <= sizeof(pthread_mutex_t) &&
 enum { TYPE_BITS = 0x3, ROBUST_BIT = 0x10, PRIORITY_BITS = 0x60, SHARED_BIT = 0x80 };
 enum { GLIBC_ONLY_BITS = ROBUST_BIT | PRIORITY_BITS | SHARED_BIT, DESTROYED = 0xffff };
 
-/* Private, not destroyed, and with no owner checks. */
+/* Returns whether the mutex is *plain*: private, not destroyed, and with no owner checks. */
 ALWAYS_INLINE bool mutex_is_plain(struct mutex *mutex) {
   unsigned kind = relaxed_load(&mutex->kind) & (GLIBC_ONLY_BITS | TYPE_BITS);
   if (likely(kind == PTHREAD_MUTEX_NORMAL)) return true;
@@ -44,8 +45,9 @@ ALWAYS_INLINE void count_glibc_users(struct latch *latch, uint32_t change) {
   relaxed_store(&latch->flags, relaxed_load(&latch->flags) + change);
 }
 
-/* All that glibc does before its first sleep. Even a short delay between the two atomic operations
- * would let the caller win more often than it does on glibc. */
+/* Does all that glibc's lock does before its first sleep, and returns whether that got the lock.
+ * Even a short delay between the two atomic operations would let the caller win more often than it
+ * does on glibc. */
 ALWAYS_INLINE bool take_as_in_glibc(struct latch *latch, bool alone, bool will_wait) {
   shared_u32 *word = &latch->held;
   if (alone && relaxed_load(word) == GLIBC_FREE)
@@ -58,9 +60,9 @@ ALWAYS_INLINE bool take_as_in_glibc(struct latch *latch, bool alone, bool will_w
   return true;
 }
 
-/* Takes a free, plain mutex as the algorithm's own first attempt would, or leaves it to the slow
- * path. It is inline because a jump through a pointer costs as much again as the lock. `alone`
- * points at a flag that is set while the process has one thread. */
+/* Takes a free, plain mutex as the algorithm's own first attempt would, or returns false to leave
+ * it to the slow path. It is inline because a jump through a pointer costs as much again as the
+ * lock. `alone` points at a flag that is set while the process has one thread. */
 ALWAYS_INLINE bool mutex_first_step(struct mutex *mutex, enum first_step step, uint32_t tid,
                                     const char *alone, bool will_wait) {
   shared_u32 *held = &mutex->latch.held;
@@ -81,8 +83,8 @@ ALWAYS_INLINE bool mutex_first_step(struct mutex *mutex, enum first_step step, u
   return true;
 }
 
-/* Releases a plain mutex that nobody needs to hear of. On false the owner may be cleared already,
- * which the slow path does again. */
+/* Releases a plain mutex that has no waiter to wake, or returns false to leave it to the slow path.
+ * It may have cleared the owner by then, which does no harm. */
 ALWAYS_INLINE bool mutex_last_step(struct mutex *mutex, enum first_step step) {
   if (unlikely(step <= AS_IN_GLIBC) || unlikely(!mutex_is_plain(mutex))) return false;
   shared_store(&mutex->latch.owner, 0); /* before the flags are read; see locks/core/latch.h */

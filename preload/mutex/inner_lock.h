@@ -18,18 +18,21 @@ struct inner_lock {
   };
 };
 
-/* A record type's `fill` and `empty`. */
+/* These two are the `fill` and `empty` of a record type whose state is an inner lock. */
 bool inner_lock_create(struct record *record, void *object);
 void inner_lock_destroy(struct record *record);
 
-/* Valgrind would see glibc's mutex, and take it to order readers that really do race. */
+/* Returns a guard to use in place of the mutex, or NULL. It is needed for glibc's lock under
+ * valgrind, which would see that mutex and take it to order readers that really do race. */
 ALWAYS_INLINE struct guard *guard_in_its_place(struct inner_lock *lock) {
   return unlikely(under_valgrind) && !chosen.slow.algorithm ? (struct guard *)&lock->mutex : NULL;
 }
 
-/* Out of line, for a wait that is also a wait of `outer`. That request's limits do not apply. */
+/* The out-of-line part of inner_lock_take(), for a request that wants to hear of waits. */
 void inner_lock_take_for(struct inner_lock *lock, struct request *outer);
 
+/* Takes the lock, however long that takes. A wait is reported to `outer`, which may be NULL. That
+ * request's limits do not apply. */
 ALWAYS_INLINE void inner_lock_take(struct inner_lock *lock, struct request *outer) {
   if (guard_in_its_place(lock))
     guard_lock(guard_in_its_place(lock));

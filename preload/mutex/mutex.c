@@ -1,3 +1,5 @@
+/* Chooses the lock at start-up, and has the parts of the slow path that all algorithms share (see
+ * swapped.h). */
 #include <errno.h>
 
 #include "native.h"
@@ -25,7 +27,7 @@ THREAD_LOCAL struct mutex *volatile mutex_in_progress;
 void mutex_choose(void) {
   chosen.slow = *paths[settings.config.value[OPTION_LOCK]];
   if (settings.lock->adaptive) chosen.slow.lock = native_lock_adaptively;
-  if (under_valgrind) return; /* only callers of the slow path tell it */
+  if (under_valgrind) return; /* the inline steps would not tell valgrind */
   if (chosen.slow.algorithm) chosen.first_step = chosen.slow.algorithm->first_step;
   if (!chosen.slow.algorithm && settings.observed && native_word_is_usable()) {
     chosen.first_step = AS_IN_GLIBC;
@@ -33,7 +35,8 @@ void mutex_choose(void) {
   }
 }
 
-/* A mutex that is held, yet has no record, was held across a fork or a move. */
+/* Creates the algorithm's state. A mutex that has an owner already was held across a fork or a
+ * move, so its new state starts out held. */
 static bool fill_record(struct record *record, void *object) {
   struct mutex *mutex = object;
   const struct lock_algorithm *algorithm = chosen.slow.algorithm;

@@ -27,7 +27,8 @@ static bool wait_on_word(shared_u32 *word, struct request *request) {
   return true;
 }
 
-/* A plain mutex has had its first step already. */
+/* Runs glibc's protocol on its lock word. For a plain mutex, the first step has already made the
+ * first attempt. */
 static int lock_on_word(struct mutex *mutex, struct request *request) {
   struct latch *latch = &mutex->latch;
   bool is_plain = mutex_is_plain(mutex);
@@ -41,12 +42,12 @@ static int lock_on_word(struct mutex *mutex, struct request *request) {
   return 0;
 }
 
-/* glibc does not say when it waits, so a look and a trylock find out first. Its trylock leaves an
- * unrecoverable robust mutex locked, so that kind is only looked at. */
+/* Lets glibc do the waiting. It does not say when it waits, so a look and a trylock find out first.
+ * Its trylock leaves an unrecoverable robust mutex locked, so that kind is only looked at. */
 static __attribute__((noinline)) int lock_in_glibc(struct mutex *mutex, struct request *request) {
   if (request->on_wait && !(mutex_checks_owner(mutex) && mutex_is_mine(mutex))) {
     unsigned kind = relaxed_load(&mutex->kind);
-    bool held = relaxed_load(&mutex->latch.held); /* or it has a priority ceiling */
+    bool held = relaxed_load(&mutex->latch.held); /* a priority ceiling sets it too */
     if ((!held || kind & PRIORITY_BITS) && !(kind & ROBUST_BIT)) {
       int error = glibc.pthread_mutex_trylock(as_glibc(mutex));
       if (!(held = error == EBUSY)) return error;

@@ -29,7 +29,7 @@
 #define ALGORITHM (&NAMED(_algorithm))
 #define INLINES_ALGORITHM __attribute__((flatten, aligned(64)))
 
-/* NULL if the algorithm needs no state outside the mutex, or could get none. */
+/* Returns the algorithm's state outside the mutex, or NULL if it needs none or could get none. */
 ALWAYS_INLINE void *_Atomic *state_of(struct mutex *mutex) {
   struct record *record =
       lives_in_latch(ALGORITHM) ? NULL : record_of(mutex, &mutex->record, &mutex_record_type);
@@ -40,7 +40,8 @@ ALWAYS_INLINE bool lacks_state(void *_Atomic *state) {
   return !lives_in_latch(ALGORITHM) && unlikely(!state);
 }
 
-/* Returns what was noted before. A latch has no half-way state for a signal handler to wait on. */
+/* Sets mutex_in_progress, and returns its old value for end_progress(). An algorithm that lives in
+ * the latch needs neither: it has no half-way state for a signal handler to wait on. */
 ALWAYS_INLINE struct mutex *note_progress(struct mutex *mutex) {
   if (lives_in_latch(ALGORITHM)) return NULL;
   struct mutex *before = mutex_in_progress;

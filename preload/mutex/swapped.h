@@ -11,19 +11,25 @@ struct attempt {
   struct waiter waiter; /* first, so that a waiter leads back to its attempt */
   struct request *request;
 };
+
+/* This is the `on_first_wait` of an attempt's waiter. It starts reporting the wait to the
+ * request. */
 void attempt_will_wait(struct waiter *waiter);
 
-/* Gives the attempt the limits of a trylock or a timed lock. False if it has already failed. */
+/* Gives the attempt the limits of a trylock or a timed lock. Returns false if it must fail without
+ * running the algorithm. */
 bool attempt_limit(struct attempt *attempt, struct mutex *mutex);
 
-/* For a mutex whose algorithm could get no memory: its owner field is the whole lock. Returns false
- * if the waiter gives up. */
+/* Locks a mutex whose algorithm could get no memory, using its owner field as the whole lock.
+ * Returns false if the waiter gives up. */
 COLD bool mutex_enter_without_state(struct mutex *mutex, struct waiter *waiter);
 
-/* What an attempt returns if it does not get the lock. */
+/* Returns the error for an attempt that did not get the lock: EBUSY, ETIMEDOUT or EINVAL. */
 int attempt_error(const struct request *request);
 
-/* For the owner of a recursive or error-checking mutex. */
+/* Handles a lock call by the owner of a recursive or error-checking mutex, and returns its
+ * result. */
 int mutex_lock_again(struct mutex *mutex, struct request *request);
 
+/* Stops the program, because an unsafe lock has let two threads in. */
 _Noreturn void mutex_found_two_holders(void);
