@@ -28,7 +28,8 @@ struct lock_algorithm {
 
   bool gives_up_only_to_a_holder; /* it counts on that holder's release; see lock_wait() */
 
-  /* Returns false, leaving no claim behind, once lock_wait() has. */
+  /* Returns true with the lock held. If lock_wait() returns false, it withdraws and returns
+   * false. */
   bool (*acquire)(void *state, unsigned seat, unsigned n, struct waiter *waiter);
   /* Any thread may call it on the holder's behalf. Once another thread can enter, a SEPARATE
    * algorithm may only ring bells: its state may already serve another mutex. */

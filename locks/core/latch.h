@@ -10,7 +10,8 @@
 
 #include "wait.h"
 
-/* Laid out like the start of glibc's mutex, so that debuggers find the owner. */
+/* A *latch* is the lock word, owner and flags inside a mutex. It is laid out like the start of
+ * glibc's mutex, so that debuggers find the owner. */
 struct latch {
   shared_u32 held;
   uint32_t depth; /* the host's recursion count */

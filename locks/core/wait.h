@@ -65,7 +65,8 @@ ALWAYS_INLINE void waiter_init(struct waiter *waiter, uint32_t id, const shared_
   waiter->current_state = NULL;
 }
 
-/* Bit 0 says that somebody may be asleep; the rest counts rings. */
+/* A *bell* is a word on which waiters sleep until another thread rings it. Bit 0 says that somebody
+ * may be asleep; the rest counts rings. */
 struct bell {
   shared_u32 word;
 };

@@ -25,7 +25,7 @@ ALWAYS_INLINE bool permits_take(struct permits *permits) {
   return false;
 }
 
-/* False, and no change, at PERMITS_MAX. */
+/* Adds a permit. At PERMITS_MAX it changes nothing, and returns false. */
 ALWAYS_INLINE bool permits_post(struct permits *permits) {
   uint64_t word;
   do {

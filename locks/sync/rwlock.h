@@ -32,7 +32,8 @@ enum rwlock_request {
   TO_READ_AGAIN, /* by a reader, who would deadlock if it queued behind a writer */
 };
 
-/* Called with the inner lock held, and release it. */
+/* The slow paths of acquiring and releasing. Call them with the inner lock held; they release
+ * it. */
 bool rwlock_queue(struct rwlock lock, enum rwlock_request request, struct waiter *waiter);
 void rwlock_admit(struct rwlock lock, bool after_writer);
 

@@ -1,3 +1,4 @@
+/* Condition variables, and C11's mutexes and conditions. */
 #include <threads.h>
 
 #include "contract.h"

@@ -27,7 +27,8 @@ void add_case(struct test_case *test);
   }                                                             \
   static void name(void)
 
-/* Threads increment a counter in two steps under the mutex, and no step may be lost. */
+/* Has threads increment a counter in two steps under the mutex, and fails if an increment is
+ * lost. */
 void expect_exclusion(pthread_mutex_t *mutex);
 
 void init_mutex(pthread_mutex_t *mutex, int type);

@@ -1,3 +1,4 @@
+/* Reader-writer locks, and whom each policy serves first. */
 #include "contract.h"
 
 static pthread_rwlock_t lock = PTHREAD_RWLOCK_INITIALIZER;

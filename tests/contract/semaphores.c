@@ -1,3 +1,4 @@
+/* Semaphores, under each design. */
 #include <limits.h>
 #include <sys/time.h>
 

@@ -1,4 +1,5 @@
-/* A little of everything, with contention. It prints nothing and allocates only threads. */
+/* Small workloads that several tests share: contended counting, and timed waits that time out. They
+ * print nothing, and allocate only threads. */
 #pragma once
 
 #include "check.h"
@@ -26,7 +27,7 @@ static inline void count_in_threads(void) {
   EQUAL(counted, COUNTERS * COUNTS_EACH);
 }
 
-/* Each must time out, and none at once. */
+/* Waits on a condition variable and on a semaphore. Each wait must time out, and not early. */
 static inline void time_out_on_everything(void) {
   static pthread_mutex_t timed_mutex = PTHREAD_MUTEX_INITIALIZER;
   static pthread_cond_t never = PTHREAD_COND_INITIALIZER;

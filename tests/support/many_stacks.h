@@ -1,4 +1,4 @@
-/* Makes a recording grow. */
+/* Takes locks from thousands of different stacks, to make a recording grow. */
 #pragma once
 
 #include "check.h"

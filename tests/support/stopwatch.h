@@ -18,7 +18,7 @@ static inline long long culprit_time_at(long long now) {
   return held < 0 ? held + now : held;
 }
 
-/* The culprit calls this while it holds the lock. It returns 0. */
+/* Sleeps, and adds that time to the culprit's. Call it with the lock held. Always returns 0. */
 static inline int culprit_sleeps(useconds_t us) {
   culprit_held_ns -= stopwatch_now();
   usleep(us);

@@ -4,11 +4,12 @@
 #include "scenario.h"
 
 extern const struct event asks, starts_waiting, gives_up, enters, leaves, frees_it;
-/* The argument is 1 for what must hold. */
+
+/* Reports an assertion, which fails if the event's argument is 0. */
 extern const struct event expects;
 
 /* A waiter's on_first_wait. */
 void report_waiting(struct waiter *waiter);
 
-/* The `behind` and `waiting` bookkeeping of the events above, for events of other kinds. */
+/* Notes that the thread no longer waits, as `enters` and `gives_up` do. It is for other events. */
 void ghost_stop_waiting(struct ghost *ghost, int thread);

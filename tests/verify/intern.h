@@ -13,10 +13,10 @@ struct intern {
   uint32_t count, slot_count;
 };
 
-/* `size` is a multiple of 8. */
+/* Returns the string's number, after adding it if it is new. `size` must be a multiple of 8. */
 uint32_t intern_add(struct intern *set, const void *bytes, size_t size);
 
-/* Valid until the next addition. */
+/* Returns the string with that number. The pointer is valid until the next addition. */
 const void *intern_get(const struct intern *set, uint32_t number, size_t *size);
 
 void intern_clear(struct intern *set);

@@ -1,3 +1,4 @@
+/* The model checker's search through the schedules of one scenario. */
 #pragma once
 
 #include "scenario.h"
@@ -11,8 +12,8 @@ struct verdict {
 };
 
 /* Explores `scenario` breadth first, so that the first error has the shortest schedule. If there
- * are more than `budget` states, it starts again and bounds the departures from a plain schedule.
- */
+ * are more than `budget` states, it starts again and bounds the departures from a plain schedule,
+ * as `struct verdict` reports. */
 struct verdict search(uint32_t budget);
 
 /* Prints the schedule that leads to the error. */

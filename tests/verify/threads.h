@@ -14,7 +14,8 @@ struct step {
 
 enum { SLEEP_HAS_NAP = 1, SLEEP_HAS_DEADLINE = 2 }; /* in `b` of an OP_SLEEP */
 
-/* Each returns the number of a thread state. */
+/* The first starts a thread, and the second gives it the result of its step. Both run it up to its
+ * next step, and return the number of that state. */
 uint32_t thread_first_state(int thread);
 uint32_t thread_resume(uint32_t state, uint64_t result);
 
