@@ -64,9 +64,12 @@ static int report_plain_failure(struct hunt *hunt, const struct attempt *attempt
   attempt_show(stderr, attempt);
   complain("the command %s with no delays at all%s, so this is no find of shaking.", failure,
            remark);
+  if (!input_is_rewound())
+    complain("its stdin was empty. To give every run the same input, redirect stdin from a file.");
   hunt->fails_unshaken = true;
   if (attempt_hung(attempt)) return EXIT_TIMEOUT;
-  return attempt_exit_status(attempt) == EXIT_FOUND ? EXIT_FAILURE : attempt_exit_status(attempt);
+  int status = attempt_exit_status(attempt);
+  return status == EXIT_FOUND || status == EXIT_CANNOT_TELL ? EXIT_FAILURE : status;
 }
 
 static void print_ways_to_repeat(const struct hunt *hunt, unsigned seed, const char *timeout) {

@@ -85,6 +85,7 @@ struct cycle *cycle_new(const struct snapshot *snapshot, const GPtrArray *edges,
                         signature_of(edge->asked->stack),
                         lock_signature(edge->held->lock.address)};
     g_array_append_val(cycle.steps, step);
+    cycle.locks_uncertain |= edge->held->number & NUMBERED_BY_ADDRESS && !edge->held->lock.module;
   }
   number_namesakes(cycle.steps);
   return copy_of(&cycle, sizeof cycle);

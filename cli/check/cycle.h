@@ -23,8 +23,8 @@ struct cycle {
   enum confirmation confirmation;
   struct cycle *deadlock; /* the real one that confirms it, or NULL */
   bool is_hidden;
-  bool needs_peers;      /* one worker took several of its steps */
-  bool is_among_classes; /* so its locks may not be the very same ones in each step */
+  bool needs_peers;     /* one worker took several of its steps */
+  bool locks_uncertain; /* its locks may not be the very same ones in each step */
 };
 
 /* The user's suppressions. Zeroed, it hides nothing. */

@@ -108,7 +108,7 @@ static bool fits(struct meeting *meeting, unsigned place, bool with_peers) {
                precedes(meeting->threads, segment, other)) {
       return false;
     }
-    alike += with_peers && are_alike(other, segment);
+    alike += with_peers && are_alike(meeting->threads, segment, other);
   }
   return (!any_repeat && alike < 2) || alike <= count_peers(meeting->threads, segment);
 }

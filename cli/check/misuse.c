@@ -52,6 +52,13 @@ static bool ended_just_before_exit(const struct snapshot *snapshot, uint32_t tid
          snapshot->now_ns < thread->last_seen_ns + LONGEST_SHUTDOWN_NS;
 }
 
+static bool is_inside_exit(const struct recorded_stack *stack) {
+  g_autoptr(GPtrArray) frames = every_frame_of(stack);
+  FOR_EACH (struct frame, frame, frames)
+    if (!g_strcmp0(frame->function, "exit")) return true;
+  return false;
+}
+
 /* Returns why the misuse harmed nobody, or NULL if it may have. */
 static const char *excuse_for(const struct snapshot *snapshot,
                               const struct recorded_misuse *misuse) {
@@ -59,7 +66,7 @@ static const char *excuse_for(const struct snapshot *snapshot,
     return ended_just_before_exit(snapshot, misuse->tid) ? "the program was exiting" : NULL;
   if (misuse->type == MISUSE_ENDED_HOLDING)
     return misuse->was_wanted ? NULL : "nobody asked for it again";
-  return snapshot->flags & EXITED_NORMALLY && stack_is_inside(misuse->stack, "exit")
+  return snapshot->flags & EXITED_NORMALLY && is_inside_exit(misuse->stack)
              ? "the program was exiting"
              : NULL;
 }

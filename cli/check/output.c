@@ -62,8 +62,8 @@ static void print_cycle(FILE *out, const struct cycle *cycle, unsigned number) {
           "as in\n"
           "  a pool, and could have run one of them instead.\n",
           out);
-  if (cycle->is_among_classes)
-    fputs("  So many locks took one of these steps that they were not told apart. The steps use "
+  if (cycle->locks_uncertain)
+    fputs("  So many locks came and went that they were not told apart. The steps use "
           "locks that\n"
           "  were first used at the same places, though perhaps not the very same ones.\n",
           out);
@@ -124,7 +124,7 @@ static json_t *cycle_json(const struct cycle *cycle) {
       cycle->confirmation == NOT_TRIED ? json_null()
                                        : json_boolean(cycle->confirmation == CONFIRMED),
       "pid", as_json_int(cycle->pid), "edges", edges, "suppression", line, "needs_another_worker",
-      cycle->needs_peers, "locks_uncertain", cycle->is_among_classes);
+      cycle->needs_peers, "locks_uncertain", cycle->locks_uncertain);
 }
 
 static json_t *misuse_json(const struct misuse *misuse) {

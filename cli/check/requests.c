@@ -2,28 +2,33 @@
 
 #include "cli/profile/stacks.h"
 
-/* Returns the line that called std::lock, if the stack is inside that, or else NULL. */
-static const char *line_calling_std_lock(GHashTable *known, const struct recorded_stack *stack) {
-  void *line = NULL;
-  if (g_hash_table_lookup_extended(known, stack, NULL, &line)) return line;
-  if (stack_is_inside(stack, "std::lock") || stack_is_inside(stack, "boost::lock")) {
-    g_autoptr(GPtrArray) notes = g_ptr_array_new(), frames = frames_of(stack, notes),
-                         own = own_frames(frames);
-    line = (void *)keep_text(frames_text(own, 0, STACK_DEPTH));
+/* Returns a text that tells this call of std::lock from others, or NULL if the stack is not inside
+ * one. It names only the nearest callers, because a deep stack may have lost its further ones. */
+static const char *call_of_std_lock(GHashTable *known, const struct recorded_stack *stack) {
+  enum { CALLERS = 3 };
+  void *call = NULL;
+  if (g_hash_table_lookup_extended(known, stack, NULL, &call)) return call;
+  g_autoptr(GPtrArray) frames = every_frame_of(stack);
+  for (unsigned i = frames->len; i-- && !call;) {
+    const char *function = ((struct frame *)frames->pdata[i])->function;
+    if (!g_strcmp0(function, "std::lock") || !g_strcmp0(function, "boost::lock"))
+      call = (void *)keep_text(frames_text(frames, i + 1, CALLERS));
   }
-  g_hash_table_insert(known, (void *)stack, line);
-  return line;
+  g_hash_table_insert(known, (void *)stack, call);
+  return call;
 }
 
 /* std::lock only tries its later arguments. But if one is busy, it lets go of the others and then
  * waits for that one. Returns the link of that wait, or NULL if the try is of another kind. */
 static const struct recorded_link *wait_behind_try(struct snapshot *snapshot, GHashTable *known,
                                                    const struct recorded_link *tried) {
-  const char *line = line_calling_std_lock(known, tried->stack);
+  const char *call = call_of_std_lock(known, tried->stack);
   struct recorded_link wait = *tried;
-  while (line && wait.parent && line_calling_std_lock(known, wait.parent->stack) == line)
+  while (call && wait.parent && call_of_std_lock(known, wait.parent->stack) == call)
     wait.parent = wait.parent->parent;
-  return line && wait.parent ? snapshot_keep(snapshot, &wait, sizeof wait) : NULL;
+  bool found_earlier_arguments = wait.parent != tried->parent;
+  return found_earlier_arguments && wait.parent ? snapshot_keep(snapshot, &wait, sizeof wait)
+                                                : NULL;
 }
 
 GArray *find_requests(struct snapshot *snapshot, const struct threads *threads, bool with_folded) {

@@ -97,7 +97,7 @@ static void report(struct search *search) {
   if (is_variant && !is_new_variant(search)) return;
   struct cycle *cycle =
       cycle_new(search->snapshot, search->path, search->meeting, search->path_keys, search->notes);
-  cycle->is_among_classes = search->is_among_classes;
+  cycle->locks_uncertain |= search->is_among_classes;
   cycle->is_hidden = search->hiding.hides && search->hiding.hides(search->hiding.rules, cycle);
   if (is_variant && cycle->is_hidden)
     cycle_free(cycle);
@@ -286,14 +286,14 @@ bool find_possible_cycles(struct snapshot *snapshot, struct hiding hiding, GPtrA
   return !search.cut_short;
 }
 
-void find_real_cycles(const struct snapshot *snapshot, const GPtrArray *threads, bool all_stuck,
-                      GPtrArray *cycles) {
+void find_real_cycles(const struct snapshot *snapshot, const GPtrArray *threads,
+                      bool counts_own_lock, GPtrArray *cycles) {
   g_autoptr(GArray) requests = g_array_new(false, false, sizeof(struct request));
   g_autoptr(GPtrArray) notes = g_ptr_array_new();
   FOR_EACH (struct recorded_thread, thread, threads)
     if (thread->asking->parent && thread->asking->flags & LINK_BLOCKS)
       g_array_append_vals(requests, &(struct request){thread->asking, .tid = thread->tid}, 1);
-  search_all(
-      &(struct search){snapshot, .cycles = cycles, .notes = notes, .counts_own_lock = all_stuck},
-      requests);
+  search_all(&(struct search){snapshot, .cycles = cycles, .notes = notes,
+                              .counts_own_lock = counts_own_lock},
+             requests);
 }

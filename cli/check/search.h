@@ -4,13 +4,13 @@
 
 #include "cycle.h"
 
-/* These add to `cycles` those that are not there in some form already. The first returns false if
- * it had to stop short, and tells `notes` of files that have no names. It may renumber the
- * snapshot's locks. */
+/* Adds to `cycles` the possible ones that are not there in some form already. Returns false if it
+ * had to stop short. It tells `notes` of files that have no names, and may renumber the snapshot's
+ * locks. */
 bool find_possible_cycles(struct snapshot *snapshot, struct hiding hiding, GPtrArray *cycles,
                           GPtrArray *notes);
 
-/* Among the requests that these threads are blocked in. With `all_stuck`, a thread that waits for
- * its own lock is one too. */
-void find_real_cycles(const struct snapshot *snapshot, const GPtrArray *threads, bool all_stuck,
-                      GPtrArray *cycles);
+/* Adds the cycles among the requests that these threads are blocked in. With `counts_own_lock`, a
+ * thread that waits for its own lock is one too. */
+void find_real_cycles(const struct snapshot *snapshot, const GPtrArray *threads,
+                      bool counts_own_lock, GPtrArray *cycles);

@@ -29,8 +29,9 @@ const struct outer_locks *outer_locks_of(const struct threads *threads,
 /* Whether the segment's thread has held locks around another thread. */
 bool holds_outer_locks(const struct threads *threads, const struct recorded_segment *segment);
 
-/* Whether the two segments' threads run the same code, as the workers of a pool do. */
-bool are_alike(const struct recorded_segment *a, const struct recorded_segment *b);
+/* Whether the thread of `b` runs the same code as that of `a`, as the workers of a pool do. */
+bool are_alike(const struct threads *threads, const struct recorded_segment *a,
+               const struct recorded_segment *b);
 
 /* How many other threads were alive during the segment and are like its own, and so could have done
  * its work. The count stops at a few dozen. */

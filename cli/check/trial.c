@@ -4,13 +4,13 @@
 #include <unistd.h>
 
 #include "cli/common/launch.h"
-#include "cli/profile/live.h"
+#include "cli/profile/standstill.h"
 #include "cli/recording/service.h"
 #include "cli/run/announce.h"
 #include "search.h"
 
 struct watch {
-  GHashTable *requests; /* what each thread was asking for at the last look */
+  GHashTable *requests; /* for how many looks each thread has been in its present request */
   GPtrArray *deadlocks;
   bool is_confirming;
   unsigned looks_at_deadlock;
@@ -18,6 +18,10 @@ struct watch {
 
 /* A cycle of locks is known a little before the waits are old enough to be explained. */
 enum { LOOKS_FOR_AN_EXPLANATION = 3 };
+
+/* A thread may wait for its own lock so that another unlocks it, and is given this long for that.
+ */
+enum { LOOKS_AT_OWN_LOCK = 7 };
 
 /* Threads that are in the same requests as half a second ago were all blocked at once. */
 static bool look_for_deadlock(struct session *session, const GPtrArray *snapshots,
@@ -29,14 +33,20 @@ static bool look_for_deadlock(struct session *session, const GPtrArray *snapshot
     const struct snapshot *snapshot = snapshots->pdata[i];
     g_autoptr(GPtrArray) all = array_copy(snapshot->threads), stuck = g_ptr_array_new();
     array_extend(all, snapshot->other_threads);
+    g_autoptr(GPtrArray) long_stuck = g_ptr_array_new();
     FOR_EACH (struct recorded_thread, thread, all) {
       if (!thread->asking) continue;
       char *request =
           g_strdup_printf("%s %u %u", (char *)paths->pdata[i], thread->tid, thread->requests);
-      if (before && g_hash_table_contains(before, request)) g_ptr_array_add(stuck, thread);
-      g_hash_table_add(watch->requests, request);
+      unsigned looks = before ? GPOINTER_TO_UINT(g_hash_table_lookup(before, request)) : 0;
+      if (looks) g_ptr_array_add(stuck, thread);
+      if (looks >= LOOKS_AT_OWN_LOCK) g_ptr_array_add(long_stuck, thread);
+      g_hash_table_insert(watch->requests, request, GUINT_TO_POINTER(looks + 1));
     }
-    if (stuck->len) find_real_cycles(snapshot, stuck, nothing_can_run(snapshot), watch->deadlocks);
+    if (stuck->len)
+      find_real_cycles(snapshot, stuck, nothing_can_run(snapshot->live), watch->deadlocks);
+    if (long_stuck->len && !(snapshot->flags & UNLOCKS_FOR_OTHERS))
+      find_real_cycles(snapshot, long_stuck, true, watch->deadlocks);
   }
   if (watch->is_confirming) return watch->deadlocks->len;
   watch->looks_at_deadlock += watch->deadlocks->len > 0;

@@ -2,6 +2,7 @@
 
 #include "cli/common/graph.h"
 #include "live.h"
+#include "standstill.h"
 
 /* A running process can look deadlocked for a moment, because its threads are read one by one.
  * So can one that was killed just as a lock changed hands. */
@@ -78,7 +79,8 @@ static bool is_sealed(const struct snapshot *snapshot, const GPtrArray *all) {
   }
   if (!blocked || blocked < all->len) return false;
   if (snapshot->live)
-    return !(on_semaphore && expects_signals(snapshot->live)) && nothing_can_run(snapshot);
+    return nothing_can_run(snapshot->live) &&
+           !(on_semaphore && signal_outlook_of(snapshot->live) == SIGNAL_EXPECTED);
   FOR_EACH (struct recorded_thread, thread, snapshot->threads) alive += !thread->has_ended;
   FOR_EACH (struct recorded_thread, thread, snapshot->other_threads) alive += !thread->has_ended;
   return alive == blocked && (snapshot->version > 1 || alive == 1);
@@ -162,10 +164,12 @@ static void judge_sleepers(const struct snapshot *snapshot, const struct waiting
     on_semaphore |= waits_for_permit(waiting);
     any_wait |= waiting->thread->wait.site != NULL;
   }
-  if (!any_wait || expects_signals(snapshot->live) ||
-      (on_semaphore && handles_requests_to_stop(snapshot->live)))
-    return;
-  FOR_EACH (struct waiting_thread, waiting, all->threads) mark(waiting, CERTAIN);
+  if (!any_wait) return;
+  /* A handler may post a semaphore, but must not signal a condition variable. */
+  enum signal_outlook outlook = signal_outlook_of(snapshot->live);
+  if (outlook != NO_HANDLER && on_semaphore) return;
+  FOR_EACH (struct waiting_thread, waiting, all->threads)
+    mark(waiting, outlook == SIGNAL_EXPECTED ? SUSPECTED : CERTAIN);
 }
 
 GHashTable *find_hangs(const GPtrArray *snapshots) {

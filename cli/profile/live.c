@@ -1,11 +1,8 @@
 #include "live.h"
 
-#include <linux/futex.h>
 #include <pthread.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/syscall.h>
 #include <sys/uio.h>
 
 #include "cli/common/proc.h"
@@ -23,34 +20,6 @@ struct system_call system_call_of(pid_t process, pid_t thread) {
   call.stack_pointer = strtoull(at, &at, 16);
   call.pc = strtoull(at, &at, 16);
   return call;
-}
-
-/* A join waits on a futex that is marked as shared, though only the kernel wakes it. */
-bool nothing_can_run(const struct snapshot *snapshot) {
-  enum { OPERATION = 1, TIMEOUT = 3 };
-  g_autoptr(GArray) threads = proc_list(snapshot->live);
-  FOR_EACH_VALUE (pid_t, tid, threads) {
-    struct system_call call = system_call_of(snapshot->live, *tid);
-    if (call.state == IN_NO_CALL && !call.stack_pointer) continue; /* it has exited */
-    if (call.state != IN_CALL || call.number != SYS_futex || call.arguments[TIMEOUT]) return false;
-    if (call.arguments[OPERATION] & FUTEX_PRIVATE_FLAG) continue;
-    const struct recorded_thread *thread = snapshot_thread(snapshot, proc_own_id(*tid));
-    if (!thread || !thread->joining) return false;
-  }
-  return threads->len;
-}
-
-bool expects_signals(pid_t pid) {
-  const int unprompted[] = {SIGALRM, SIGVTALRM, SIGPROF, SIGCHLD, SIGIO, SIGUSR1, SIGUSR2};
-  uint64_t caught = proc_signals(pid, "SigCgt");
-  for (size_t i = 0; i < G_N_ELEMENTS(unprompted); i++)
-    if (caught >> (unprompted[i] - 1) & 1) return true;
-  return caught >> (SIGRTMIN - 1);
-}
-
-bool handles_requests_to_stop(pid_t pid) {
-  return proc_signals(pid, "SigCgt") &
-         (1U << (SIGTERM - 1) | 1U << (SIGINT - 1) | 1U << (SIGHUP - 1));
 }
 
 /* Page by page, because the call gives up on a whole piece if any of it is unmapped. */

@@ -3,16 +3,6 @@
 
 #include "cli/recording/snapshot.h"
 
-/* Whether every thread is in a futex wait that has no timeout, and that only another of its threads
- * could end. */
-bool nothing_can_run(const struct snapshot *snapshot);
-
-/* Whether it handles a signal that may come by itself, such as a timer's. */
-bool expects_signals(pid_t pid);
-
-/* Whether it handles SIGTERM, SIGINT or SIGHUP. */
-bool handles_requests_to_stop(pid_t pid);
-
 /* The id of the thread that holds the lock now. False if its memory cannot be read. */
 bool read_owner(pid_t pid, enum object_kind kind, uint64_t address, uint32_t *owner);
 

@@ -56,13 +56,11 @@ static const GPtrArray *frames_at(const struct recorded_stack *stack, unsigned d
   return module_frames(module_open(module), stack->pc[depth] - (module ? module->bias : 0));
 }
 
-bool stack_is_inside(const struct recorded_stack *stack, const char *function) {
-  for (unsigned depth = 0; stack && depth < stack->depth; depth++) {
-    const GPtrArray *frames = frames_at(stack, depth);
-    FOR_EACH (struct frame, frame, frames)
-      if (!g_strcmp0(frame->function, function)) return true;
-  }
-  return false;
+GPtrArray *every_frame_of(const struct recorded_stack *stack) {
+  GPtrArray *frames = g_ptr_array_new();
+  for (unsigned depth = 0; stack && depth < stack->depth; depth++)
+    array_extend(frames, frames_at(stack, depth));
+  return frames;
 }
 
 GPtrArray *frames_with_library(const GPtrArray *frames) {

@@ -24,8 +24,8 @@ char *frames_text(const GPtrArray *frames, unsigned first, unsigned depth);
 char *frames_text_without_plumbing(const GPtrArray *frames, unsigned depth);
 char *site_text(const struct site *site, unsigned depth);
 
-/* Whether any frame of the stack, inlined or not, is in the function of that name. */
-bool stack_is_inside(const struct recorded_stack *stack, const char *function);
+/* Returns all of the stack's frames, with the wrappers and the start-up code. Unref it. */
+GPtrArray *every_frame_of(const struct recorded_stack *stack);
 
 /* own_frames(), after those of a library if the lock call was made inside one. */
 GPtrArray *frames_with_library(const GPtrArray *frames);

@@ -100,12 +100,14 @@ int checked_mutex_unlock(struct mutex *mutex, struct caller caller) {
 }
 
 /* Memory that is about to become a mutex may hold anything, so the owner counts only if the lock
- * word is one that a held mutex has. */
+ * word is one that a held mutex has. A copy of a held mutex has no valid number. */
 void checked_mutex_ending(struct mutex *mutex, enum misuse_type type, struct caller caller) {
   uint32_t owner = relaxed_load(&mutex->latch.owner), word = relaxed_load(&mutex->latch.held);
   if (type == MISUSE_DESTROYED_HELD && mutex_is_destroyed(mutex))
     misuse_report(MISUSE_DESTROYED_TWICE, (struct subject){mutex, .kind = KIND_MUTEX}, caller);
-  bool looks_held = type == MISUSE_DESTROYED_HELD || word == 1 || word == 2;
+  bool looks_held = type == MISUSE_DESTROYED_HELD ||
+                    ((word == 1 || word == 2) &&
+                     (mutex_stays_with_glibc(mutex) || has_number(stats_inside(mutex))));
   misuse_check_unheld(type, (struct subject){mutex, .kind = KIND_MUTEX}, looks_held ? owner : 0,
                       caller);
   stats_beside_forget(mutex, KIND_MUTEX);

@@ -19,3 +19,8 @@ ALWAYS_INLINE uint64_t hash_with(uint64_t hash, uint64_t value) {
   hash = (hash ^ value) * 0x9e3779b97f4a7c15;
   return hash ^ hash >> 29;
 }
+
+/* Whether a quarter of the recording is used, so that locks must be told apart less exactly. */
+static inline bool is_short_of_room(void) {
+  return storage_header()->used > storage_header()->limit_mib * ((1U << 20) / 4);
+}

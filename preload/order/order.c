@@ -26,18 +26,24 @@ void order_destroy(struct subject subject, struct caller caller) {
     misuse_report(MISUSE_DESTROYED_TWICE, subject, caller);
 }
 
-/* Returns the lock's number, after giving it one if this is its first use. */
-static uint64_t number_of(const struct lock_use *lock, struct object_stats *stats) {
+/* Once room is short, a new lock takes over the orders of the dead one at its address. So locks
+ * that come and go cost no more memory than those that are alive at once. */
+static uint64_t new_serial(uint64_t address) {
   static shared_u64 numbers_given;
   static THREAD_LOCAL uint64_t next;
+  if (is_short_of_room()) return NUMBERED_BY_ADDRESS | address / 4 % NUMBERED_BY_ADDRESS;
+  if (next % NUMBERS_PER_BATCH == 0) next = shared_add(&numbers_given, NUMBERS_PER_BATCH);
+  return next++ % NUMBERED_BY_ADDRESS;
+}
+
+/* Returns the lock's number, after giving it one if this is its first use. */
+static uint64_t number_of(const struct lock_use *lock, struct object_stats *stats) {
   uint64_t found = shared_load(&stats->sleepers);
   if ((found ^ number_tag(stats)) >> TAG_SHIFT == 0) return found;
   if (found == mark_of_destroyed(stats)) misuse_record(MISUSE_LOCKED_AFTER_DESTROY, lock);
   misuse_check_address_reused(lock);
-  if (next % NUMBERS_PER_BATCH == 0) next = shared_add(&numbers_given, NUMBERS_PER_BATCH);
   uint64_t class = lock_class((uint64_t)lock->stack / ENTRY_UNIT << SERIAL_BITS);
-  (void)shared_cas(&stats->sleepers, found,
-                   number_tag(stats) | class | next++ % (1U << SERIAL_BITS));
+  (void)shared_cas(&stats->sleepers, found, number_tag(stats) | class | new_serial(lock->address));
   return shared_load(&stats->sleepers);
 }
 

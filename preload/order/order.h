@@ -21,6 +21,11 @@ ALWAYS_INLINE uint64_t number_tag(const struct object_stats *stats) {
   return (uint64_t)(scrambler(stats) >> 16 | 1) << TAG_SHIFT;
 }
 
+/* Whether the lock has been used at this very address. */
+static inline bool has_number(const struct object_stats *stats) {
+  return (relaxed_load(&stats->sleepers) ^ number_tag(stats)) >> TAG_SHIFT == 0;
+}
+
 /* The slow path of order_ask(). */
 void order_ask_in_full(struct lock_use *lock, struct object_stats *stats, struct caller caller);
 

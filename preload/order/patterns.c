@@ -1,7 +1,7 @@
 #include "patterns.h"
 
-/* A pattern gets fewer instances once a quarter of the recording is used. */
-enum { MOST_INSTANCES = 1024, FEWEST_INSTANCES = 16 };
+/* A pattern gets fewer instances once room is short. */
+enum { MOST_INSTANCES = 16384, FEWEST_INSTANCES = 16 };
 
 static shared_u32 patterns;
 
@@ -55,11 +55,10 @@ bool pattern_is_counted(uint32_t pattern) {
 
 void pattern_count(uint32_t pattern) {
   struct link_entry *link = entry_at(pattern);
-  const struct recording_header *header = storage_header();
   uint32_t instances = shared_add(&link->instances, 1) + 1;
-  bool is_short_of_room = header->used > header->limit_mib * ((1U << 20) / 4);
-  bool is_due = instances == MOST_INSTANCES || (is_short_of_room && instances >= FEWEST_INSTANCES &&
-                                                !(instances & (instances - 1)));
+  bool is_due =
+      instances == MOST_INSTANCES ||
+      (is_short_of_room() && instances >= FEWEST_INSTANCES && !(instances & (instances - 1)));
   if (is_due && !may_be_on_cycle(link)) relaxed_store(&link->is_folded, true);
 }
 

@@ -294,6 +294,10 @@ enum link_flag {
  * locks that were first used from the same stack. */
 enum { SERIAL_BITS = 28, CLASS_BITS = 20 };
 
+/* With this bit, the serial number comes from the address. The lock then shares its number with any
+ * earlier one of its class that lived there. */
+enum { NUMBERED_BY_ADDRESS = 1 << (SERIAL_BITS - 1) };
+
 static inline uint64_t lock_class(uint64_t number) {
   return number & ((1ULL << CLASS_BITS) - 1) << SERIAL_BITS;
 }

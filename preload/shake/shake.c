@@ -26,9 +26,10 @@ static struct {
   uint64_t seed;
   unsigned rarity;   /* one visit in this many is delayed, at first */
   unsigned patience; /* after this many visits to a place, each one's chance falls in proportion */
-  uint64_t longest_ns; /* other delays are up to 32 times shorter */
-  bool counts_calls;   /* a delay ends once other threads have made a few calls */
-  bool spares_threads; /* half of them are never delayed */
+  uint64_t longest_ns;       /* other delays are up to 32 times shorter */
+  bool counts_calls;         /* a delay ends once other threads have made a few calls */
+  bool spares_threads;       /* half of them are never delayed */
+  bool treats_threads_alike; /* so that a whole crowd can be held back at one place */
 } plan;
 
 static struct { shared_u64 spent_ns, delayed_until; } budget;
@@ -65,6 +66,7 @@ void shake_start_program(void) {
   plan.counts_calls = roll(&dice, 5) < 3;
   plan.longest_ns = plan.counts_calls ? 8000000U << roll(&dice, 3) : 2000000U << roll(&dice, 6);
   plan.spares_threads = roll(&dice, 2);
+  plan.treats_threads_alike = !plan.spares_threads && !roll(&dice, 3);
   annotate_ignore(&budget, sizeof budget);
   annotate_ignore(&calls, sizeof calls);
 }
@@ -114,7 +116,8 @@ static void count_call(void) {
 void shake_in_full(enum shake_side side, struct caller caller) {
   if (!process.has_threads) return;
   if (side != AFTER_TAKING) count_call();
-  uint64_t place = place_of(side, caller), thread = mixed(plan.seed, mine.name);
+  uint64_t place = place_of(side, caller),
+           thread = mixed(plan.seed, plan.treats_threads_alike ? 0 : mine.name);
   if (plan.spares_threads && thread & 1) return;
   uint32_t visits = mine.visits[place % PLACES]++;
   uint64_t dice = mixed(mixed(thread, place), visits);

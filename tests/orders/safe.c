@@ -121,3 +121,12 @@ CASE(destroyed_and_made_again) {
   for (int i = 0; i < 2; i++)
     OK(lock_and_unlock(&a) || pthread_mutex_destroy(&a) || pthread_mutex_init(&a, NULL));
 }
+
+static pthread_mutex_t copy;
+THREAD(initialise_the_copy, OK(pthread_mutex_init(&copy, NULL) || lock_and_unlock(&copy)))
+CASE(copy_of_a_held_mutex_initialised) {
+  LOCK(&a);
+  memcpy((char *)&copy, &a, sizeof copy);
+  UNLOCK(&a);
+  in_thread(initialise_the_copy, NULL);
+}

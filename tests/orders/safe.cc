@@ -7,6 +7,29 @@ CASE(scoped_lock_in_both_orders) {
             [&] { std::scoped_lock both(second.mutex, first.mutex); }});
 }
 
+CASE(scoped_lock_in_both_orders_under_other_locks) {
+  static std::mutex first, second, one_outer, other_outer;
+  std::thread one([] {
+    Guard outer(one_outer);
+    std::scoped_lock both(first, second);
+  });
+  std::thread([] {
+    Guard outer(other_outer);
+    std::scoped_lock both(second, first);
+  }).join();
+  one.join();
+}
+
+CASE(short_lived_accounts_ordered_by_address) {
+  std::vector<std::unique_ptr<Account>> accounts(8);
+  for (auto &account : accounts) account = std::make_unique<Account>();
+  for (size_t i = 0; i < 30000; i++) {
+    Account *one = (accounts[i % 8] = std::make_unique<Account>()).get();
+    Account *other = accounts[(i + 3) % 8].get();
+    transfer(*std::min(one, other), *std::max(one, other));
+  }
+}
+
 CASE(new_mutexes_at_dead_addresses) {
   alignas(Account) static char places[2][sizeof(Account)];
   static std::mutex handing_over;

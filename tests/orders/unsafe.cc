@@ -77,3 +77,21 @@ CASE(one_worker_of_a_pool_of_std_threads) {
   };
   together({work, work});
 }
+
+// The second worker is the main thread, which comes into the loop by another way.
+CASE(pool_whose_creator_works_too) {
+  static Account first, second;
+  static std::mutex queue;
+  static int taken;
+  auto work = []() __attribute__((noinline)) {
+    for (std::unique_lock taking(queue); taken < 2; taking.lock()) {
+      bool is_first = !taken++;
+      taking.unlock();
+      is_first ? transfer(first, second) : transfer(second, first);
+    }
+  };
+  std::thread worker(work);
+  await_turn(1);
+  work();
+  worker.join();
+}

@@ -1,5 +1,8 @@
 /* Programs that hang, or only seem to, one for each first argument. */
+#include <linux/futex.h>
+#include <signal.h>
 #include <sys/epoll.h>
+#include <sys/syscall.h>
 
 #include "tests/support/check.h"
 
@@ -9,6 +12,7 @@ pthread_mutex_t outer, inner;
 pthread_cond_t news, work;
 sem_t knife, spoon;
 static int line[2];
+static uint64_t busy_until;
 
 NAMED void *want_outer(void *unused) {
   while (!pthread_mutex_trylock(&outer)) OK(pthread_mutex_unlock(&outer) || usleep(1000));
@@ -100,6 +104,42 @@ static void read_from_slow_child(void) {
   OK(await_reply());
 }
 
+/* It waits as std::future does, on a futex that the library does not see. */
+static void wait_unseen(atomic_int *word, int value) {
+  while (*word == value) syscall(SYS_futex, word, FUTEX_WAIT, value, NULL);
+}
+
+static void *take_turns_unseen(void *side) {
+  static atomic_int turn;
+  for (int mine = side != NULL, over = 0; !over;) {
+    wait_unseen(&turn, !mine);
+    over = turn == 2 || now_ns() > busy_until;
+    turn = over ? 2 : !mine;
+    syscall(SYS_futex, &turn, FUTEX_WAKE, 1);
+  }
+  return NULL;
+}
+
+static void pass_turns_unseen(void) {
+  busy_until = now_ns() + 4000000000;
+  start(take_turns_unseen, &busy_until);
+  take_turns_unseen(NULL);
+}
+
+static void leave(int number) { _exit(number != SIGTERM); }
+
+static void await_signal_from_child(void) {
+  TRUE(signal(SIGTERM, leave) != SIG_ERR);
+  if (fork() == 0) sleep(4), _exit(kill(getppid(), SIGTERM));
+  idle(NULL);
+}
+
+static void upgrade_read_lock(void) {
+  static pthread_rwlock_t table;
+  OK(pthread_rwlock_rdlock(&table));
+  OK(pthread_rwlock_wrlock(&table));
+}
+
 int main(int argc, char **argv) {
 #define CASE(name) else if (strcmp(argv[1], name) == 0)
   OK(pipe(line) || sem_init(&knife, 0, 1) || sem_init(&spoon, 0, 1));
@@ -117,7 +157,11 @@ int main(int argc, char **argv) {
   CASE("processes") two_processes();
   CASE("owner-ended") in_thread(keep_outer, NULL), lock_and_unlock(&outer);
   CASE("lost-wake-up") pthread_cond_broadcast(&work), in_thread(idle, NULL);
+  CASE("future") wait_unseen(&(atomic_int){0}, 0);
+  CASE("upgrade") upgrade_read_lock();
   /* The rest end by themselves. */
+  CASE("unseen-turns") pass_turns_unseen();
+  CASE("signal") await_signal_from_child();
   CASE("sleep") sleep(4);
   CASE("child") read_from_slow_child();
   CASE("unlocked-by-another") keep_outer(NULL), start(unlock_outer_soon, NULL), want_outer(NULL);

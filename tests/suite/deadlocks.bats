@@ -127,12 +127,14 @@ export -f checked
     timeout 60 "$swaplock" run --fail-on-deadlock -- "$programs/hangs" "$case" "$company" || status=-$?
     ((status == -66))
   }
-  AT_ONCE=4 for_each "relock:awake owner-ended:awake join:awake lost-wake-up:idle" check
+  AT_ONCE=5 for_each "relock:awake owner-ended:awake join:awake lost-wake-up:idle future:idle" check
+  run -66 timeout 60 "$swaplock" check -- "$programs/hangs" upgrade awake
+  contains "$output" 'asks for a lock that it holds'
 }
 
 @test "a long wait that ends by itself is never cut short" {
   check() { timeout 60 "$swaplock" run --fail-on-deadlock -- "$programs/hangs" "$1" idle; }
-  AT_ONCE=3 for_each "sleep child unlocked-by-another" check
+  AT_ONCE=5 for_each "sleep child unlocked-by-another signal unseen-turns" check
   run -0 timeout 60 "$swaplock" check -- "$programs/hangs" child idle
 }
 
@@ -148,6 +150,7 @@ export -f checked
 @test "mutexes that come and go do not fill a small recording" {
   export SWAPLOCK_RECORD_MB=2
   checked 0 safe_c:many_short_lived_mutexes
+  checked 0 safe_cc:short_lived_accounts_ordered_by_address
   checked 66 unsafe_c:after_many_short_lived_mutexes
   holds after_many_short_lived_mutexes.json '.complete and (.cycles | map(.locks | sort)) == [["a", "b"]]'
 }

@@ -39,7 +39,7 @@ shaken() {
   contains "$output" 'with no delays at all'
   contains "$output" 'broken .x1b'
   holds shake.json '.fails_without_delays and .failures == [] and .runs == 0'
-  run -1 shaken -- sh -c 'exit 66'
+  for status in 66 67; do run -1 shaken -- sh -c "exit $status"; done
   run -124 shaken --timeout 0.3 -- sleep 30
   # What the first run leaves behind breaks all later ones.
   run -1 shaken -- sh -c '"$programs/rare" sound_queue && mkdir left-over'
