@@ -5,9 +5,9 @@
 #include <unistd.h>
 
 #include "common/children.h"
+#include "common/clock.h"
 #include "common/flags.h"
 #include "common/interrupts.h"
-#include "common/launch.h"
 #include "common/progress.h"
 #include "report/formats.h"
 #include "report/sources.h"

@@ -6,11 +6,12 @@
 #include "check/output.h"
 #include "check/suppress.h"
 #include "check/trial.h"
+#include "common/clock.h"
 #include "common/exports.h"
 #include "common/flags.h"
-#include "common/launch.h"
-#include "common/page.h"
+#include "common/json.h"
 #include "common/progress.h"
+#include "common/temporary.h"
 #include "report/sources.h"
 
 enum { CONFIRM, TIMEOUT, SUPPRESS, ALLOW_INCOMPLETE, EXPORT_JSON, SYMBOLS };

@@ -5,6 +5,7 @@
 #include "common/children.h"
 #include "common/exports.h"
 #include "common/flags.h"
+#include "common/json.h"
 #include "common/launch.h"
 #include "common/page.h"
 #include "compare/output.h"

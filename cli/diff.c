@@ -4,9 +4,12 @@
 #include <string.h>
 
 #include "common/flags.h"
+#include "common/labels.h"
+#include "common/printable.h"
+#include "common/terminal.h"
 #include "diff/tally.h"
+#include "report/fit.h"
 #include "report/sources.h"
-#include "report/titles.h"
 
 enum { ALL, MAX_INCREASE, ALLOW_INCOMPLETE, SYMBOLS };
 static const struct flag flags[] = {

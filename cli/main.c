@@ -7,6 +7,7 @@
 
 #include "common/flags.h"
 #include "common/launch.h"
+#include "common/memory.h"
 
 static const struct command *const commands[] = {&compare_command, &run_command,   &attach_command,
                                                  &check_command,   &shake_command, &report_command,

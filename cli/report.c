@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "common/flags.h"
+#include "common/json.h"
 #include "common/page.h"
 #include "common/progress.h"
 #include "profile/thread_state.h"

@@ -10,11 +10,11 @@
 #include "common/launch.h"
 #include "common/progress.h"
 #include "profile/thread_state.h"
-#include "recording/service.h"
 #include "report/formats.h"
 #include "report/sources.h"
 #include "run/announce.h"
 #include "run/results.h"
+#include "run/service.h"
 
 enum {
   LOCK,

@@ -2,12 +2,14 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "common/clock.h"
 #include "common/exports.h"
 #include "common/flags.h"
 #include "common/interrupts.h"
-#include "common/launch.h"
-#include "common/page.h"
+#include "common/json.h"
+#include "common/printable.h"
 #include "common/progress.h"
+#include "common/quoting.h"
 #include "shake/attempt.h"
 
 enum { RUNS, TIMEOUT, SEED, ALLOW_INCOMPLETE, EXPORT_JSON };

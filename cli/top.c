@@ -5,11 +5,16 @@
 #include <unistd.h>
 
 #include "common/children.h"
+#include "common/clock.h"
 #include "common/flags.h"
 #include "common/keys.h"
-#include "common/launch.h"
+#include "common/labels.h"
+#include "common/temporary.h"
+#include "common/terminal.h"
 #include "recording/running.h"
+#include "report/fit.h"
 #include "report/formats.h"
+#include "report/not_seen.h"
 #include "report/titles.h"
 #include "sampler/sampler.h"
 

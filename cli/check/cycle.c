@@ -1,5 +1,6 @@
 #include "cycle.h"
 
+#include "cli/common/printable.h"
 #include "cli/profile/naming.h"
 #include "cli/profile/stacks.h"
 #include "cli/profile/waits.h"

@@ -2,8 +2,9 @@
 
 #include <inttypes.h>
 
-#include "cli/common/page.h"
+#include "cli/common/json.h"
 #include "cli/profile/stacks.h"
+#include "cli/report/not_seen.h"
 #include "cli/report/titles.h"
 #include "suppress.h"
 

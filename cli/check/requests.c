@@ -1,5 +1,6 @@
 #include "requests.h"
 
+#include "cli/common/printable.h"
 #include "cli/profile/stacks.h"
 
 /* Returns the line that called std::lock, if the stack is inside that, or else NULL. */

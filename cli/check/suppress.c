@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "cli/common/printable.h"
 #include "cli/common/text_file.h"
 #include "cli/profile/stacks.h"
 #include "cli/symbols/frames.h"

@@ -4,9 +4,10 @@
 #include <unistd.h>
 
 #include "cli/common/launch.h"
+#include "cli/common/temporary.h"
 #include "cli/profile/live.h"
-#include "cli/recording/service.h"
 #include "cli/run/announce.h"
+#include "cli/run/service.h"
 #include "search.h"
 
 struct watch {

@@ -8,6 +8,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "clock.h"
 #include "interrupts.h"
 #include "proc.h"
 
@@ -78,8 +79,6 @@ pid_t child_start(struct child_setup setup) {
   (void)close(error_pipe[0]);
   return child;
 }
-
-double now_seconds(void) { return (double)machine_now_ns() / 1e9; }
 
 int await_signal(double deadline, siginfo_t *info) {
   double left = CLAMP(deadline - now_seconds(), 0, 1e6);

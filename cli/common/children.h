@@ -31,7 +31,6 @@ pid_t child_start(struct child_setup setup);
 
 /* Waits for a signal, or until `deadline` (of now_seconds()). Returns its number, or 0. */
 int await_signal(double deadline, siginfo_t *info);
-double now_seconds(void);
 
 /* Whether the child, or if negative one of that group, has ended, and if so how. `usage` may be
  * NULL. */

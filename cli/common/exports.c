@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "interrupts.h"
+#include "memory.h"
 
 enum { MOST_LINKS = 40, REGULAR_FILE = -1 };
 

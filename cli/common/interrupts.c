@@ -9,7 +9,7 @@
 #include <unistd.h>
 
 #include "children.h"
-#include "launch.h"
+#include "temporary.h"
 
 enum { STACK_SIZE = 512 << 10 };
 

@@ -1,11 +1,13 @@
 #include "keys.h"
 
+#include <glib.h>
 #include <poll.h>
+#include <signal.h>
 #include <stdlib.h>
 #include <termios.h>
 #include <unistd.h>
 
-#include "children.h"
+#include "clock.h"
 
 static struct termios usual;
 

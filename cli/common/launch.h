@@ -1,23 +1,11 @@
 /* Putting a program under the library. */
 #pragma once
 
-#include <errno.h>
-
 #include "config/options.h"
 #include "messages.h"
 
 /* The library beside this command, or where `make install` put it. Fails if there is none. */
 const char *library_path(void);
-
-/* A private folder, removed with its files when this command exits. On a full disk it may not
- * exist, so that the program can still run. */
-const char *scratch_folder(void);
-static inline bool is_disk_full(int error) { return error == ENOSPC || error == EDQUOT; }
-
-/* Has one file outside that folder removed at exit too. It removes the one before at once. */
-void keep_until_exit(const char *path);
-void temporary_files_remove(void);
-void remove_folder(const char *path);
 
 /* These take over `environment`, and return the changed one. */
 char **with_library(char **environment);

@@ -1,9 +1,10 @@
-/* Ends the command cleanly when memory runs out. */
+#include "memory.h"
+
+#include <glib.h>
 #include <jansson.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-
-#include "messages.h"
 
 enum { KEPT_FOR_CLEANING_UP = 120 << 10 };
 

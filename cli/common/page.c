@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "messages.h"
+#include "json.h"
 
 #define PAGE_FILE(file) ".incbin \"cli/pages/" file "\"\n"
 #define EMBED(name, files)                                                    \
@@ -15,20 +15,8 @@ EMBED(report_script, PAGE_FILE("selection.js") PAGE_FILE("findings.js") PAGE_FIL
                          PAGE_FILE("flames.js") PAGE_FILE("report.js"));
 EMBED(compare_script, PAGE_FILE("compare.js"));
 
-/* Jansson returns NULL for a document with a value that JSON cannot hold. */
-static void require_whole(const json_t *data) {
-  if (!data) fail(EXIT_FAILURE, "the results cannot be written as JSON");
-}
-
-void print_json(FILE *out, json_t *data) {
-  require_whole(data);
-  (void)json_dumpf(data, out, JSON_INDENT(1) | JSON_REAL_PRECISION(15));
-  fputc('\n', out);
-  json_decref(data);
-}
-
 void print_page(FILE *out, enum page page, json_t *data) {
-  require_whole(data);
+  require_json(data);
   fprintf(out,
           "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n"
           "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
@@ -45,10 +33,4 @@ void print_page(FILE *out, enum page page, json_t *data) {
           page == REPORT_PAGE ? report_script : compare_script);
   free(json);
   json_decref(data);
-}
-
-json_t *texts_json(const GPtrArray *texts) {
-  json_t *list = json_array();
-  FOR_EACH (char, text, texts) (void)json_array_append_new(list, json_string(text));
-  return list;
 }

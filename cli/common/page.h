@@ -1,20 +1,11 @@
-/* Writing JSON, alone or inside a self-contained HTML page. */
+/* Writes a self-contained HTML page. The style and scripts in cli/pages/ are built into the
+ * command, and draw the page from the JSON that it carries. */
 #pragma once
 
-#include <glib.h>
 #include <jansson.h>
-#include <stdint.h>
 #include <stdio.h>
 
-/* Both take over `data`. */
-void print_json(FILE *out, json_t *data);
 enum page { REPORT_PAGE, COMPARE_PAGE };
+
+/* Prints the page around `data`, and frees `data`. Fails if it is NULL. */
 void print_page(FILE *out, enum page page, json_t *data);
-
-/* Returns a JSON array of the strings. */
-json_t *texts_json(const GPtrArray *texts);
-
-/* Jansson's integers are signed. */
-static inline json_int_t as_json_int(uint64_t number) {
-  return number > INT64_MAX ? INT64_MAX : (json_int_t)number;
-}

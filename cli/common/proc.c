@@ -1,6 +1,5 @@
 #include "proc.h"
 
-#include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -85,23 +84,4 @@ uint32_t proc_own_id(pid_t id) {
   if (!line) return (uint32_t)id;
   *strchrnul(line + 1, '\n') = '\0';
   return (uint32_t)strtoul(strrchr(line, '\t'), NULL, 10);
-}
-
-int64_t own_clock_offset_ns(void) {
-  static bool known;
-  static int64_t offset;
-  g_autofree char *offsets = known ? NULL : proc_read("self/timens_offsets");
-  char *at = offsets ? strchr(offsets, ' ') : NULL;
-  if (at) offset = strtoll(at, &at, 10) * 1000000000;
-  if (at) offset += strtoll(at, NULL, 10);
-  known = true;
-  return offset;
-}
-
-uint64_t machine_now_ns(void) {
-  static int (*read_clock)(clockid_t, struct timespec *);
-  if (!read_clock) read_clock = dlsym(dlopen("libc.so.6", RTLD_LAZY), "clock_gettime");
-  struct timespec now = {0};
-  (void)read_clock(CLOCK_MONOTONIC, &now);
-  return (uint64_t)(now.tv_sec * 1000000000 + now.tv_nsec - own_clock_offset_ns());
 }

@@ -39,8 +39,3 @@ uint64_t proc_signals(pid_t pid, const char *set);
 
 /* The id by which a process or thread knows itself, inside its own pid namespace. */
 uint32_t proc_own_id(pid_t id);
-
-/* CLOCK_MONOTONIC as it is outside any time namespace, and whatever has replaced libc's clock. */
-uint64_t machine_now_ns(void);
-/* What this command's time namespace adds to that. */
-int64_t own_clock_offset_ns(void);

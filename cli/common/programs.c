@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "config/launches.h"
+#include "memory.h"
 #include "messages.h"
 
 /* Locks that never go through pthreads. A symbol counts if it has the start, and the rest after. */

@@ -2,6 +2,8 @@
 
 #include <unistd.h>
 
+#include "terminal.h"
+
 enum { PATIENCE_US = 1000000, REFRESH_US = 250000 };
 
 /* A thread does the talking, since one call into libdw can take seconds. */

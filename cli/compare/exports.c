@@ -2,7 +2,9 @@
 #include <inttypes.h>
 #include <math.h>
 
-#include "cli/common/page.h"
+#include "cli/common/json.h"
+#include "cli/common/printable.h"
+#include "cli/common/quoting.h"
 #include "output.h"
 
 enum { COMPARE_FORMAT = 1 };

@@ -4,6 +4,8 @@
 #include <string.h>
 
 #include "cli/common/cpus.h"
+#include "cli/common/labels.h"
+#include "cli/common/printable.h"
 #include "cli/common/programs.h"
 #include "comparison.h"
 

@@ -5,8 +5,12 @@
 #include <unistd.h>
 
 #include "cli/common/children.h"
-#include "cli/common/launch.h"
-#include "cli/recording/service.h"
+#include "cli/common/clock.h"
+#include "cli/common/labels.h"
+#include "cli/common/printable.h"
+#include "cli/common/temporary.h"
+#include "cli/common/terminal.h"
+#include "cli/run/service.h"
 #include "trial.h"
 
 static const double TIMEOUT_FACTOR = 10, SHORTEST_TIMEOUT = 5;

@@ -3,7 +3,11 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "cli/common/labels.h"
 #include "cli/common/launch.h"
+#include "cli/common/printable.h"
+#include "cli/common/quoting.h"
+#include "cli/common/terminal.h"
 #include "output.h"
 
 enum { BAR_WIDTH = 12, MOST_DIGITS = 6 };

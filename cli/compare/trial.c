@@ -9,9 +9,13 @@
 #include <unistd.h>
 
 #include "cli/common/children.h"
+#include "cli/common/clock.h"
 #include "cli/common/launch.h"
+#include "cli/common/printable.h"
 #include "cli/common/proc.h"
-#include "cli/recording/service.h"
+#include "cli/common/quoting.h"
+#include "cli/common/temporary.h"
+#include "cli/run/service.h"
 
 static const double READY_POLL = 0.02, READY_LIMIT = 60, START_WITHOUT_READY = 1, STOP_GRACE = 5;
 static const double TERMINAL_POLL = 1;

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cli/common/printable.h"
 #include "cli/common/text_file.h"
 #include "cli/report/formats.h"
 #include "cli/report/sources.h"

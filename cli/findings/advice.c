@@ -3,6 +3,9 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "cli/common/labels.h"
+#include "cli/common/printable.h"
+
 /* Below the first, a hold costs about what passing the lock on does. */
 enum { SHORT_HOLD_NS = 5000, LONG_HOLD_NS = 20000 };
 

@@ -3,6 +3,8 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "cli/profile/objects.h"
+
 /* Locks matter from this share of the time that threads are awake, or of one long-lived thread's.
  */
 static const double SHARE_THAT_MATTERS = 0.02, SHARE_OF_ONE_THREAD = 0.1;
@@ -219,4 +221,16 @@ void findings_filter(struct findings *findings, const char *text) {
       if (!strcasestr(title, text)) g_ptr_array_remove_index(lists[list], i);
     }
   }
+}
+
+GPtrArray *objects_in_findings(const struct findings *findings, bool locks) {
+  g_autoptr(GHashTable) seen = g_hash_table_new(NULL, NULL);
+  GPtrArray *objects = g_ptr_array_new();
+  const GPtrArray *rows = locks ? findings->locks : findings->sleeps;
+  FOR_EACH (struct finding, row, rows)
+    FOR_EACH_VALUE (struct subset, subset, row->subsets)
+      if (subset->object->is_lock == locks && g_hash_table_add(seen, (void *)subset->object))
+        g_ptr_array_add(objects, (void *)subset->object);
+  g_ptr_array_sort(objects, compare_objects);
+  return objects;
 }

@@ -39,6 +39,8 @@ void findings_free(struct findings findings);
 /* Keeps the locks and sleeps whose title has the text, in any case. */
 void findings_filter(struct findings *findings, const char *text);
 
+GPtrArray *objects_in_findings(const struct findings *findings, bool locks);
+
 /* As in "64 x mutex shards". Free it. */
 char *finding_title(const struct finding *finding);
 

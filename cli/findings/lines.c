@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "cli/common/printable.h"
 #include "cli/profile/stacks.h"
 
 enum { SHARED_FRAMES_SHOWN = 3 };

@@ -3,8 +3,10 @@
 #include <string.h>
 #include <sys/syscall.h>
 
+#include "cli/common/printable.h"
 #include "cli/common/proc.h"
 #include "cli/symbols/cxx_names.h"
+#include "cli/symbols/frame_roles.h"
 #include "stacks.h"
 #include "unwinder.h"
 

@@ -6,9 +6,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "cli/common/clock.h"
 #include "cli/common/exports.h"
-#include "cli/common/page.h"
-#include "cli/common/proc.h"
+#include "cli/common/json.h"
 #include "cli/common/programs.h"
 
 #define FILE_PREFIX ".coverage-"

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "cli/symbols/cxx_names.h"
+#include "cli/symbols/frame_roles.h"
 
 /* A new family is one more row. The innermost function that fits any row decides. */
 static const struct family families[] = {

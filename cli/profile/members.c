@@ -1,5 +1,6 @@
 #include "members.h"
 
+#include "cli/common/printable.h"
 #include "naming.h"
 
 /* A member is hot from three times its even share, within these bounds. */

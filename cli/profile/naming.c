@@ -4,6 +4,7 @@
 #include <pthread.h>
 #include <semaphore.h>
 
+#include "cli/common/printable.h"
 #include "cli/symbols/variables.h"
 #include "heap_names.h"
 #include "stacks.h"

@@ -1,11 +1,12 @@
-/* From a snapshot to a process, and what there is to ask of one. */
+/* Builds a struct process from a snapshot. The steps are in threads.c, objects.c, timeline.c,
+ * waits.c and notes.c. */
 #pragma once
 
 #include "model.h"
 
-/* `hangs` is from find_hangs(). */
+/* Returns a new process, which does not depend on the snapshot's memory. `hangs` is from
+ * find_hangs(), over a list that includes this snapshot. */
 struct process *process_load(const struct snapshot *snapshot, GHashTable *hangs);
-void process_free(void *process);
 
-/* For sorting an array of objects, longest wait first. */
-int compare_objects(const void *a, const void *b);
+/* Frees a struct process. */
+void process_free(void *process);

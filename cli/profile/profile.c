@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "cli/common/labels.h"
 #include "cli/recording/window.h"
 #include "conditions.h"
 #include "notes.h"

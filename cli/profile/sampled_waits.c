@@ -1,10 +1,10 @@
-/* Decides which sampled waits were for locks, and enters those in a snapshot. */
+#include "sampled_waits.h"
+
 #include <inttypes.h>
 #include <string.h>
 
 #include "coverage.h"
 #include "families.h"
-#include "samples.h"
 #include "stacks.h"
 
 enum { VALUES_OF_A_COUNTER = 12, LONG_WAIT_NS = 1000000000, NOTABLE_NS = 30000000 };

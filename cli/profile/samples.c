@@ -2,9 +2,11 @@
 
 #include <string.h>
 
+#include "cli/common/clock.h"
 #include "cli/common/proc.h"
 #include "coverage.h"
 #include "families.h"
+#include "sampled_waits.h"
 
 enum { FRESH_NS = 1000000000, USUAL_RATE = 100, SHORTEST_IDLE_POLL_NS = 9000000 };
 

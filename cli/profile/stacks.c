@@ -1,6 +1,6 @@
 #include "stacks.h"
 
-#include "cli/symbols/cxx_names.h"
+#include "cli/symbols/frame_roles.h"
 
 /* Such frames would be dropped, and reading libc's debug information takes long. The outermost
  * is the program's own _start. */

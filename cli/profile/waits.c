@@ -1,10 +1,13 @@
 #include "waits.h"
 
 #include "activity.h"
+#include "cli/common/printable.h"
 #include "cli/recording/running.h"
 #include "stacks.h"
+#include "timeline.h"
 
 enum { SHORTEST_EXPLAINED_NS = 200000000, MOST_OBSERVED = 8, HOLDERS_REPEATED = 8 };
+enum { MOST_BLAMED_BY_ONE = 64 };
 
 const char *thread_name_in(const struct snapshot *snapshot, uint32_t tid) {
   char *name = snapshot->live ? proc_read("%d/task/%d/comm", snapshot->live,
@@ -27,7 +30,9 @@ static struct holder holder_from(const struct blocker *blocker, GPtrArray *notes
                          NULL};
 }
 
-struct wait *wait_new(const struct waiting_thread *waiting, struct site *site, GPtrArray *notes) {
+/* Describes one waiting thread and its holders. `site` is NULL for a join. */
+static struct wait *wait_new(const struct waiting_thread *waiting, struct site *site,
+                             GPtrArray *notes) {
   const struct recorded_wait *recorded = &waiting->thread->wait;
   struct wait wait = {waiting->thread->tid,
                       thread_name_in(waiting->process, waiting->thread->tid),
@@ -59,7 +64,9 @@ void wait_free(void *argument) {
   g_free(wait);
 }
 
-void observe_holders(struct process *process) {
+/* Finds out what the holders in a live process are doing, if they have kept a thread waiting for a
+ * while and are not waiting themselves. */
+static void observe_holders(struct process *process) {
   g_autoptr(GHashTable) activities = g_hash_table_new(NULL, NULL),
                         waiting = g_hash_table_new(NULL, NULL);
   FOR_EACH (struct wait, wait, process->waits)
@@ -78,4 +85,47 @@ void observe_holders(struct process *process) {
       holder->activity = g_hash_table_lookup(activities, key);
     }
   }
+}
+
+/* Blames the present holders for the part of this wait that has not been blamed on anyone yet. */
+static void blame_holders(struct loading *loading, const struct waiting_thread *waiting,
+                          GHashTable *blamed_locks) {
+  const struct recorded_wait *wait = &waiting->thread->wait;
+  bool for_all_waiters = wait->unblamed_ns != UINT64_MAX;
+  if (for_all_waiters && !g_hash_table_add(blamed_locks, GSIZE_TO_POINTER(wait->lock))) return;
+  /* If there are very many readers, each waiter blames a different few, to bound the work. */
+  const GArray *blockers = waiting->queue->blockers;
+  unsigned count = MIN(blockers->len, MOST_BLAMED_BY_ONE);
+  for (unsigned i = 0; i < count && wait->site->is_lock; i++) {
+    const struct blocker *holder = &g_array_index(
+        blockers, struct blocker, ((size_t)waiting->vertex * count + i) % blockers->len);
+    struct site *site = loaded(loading, holder->seen.site);
+    uint64_t since = MAX(wait->since_ns, holder->seen.held_since_ns);
+    uint64_t ns =
+        for_all_waiters ? wait->unblamed_ns : time_between(since, loading->snapshot->now_ns);
+    if (site) site->figures.blame_ns += ns / count;
+  }
+}
+
+void load_waits(struct loading *loading, const GPtrArray *all, GPtrArray *groups) {
+  struct process *process = loading->process;
+  g_autoptr(GHashTable) blamed_locks = g_hash_table_new(NULL, NULL);
+  FOR_EACH (struct waiting_thread, waiting, all) {
+    const struct recorded_wait *recorded = &waiting->thread->wait;
+    struct wait *wait = wait_new(waiting, loaded(loading, recorded->site), process->notes);
+    process->hang = MAX(process->hang, wait->hang);
+    g_ptr_array_add(wait->site ? process->waits : process->joins, wait);
+    if (!wait->site) continue;
+    wait->object->is_awaited = true;
+    wait->object->oldest_wait_ns = MAX(wait->object->oldest_wait_ns, wait->ns);
+    blame_holders(loading, waiting, blamed_locks);
+    struct times *times = &wait->site->figures.wait;
+    times->total_ns += wait->ns;
+    times->longest_ns = MAX(times->longest_ns, wait->ns);
+    times_add_weight(times, histogram_bucket(wait->ns), 1);
+    if (recorded->site->is_lock) wait->site->figures.lock_wait_ns += wait->ns;
+    add_wait_to_timeline(loading, wait, recorded);
+    g_ptr_array_add(groups, recorded->site->group);
+  }
+  observe_holders(process);
 }

@@ -9,6 +9,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "cli/common/clock.h"
+#include "cli/common/memory.h"
 #include "running.h"
 #include "version1.h"
 

@@ -5,6 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "cli/common/clock.h"
+
 struct nested_process {
   pid_t pid;
   uint32_t own_id;

@@ -1,9 +1,12 @@
 /* The waiting by thread, and by process. */
 #include <inttypes.h>
 
+#include "cli/common/labels.h"
+#include "cli/common/terminal.h"
 #include "cli/findings/advice.h"
+#include "fit.h"
 #include "formats.h"
-#include "titles.h"
+#include "not_seen.h"
 
 enum { SCREENFUL = 20 };
 

@@ -1,7 +1,9 @@
 /* Every figure of one object. */
 #include <inttypes.h>
 
+#include "cli/common/labels.h"
 #include "cli/profile/stacks.h"
+#include "fit.h"
 #include "formats.h"
 #include "titles.h"
 

@@ -1,6 +1,7 @@
 /* Says who waits for what, and who holds it. */
 #include <inttypes.h>
 
+#include "cli/common/labels.h"
 #include "cli/profile/stacks.h"
 #include "formats.h"
 #include "titles.h"

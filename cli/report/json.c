@@ -1,5 +1,5 @@
-#include "cli/common/page.h"
-#include "cli/symbols/cxx_names.h"
+#include "cli/common/json.h"
+#include "cli/symbols/frame_roles.h"
 #include "formats.h"
 #include "json_findings.h"
 

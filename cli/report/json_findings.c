@@ -1,6 +1,6 @@
 #include "json_findings.h"
 
-#include "cli/common/page.h"
+#include "cli/common/json.h"
 #include "cli/findings/advice.h"
 
 enum { MOST_HISTORIES = 12 }; /* of one finding's culprits */

@@ -4,7 +4,7 @@
 #include <string.h>
 #include <zlib.h>
 
-#include "cli/symbols/cxx_names.h"
+#include "cli/symbols/frame_roles.h"
 #include "formats.h"
 #include "protobuf.h"
 

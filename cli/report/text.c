@@ -2,9 +2,13 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "cli/common/labels.h"
+#include "cli/common/terminal.h"
 #include "cli/findings/advice.h"
 #include "cli/profile/stacks.h"
+#include "fit.h"
 #include "formats.h"
+#include "not_seen.h"
 #include "titles.h"
 
 enum { SCREEN_LINES = 24, FINDINGS_SHOWN = 3, LEAST_ROWS = 2, SLEEP_ROWS = 2, WAIT_ROWS = 3 };

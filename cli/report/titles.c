@@ -2,7 +2,6 @@
 
 #include <inttypes.h>
 #include <string.h>
-#include <unistd.h>
 
 char *object_title(const struct object *object, bool with_pid) {
   GString *title = g_string_new("");
@@ -39,57 +38,4 @@ char *process_title(const struct process *process) {
     g_string_append(title, process->state == RUNNING ? ", running" : ", ended without exit()");
   g_string_append_printf(title, ": %s", process->command);
   return g_string_free(title, false);
-}
-
-static void drop(GString *text, const char *pattern, long width) {
-  if (g_utf8_strlen(text->str, -1) <= width) return;
-  g_autoptr(GRegex) regex = g_regex_new(pattern, 0, 0, NULL);
-  g_autofree char *shorter = g_regex_replace_literal(regex, text->str, -1, 0, "", 0, NULL);
-  if (shorter) g_string_assign(text, shorter);
-}
-
-char *fit_text(const char *text, long width) {
-  GString *fitted = g_string_new(text);
-  drop(fitted, "\\b(\\w+::)+(?=\\w+::[\\w~])", width);
-  drop(fitted, "(?<=\\w) \\([^ ()]+\\+0x[0-9a-f]+\\)", width);
-  long length = g_utf8_strlen(fitted->str, -1), head = MAX(width - 3, 0) / 2,
-       tail = MAX(width - 3, 0) - head;
-  if (length <= width) return g_string_free(fitted, false);
-  g_autofree char *whole = g_string_free(fitted, false);
-  return g_strdup_printf("%.*s...%s", (int)(g_utf8_offset_to_pointer(whole, head) - whole), whole,
-                         g_utf8_offset_to_pointer(whole, length - tail));
-}
-
-void print_line(FILE *out, bool whole, const char *format, ...) {
-  va_list arguments;
-  va_start(arguments, format);
-  g_autofree char *line = g_strdup_vprintf(format, arguments);
-  va_end(arguments);
-  g_autofree char *fitted = fit_text(line, whole ? G_MAXLONG : line_width(out));
-  fprintf(out, "%s\n", fitted);
-}
-
-unsigned print_wrapped(FILE *out, const char *text) {
-  long width = isatty(fileno(out)) ? line_width(out) : G_MAXLONG;
-  for (unsigned lines = 1;; lines++) {
-    const char *end =
-        g_utf8_strlen(text, -1) > width ? g_utf8_offset_to_pointer(text, width) : NULL;
-    while (end && end > text && *end != ' ') end--;
-    if (!end || end == text) return fprintf(out, "%s\n", text), lines;
-    fprintf(out, "%.*s\n", (int)(end - text), text);
-    text = end + 1;
-  }
-}
-
-unsigned print_unseen(FILE *out, const GPtrArray *reasons, bool whole) {
-  enum { REASONS_SHOWN = 4 };
-  unsigned lines = 0,
-           shown = whole || reasons->len <= REASONS_SHOWN ? reasons->len : REASONS_SHOWN - 1;
-  for (unsigned i = 0; i < shown; i++) {
-    g_autofree char *line = g_strdup_printf("Not seen: %s.", (char *)reasons->pdata[i]);
-    lines += print_wrapped(out, line);
-  }
-  if (shown == reasons->len) return lines;
-  fprintf(out, "Not seen: %u more things, which the JSON lists.\n", reasons->len - shown);
-  return lines + 1;
 }

@@ -1,5 +1,5 @@
 /* The timeline in Chrome's trace-event JSON, which Perfetto opens. */
-#include "cli/common/page.h"
+#include "cli/common/json.h"
 #include "cli/profile/stacks.h"
 #include "formats.h"
 

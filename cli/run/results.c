@@ -1,5 +1,7 @@
 #include "results.h"
 
+#include "cli/common/json.h"
+#include "cli/common/labels.h"
 #include "cli/common/page.h"
 #include "cli/report/formats.h"
 

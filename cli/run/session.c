@@ -6,10 +6,11 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "cli/common/clock.h"
 #include "cli/common/interrupts.h"
-#include "cli/common/launch.h"
 #include "cli/common/programs.h"
-#include "cli/recording/service.h"
+#include "cli/common/temporary.h"
+#include "service.h"
 #include "signals.h"
 #include "unseen.h"
 

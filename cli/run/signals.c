@@ -5,7 +5,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "cli/common/children.h"
+#include "cli/common/clock.h"
 #include "cli/common/proc.h"
 
 enum { WAKER_PAUSE_US = 100000 };

@@ -4,9 +4,10 @@
 #include <unistd.h>
 
 #include "cli/common/children.h"
+#include "cli/common/clock.h"
 #include "cli/common/programs.h"
 #include "cli/profile/coverage.h"
-#include "cli/recording/service.h"
+#include "service.h"
 
 /* A process may be on its way out, or about to become a harmless program. */
 static const double SURVIVORS_GRACE_SECONDS = 0.3;

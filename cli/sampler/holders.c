@@ -5,8 +5,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "cli/common/page.h"
-#include "cli/common/proc.h"
+#include "cli/common/clock.h"
+#include "cli/common/json.h"
 #include "cli/profile/blockers.h"
 #include "cli/recording/file.h"
 

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "cli/common/children.h"
+#include "cli/common/clock.h"
 #include "cli/common/proc.h"
 #include "cli/profile/samples.h"
 #include "kept_files.h"

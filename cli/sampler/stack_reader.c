@@ -4,8 +4,8 @@
 #include <string.h>
 
 #include "callees.h"
-#include "cli/common/page.h"
-#include "cli/common/proc.h"
+#include "cli/common/clock.h"
+#include "cli/common/json.h"
 #include "cli/profile/families.h"
 #include "cli/profile/unwinder.h"
 

@@ -8,6 +8,8 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "cli/common/clock.h"
+#include "cli/common/printable.h"
 #include "cli/common/proc.h"
 #include "cli/recording/running.h"
 #include "holders.h"

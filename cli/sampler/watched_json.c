@@ -1,8 +1,9 @@
 /* One process's samples, in the form that docs/formats.md describes and samples.c reads. */
 #include <string.h>
 
+#include "cli/common/json.h"
 #include "cli/common/messages.h"
-#include "cli/common/page.h"
+#include "cli/common/printable.h"
 #include "holders.h"
 #include "watched.h"
 

@@ -7,12 +7,16 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "cli/common/clock.h"
 #include "cli/common/launch.h"
+#include "cli/common/memory.h"
+#include "cli/common/printable.h"
+#include "cli/common/temporary.h"
 #include "cli/profile/thread_state.h"
 #include "cli/recording/file.h"
-#include "cli/recording/service.h"
 #include "cli/report/formats.h"
 #include "cli/run/announce.h"
+#include "cli/run/service.h"
 
 enum { WAITS_SHOWN = 20, MOST_OUTPUT_SHOWN = 1 << 20 };
 

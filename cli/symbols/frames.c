@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "cli/common/printable.h"
 #include "cxx_names.h"
 
 static void add_frame(GPtrArray *frames, struct frame frame) {

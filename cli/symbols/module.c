@@ -6,16 +6,13 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "cli/common/memory.h"
+#include "cli/common/printable.h"
 #include "cli/common/progress.h"
 
 #define SERVERS_VARIABLE "DEBUGINFOD_URLS"
 
 struct symbol_sources symbol_sources;
-
-const char *keep_text(char *text) {
-  g_autofree char *raw = text, *safe = printable(raw);
-  return g_intern_string(safe);
-}
 
 void require_memory(void) {
   if (errno == ENOMEM) fail_for_memory();

@@ -45,6 +45,3 @@ struct symbol {
 /* Addresses are in the file's own terms. NULL unless a symbol covers it. */
 const struct symbol *module_symbol_at(struct module *module, uint64_t address);
 Dwarf_Die *module_unit_at(struct module *module, uint64_t address, Dwarf_Addr *bias);
-
-/* Takes over `text`, and returns a printable copy that lasts for ever. */
-const char *keep_text(char *text);

@@ -3,6 +3,7 @@
 #include <dwarf.h>
 #include <inttypes.h>
 
+#include "cli/common/printable.h"
 #include "cli/common/progress.h"
 #include "cxx_names.h"
 

@@ -4,7 +4,6 @@
 #include <string.h>
 
 #include "cli/check/output.h"
-#include "cli/common/page.h"
 #include "cli/recording/window.h"
 #include "cli/report/formats.h"
 

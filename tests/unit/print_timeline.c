@@ -1,5 +1,5 @@
 /* Prints a recording's threads and timeline as JSON. */
-#include "cli/common/page.h"
+#include "cli/common/json.h"
 #include "cli/recording/file.h"
 
 static void add_threads(json_t *list, const GPtrArray *threads) {

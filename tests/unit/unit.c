@@ -15,6 +15,10 @@
 
 #include <cmocka.h> /* last, because it defines fail() */
 
+#include "cli/common/labels.h"
+#include "cli/common/printable.h"
+#include "cli/symbols/frame_roles.h"
+
 static char message_buffer[2048];
 
 static bool parses(struct config *config, char **environment) {

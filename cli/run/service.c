@@ -14,6 +14,7 @@
 
 #include "cli/common/interrupts.h"
 #include "cli/common/launch.h"
+#include "cli/common/temporary.h"
 #include "config/run_socket.h"
 #include "preload/recording/recording.h"
 

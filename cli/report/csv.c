@@ -1,9 +1,9 @@
-/* The report as CSV and as folded stacks. */
+/* The report as CSV, with one row for each object of each process. */
 #include <inttypes.h>
 
+#include "cli/common/quoting.h"
 #include "cli/profile/stacks.h"
 #include "formats.h"
-#include "titles.h"
 
 static void print_times(FILE *out, const struct times *times) {
   fprintf(out, ",%" PRIu64 ",%" PRIu64 ",%" PRIu64 ",%" PRIu64, times->total_ns,
@@ -38,19 +38,6 @@ static void print_row(FILE *out, const struct object *object) {
   fprintf(out, ",%" PRIu64 "\n", figures->retry_ns);
 }
 
-/* Those that the findings still cover. */
-static GPtrArray *ranking_of(const struct findings *findings, bool locks) {
-  g_autoptr(GHashTable) seen = g_hash_table_new(NULL, NULL);
-  GPtrArray *objects = g_ptr_array_new();
-  const GPtrArray *rows = locks ? findings->locks : findings->sleeps;
-  FOR_EACH (struct finding, row, rows)
-    FOR_EACH_VALUE (struct subset, subset, row->subsets)
-      if (subset->object->is_lock == locks && g_hash_table_add(seen, (void *)subset->object))
-        g_ptr_array_add(objects, (void *)subset->object);
-  g_ptr_array_sort(objects, compare_objects);
-  return objects;
-}
-
 void report_csv(FILE *out, const struct findings *findings) {
   fputs("pid,command,lock,kind,name,count,acquisitions,contended,failed_trylocks,timeouts,"
         "wait_ns,wait_median_ns,wait_p99_ns,wait_max_ns,hold_ns,hold_median_ns,hold_p99_ns,hold_"
@@ -59,28 +46,7 @@ void report_csv(FILE *out, const struct findings *findings) {
         "retry_ns\n",
         out);
   for (int locks = 1; locks >= 0; locks--) {
-    g_autoptr(GPtrArray) objects = ranking_of(findings, locks);
+    g_autoptr(GPtrArray) objects = objects_in_findings(findings, locks);
     FOR_EACH (struct object, object, objects) print_row(out, object);
-  }
-}
-
-static void print_folded_name(FILE *out, const char *name, char after) {
-  for (; *name; name++) fputc(*name == ';' ? ':' : *name, out);
-  fputc(after, out);
-}
-
-void report_folded(FILE *out, const struct findings *findings, bool holders) {
-  g_autoptr(GPtrArray) locks = ranking_of(findings, true);
-  FOR_EACH (struct object, object, locks) {
-    g_autofree char *title = object_title(object, findings->profile.processes->len > 1);
-    FOR_EACH (struct site, site, object->sites) {
-      uint64_t ns =
-          holders ? site->figures.blame_ns + site->figures.retry_blame_ns : lost_ns(&site->figures);
-      if (!ns) continue;
-      for (unsigned i = site->frames->len; i--;)
-        print_folded_name(out, ((struct frame *)site->frames->pdata[i])->text, ';');
-      print_folded_name(out, title, ' ');
-      fprintf(out, "%" PRIu64 "\n", ns);
-    }
   }
 }
