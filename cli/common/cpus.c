@@ -58,7 +58,7 @@ static double quota_under_mount(const char *memberships, const char *line) {
   return least;
 }
 
-double cgroup_cpu_quota(const char *memberships, const char *mounts) {
+static double cgroup_cpu_quota(const char *memberships, const char *mounts) {
   g_auto(GStrv) lines = g_strsplit(mounts, "\n", -1);
   double least = INFINITY;
   for (char **line = lines; *line; line++)

@@ -17,7 +17,7 @@ char *metric_init(struct metric *metric, const char *pattern) {
   return error ? g_strdup(error->message) : NULL;
 }
 
-char *number_parse(const char *text, bool decimal_comma, double *value) {
+static char *number_parse(const char *text, bool decimal_comma, double *value) {
   char point = decimal_comma ? ',' : '.', group = decimal_comma ? '.' : ',';
   g_autofree char *pattern =
       g_strdup_printf("^[-+]?(?=[%c]?\\d)(\\d*|[1-9]\\d{0,2}([%c]|" GROUP_MARKS

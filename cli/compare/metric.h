@@ -16,7 +16,6 @@ struct metric {
 /* These return NULL, or what is wrong for the caller to free. */
 char *metric_init(struct metric *metric, const char *pattern);
 char *metric_read(struct metric *metric, const char *output, size_t size, double *value);
-char *number_parse(const char *text, bool decimal_comma, double *value);
 
 /* By its unit, once a number has been read. */
 bool metric_is_time(const struct metric *metric);

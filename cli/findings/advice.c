@@ -73,7 +73,7 @@ char *run_summary(const struct findings *findings) {
 
 /* What the holds of one line were like. */
 struct holds {
-  uint64_t median_ns, longest_ns;
+  uint64_t median_ns;
   bool are_rarely_long; /* a few long ones make up most of the time held */
 };
 
@@ -81,7 +81,7 @@ static struct holds holds_of(const struct line *culprit) {
   struct figures figures = {0};
   FOR_EACH_VALUE (struct charge, charge, culprit->charges)
     figures_add(&figures, &charge->site->figures);
-  struct holds holds = {times_quantile(&figures.hold, 0.5), figures.hold.longest_ns, false};
+  struct holds holds = {times_quantile(&figures.hold, 0.5), false};
   holds.are_rarely_long =
       holds.median_ns < LONG_HOLD_NS && figures.long_hold_ns > figures.hold.total_ns / 2;
   figures_clear(&figures);

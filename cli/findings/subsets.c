@@ -1,5 +1,7 @@
 #include "subsets.h"
 
+enum measure { BY_WAITING, BY_WAITS, BY_BLAME, BY_CALLS, BY_TIME_HELD };
+
 bool subset_has(struct subset subset, const struct timed_event *event) {
   if (subset.member) return event->object == subset.member->object;
   FOR_EACH_VALUE (struct hot_member, member, subset.object->hot_members)
@@ -17,7 +19,7 @@ static double weight_in(const struct timed_event *event, enum measure measure) {
 }
 
 /* Without samples, blame goes where the waiting is, and the rest to the many. */
-double subset_share(struct subset subset, const struct site *site, enum measure measure) {
+static double subset_share(struct subset subset, const struct site *site, enum measure measure) {
   if (!subset.object->hot_members->len) return 1;
   double all = 0, own = 0;
   FOR_EACH (struct timed_event, event, site->events) {

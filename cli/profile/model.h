@@ -82,7 +82,7 @@ struct wait {
   struct object *object; /* NULL for a join, whose holder is the thread that it joins */
   struct site *site;
   uint64_t address, ns;
-  bool timed, in_cycle;
+  bool in_cycle;
   enum certainty hang;
   GArray *holders; /* only the first of a lock's waiters lists more than a few */
   unsigned unlisted_holders;

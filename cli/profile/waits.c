@@ -40,7 +40,7 @@ static struct wait *wait_new(const struct waiting_thread *waiting, struct site *
                       site,
                       recorded->address,
                       site ? time_between(recorded->since_ns, waiting->process->now_ns) : 0,
-                      recorded->timed,
+
                       waiting->in_cycle,
                       waiting->hang,
                       g_array_new(false, false, sizeof(struct holder)),

@@ -21,7 +21,7 @@ enum { CROWD = 100, NEW_PER_SAMPLE = 200, RESTING_PER_SAMPLE = 8, TURNS_IF_BUSY 
 /* A thread that has not run for some time is left alone for a part of that time. */
 enum { REST_DIVISOR = 4, LONGEST_REST_NS = 2000000000 };
 
-struct schedule schedule_of(pid_t process, pid_t thread) {
+static struct schedule schedule_of(pid_t process, pid_t thread) {
   struct schedule schedule = {0};
   char text[96], *at = text;
   if (!proc_read_thread(text, sizeof text, process, thread, "schedstat")) return schedule;

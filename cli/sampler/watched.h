@@ -94,8 +94,6 @@ bool watched_sample(struct watched *watched);
 /* True now and then, when it is time to look for files that the process has loaded. */
 bool watched_wants_files(struct watched *watched);
 
-struct schedule schedule_of(pid_t process, pid_t thread);
-
 /* These two are in watched_json.c. The first says whether sampling can have missed no important
  * wait: the process was watched for long enough, and was too idle to have spun for long. */
 bool watched_is_conclusive(const struct watched *watched);
