@@ -26,8 +26,15 @@ static const struct flag flags[] = {
     {0}};
 
 enum format { TEXT, JSON, CSV, FOLDED, FOLDED_HOLDERS, HTML, PPROF, TRACE };
-static const char *const formats[] = {"text", "json",  "csv",   "folded", "folded-holders",
-                                      "html", "pprof", "trace", NULL};
+static const char *const formats[] = {[TEXT] = "text",
+                                      [JSON] = "json",
+                                      [CSV] = "csv",
+                                      [FOLDED] = "folded",
+                                      [FOLDED_HOLDERS] = "folded-holders",
+                                      [HTML] = "html",
+                                      [PPROF] = "pprof",
+                                      [TRACE] = "trace",
+                                      NULL};
 enum rows { BY_THREAD, BY_PROCESS, BY_LOCK };
 static const char *const row_choices[] = {"thread", "process", "lock", NULL};
 
@@ -78,10 +85,11 @@ static int report(const char **values, char **operands) {
   case TEXT: print_text(&findings, values, rows, top); break;
   case JSON: print_json(stdout, report_json(&findings, false)); break;
   case CSV: report_csv(stdout, &findings); break;
+  case FOLDED: report_folded(stdout, &findings, false); break;
+  case FOLDED_HOLDERS: report_folded(stdout, &findings, true); break;
   case HTML: print_page(stdout, REPORT_PAGE, report_json(&findings, true)); break;
   case PPROF: report_pprof(stdout, &findings); break;
   case TRACE: report_trace(stdout, &findings); break;
-  default: report_folded(stdout, &findings, format == FOLDED_HOLDERS);
   }
   return profile.unreadable ? EXIT_FAILURE : EXIT_SUCCESS;
 }

@@ -51,7 +51,7 @@ bool input_is_rewound(void) {
   return !isatty(STDIN_FILENO) && lseek(STDIN_FILENO, start, SEEK_SET) >= 0;
 }
 
-static _Noreturn void become(struct child_setup setup, int error_pipe) {
+static _Noreturn void exec_in_child(struct child_setup setup, int error_pipe) {
   if (setup.own_group) (void)setpgid(0, 0);
   (void)prctl(PR_SET_PDEATHSIG, SIGKILL); /* in case this command is killed outright */
   for (int fd = 0; fd < 3; fd++)
@@ -67,7 +67,7 @@ pid_t child_start(struct child_setup setup) {
   int error_pipe[2], error;
   pid_t child = pipe2(error_pipe, O_CLOEXEC) == 0 ? fork() : -1;
   if (child < 0) fail(EXIT_FAILURE, "cannot start a process: %s", strerror(errno));
-  if (child == 0) become(setup, error_pipe[1]);
+  if (child == 0) exec_in_child(setup, error_pipe[1]);
   (void)close(error_pipe[1]);
   if (read(error_pipe[0], &error, sizeof error) == sizeof error) {
     end_descendants();

@@ -14,13 +14,13 @@
 enum { STACK_SIZE = 512 << 10 };
 
 static sigset_t requests;
-static GMutex gate;
+static GMutex hold_lock;
 static atomic_bool is_dying;
 
 bool asks_to_stop(int signal) { return sigismember(&requests, signal) == 1; }
 
-void interrupts_hold(void) { g_mutex_lock(&gate); }
-void interrupts_allow(void) { g_mutex_unlock(&gate); }
+void interrupts_hold(void) { g_mutex_lock(&hold_lock); }
+void interrupts_allow(void) { g_mutex_unlock(&hold_lock); }
 
 void die_by_signal(int number) {
   sigset_t only;
@@ -33,7 +33,7 @@ void die_by_signal(int number) {
   (void)raise(number);
 }
 
-/* Polling the descriptor shows a signal without taking it from whoever holds the gate. */
+/* Polling the descriptor shows a signal without taking it from whoever holds the hold_lock. */
 static void *watch(void *unused) {
   struct pollfd pending = {signalfd(-1, &requests, SFD_CLOEXEC), POLLIN, 0};
   int number = 0;

@@ -122,8 +122,8 @@ static bool has_any_results(const struct comparison *comparison) {
   return ((struct point *)comparison->points->pdata[0])->native->runs->len;
 }
 
-static void take_turn(struct progress *progress, struct point *point, struct result *result,
-                      enum purpose purpose) {
+static void run_contender(struct progress *progress, struct point *point, struct result *result,
+                          enum purpose purpose) {
   struct comparison *comparison = progress->comparison;
   g_autofree char *recordings =
       purpose == STATISTICS ? g_build_filename(scratch_folder(), "recordings", NULL) : NULL;
@@ -189,7 +189,7 @@ static void run_round(struct progress *progress, struct point *point, enum purpo
       continue;
     }
     show_progress(progress, title, result);
-    take_turn(progress, point, result, purpose);
+    run_contender(progress, point, result, purpose);
   }
 }
 

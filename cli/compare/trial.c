@@ -53,7 +53,7 @@ static char **environment_for(const struct contender *contender, const char *rec
 }
 
 /* Only the first thing that goes wrong counts. */
-static void spoil(struct trial *trial, enum status status, char *reason) {
+static void mark_failed(struct trial *trial, enum status status, char *reason) {
   if (trial->status == STATUS_OK) {
     trial->status = status;
     trial->reason = printable(reason);
@@ -85,9 +85,10 @@ static bool await(struct trial *trial, pid_t child, double deadline, int *status
     if (now_seconds() >= deadline) return false;
     int signal = await_signal(MIN(deadline, now_seconds() + TERMINAL_POLL), &(siginfo_t){0});
     if (!signal && now_seconds() < deadline && is_any_stopped_by_terminal()) {
-      spoil(trial, STATUS_FAILED,
-            g_strdup("it wants the terminal, as a password prompt does, and a comparison cannot "
-                     "give it that"));
+      mark_failed(
+          trial, STATUS_FAILED,
+          g_strdup("it wants the terminal, as a password prompt does, and a comparison cannot "
+                   "give it that"));
       return false;
     }
     if (signal == SIGCONT)
@@ -116,12 +117,12 @@ static void await_success(struct stage *stage, pid_t child, const char *who, dou
   int status;
   if (!await(stage->trial, child, now_seconds() + limit, &status, usage)) {
     if (!stage->trial->interrupted_by)
-      spoil(stage->trial, STATUS_TIMEOUT,
-            g_strdup_printf("%sstill running after %.3g s", who, limit));
+      mark_failed(stage->trial, STATUS_TIMEOUT,
+                  g_strdup_printf("%sstill running after %.3g s", who, limit));
     (void)kill(-child, SIGKILL);
   } else if (status) {
     g_autofree char *how = describe_status(status);
-    spoil(stage->trial, STATUS_FAILED, g_strconcat(who, how, NULL));
+    mark_failed(stage->trial, STATUS_FAILED, g_strconcat(who, how, NULL));
   }
 }
 
@@ -142,9 +143,9 @@ static bool server_has_died(struct stage *stage, pid_t server, struct rusage *us
   g_autofree char *how = describe_status(status);
   g_clear_pointer(&stage->trial->reason, g_free); /* this is why the client failed, if it did */
   stage->trial->status = STATUS_OK;
-  spoil(stage->trial, STATUS_FAILED,
-        g_strdup_printf("the server ended by itself, with %s%s", how,
-                        status ? "" : "; it must stay in the foreground"));
+  mark_failed(stage->trial, STATUS_FAILED,
+              g_strdup_printf("the server ended by itself, with %s%s", how,
+                              status ? "" : "; it must stay in the foreground"));
   return true;
 }
 
@@ -160,9 +161,10 @@ static bool await_ready(struct stage *stage, pid_t server, struct rusage *usage)
         await(trial, start_shell(stage, stage->plan->ready, stage->nothing, stage->nothing),
               deadline, &status, NULL);
     if (answered && WIFEXITED(status) && WEXITSTATUS(status) >= EXIT_NOT_EXECUTABLE)
-      spoil(trial, STATUS_FAILED, g_strdup("--ready: the shell could not run that command"));
+      mark_failed(trial, STATUS_FAILED, g_strdup("--ready: the shell could not run that command"));
     else if (status && !trial->interrupted_by && (!answered || now_seconds() >= deadline))
-      spoil(trial, STATUS_TIMEOUT, g_strdup_printf("--ready did not succeed within %.3g s", limit));
+      mark_failed(trial, STATUS_TIMEOUT,
+                  g_strdup_printf("--ready did not succeed within %.3g s", limit));
     else if (status)
       (void)await(trial, 0, now_seconds() + READY_POLL, NULL, NULL);
   }
@@ -182,7 +184,8 @@ static void stop_server(struct trial *trial, pid_t server, struct rusage *usage)
       usage->ru_maxrss = MAX(usage->ru_maxrss, part.ru_maxrss);
       g_autofree char *how = describe_status(status);
       if (WIFSIGNALED(status) && WTERMSIG(status) != SIGTERM && WTERMSIG(status) != SIGKILL)
-        spoil(trial, STATUS_FAILED, g_strconcat("the server crashed as it stopped: ", how, NULL));
+        mark_failed(trial, STATUS_FAILED,
+                    g_strconcat("the server crashed as it stopped: ", how, NULL));
     }
   }
 }
@@ -239,7 +242,7 @@ static GBytes *contents_of(int fd) {
 static void read_metric(struct stage *stage, GBytes *output, GBytes *errors) {
   g_autoptr(GString) both = g_string_new("");
   if (g_bytes_get_size(output) + g_bytes_get_size(errors) > MOST_OUTPUT_SEARCHED) {
-    spoil(stage->trial, STATUS_FAILED, g_strdup("--metric: the output is over 256 MiB"));
+    mark_failed(stage->trial, STATUS_FAILED, g_strdup("--metric: the output is over 256 MiB"));
     return;
   }
   g_string_append_len(both, g_bytes_get_data(output, NULL), (gssize)g_bytes_get_size(output));
@@ -247,7 +250,7 @@ static void read_metric(struct stage *stage, GBytes *output, GBytes *errors) {
   g_string_append_len(both, g_bytes_get_data(errors, NULL), (gssize)g_bytes_get_size(errors));
   g_autofree char *error =
       metric_read(stage->plan->metric, both->str, both->len, &stage->trial->run.value);
-  if (error) spoil(stage->trial, STATUS_FAILED, g_strconcat("--metric: ", error, NULL));
+  if (error) mark_failed(stage->trial, STATUS_FAILED, g_strconcat("--metric: ", error, NULL));
 }
 
 static void read_output(struct stage *stage) {

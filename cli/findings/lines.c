@@ -19,8 +19,8 @@ static int compare_callers(const void *a, const void *b) {
 }
 
 /* The first depth at which more than a little of the time has left the heaviest stack, or 0. */
-static unsigned parting_depth(const struct line *line, const GPtrArray *stacks,
-                              const GPtrArray *heaviest) {
+static unsigned branching_depth(const struct line *line, const GPtrArray *stacks,
+                                const GPtrArray *heaviest) {
   for (unsigned depth = 1; depth < heaviest->len; depth++) {
     double elsewhere = 0;
     for (unsigned i = 0; i < stacks->len; i++)
@@ -57,7 +57,7 @@ static void find_callers(struct line *line) {
     if (!line->through) line->through = charge->through;
   }
   if (nested_ns < line->ns / 2) line->through = NULL;
-  unsigned depth = parting_depth(line, stacks, stacks->pdata[0]);
+  unsigned depth = branching_depth(line, stacks, stacks->pdata[0]);
   line->text = keep_text(frames_text(
       stacks->pdata[0], 0, depth ? MIN(depth, SHARED_FRAMES_SHOWN) : SHARED_FRAMES_SHOWN));
   for (unsigned i = 0; depth && i < stacks->len; i++)

@@ -40,7 +40,7 @@ static const char *text_at(const struct user *user, unsigned depth) {
   return depth < user->frames->len ? ((struct frame *)user->frames->pdata[depth])->text : NULL;
 }
 
-static bool is_fought_over(const struct recorded_site *site) {
+static bool is_contended(const struct recorded_site *site) {
   return site->is_lock && (site->figures.wait.total_ns || site->figures.blame_ns);
 }
 
@@ -49,9 +49,9 @@ static bool is_fought_over(const struct recorded_site *site) {
 static bool may_give_name(const struct snapshot *snapshot, const struct user *user,
                           const struct recorded_site *site) {
   if (snapshot->version < 3 || site->group->family) return true;
-  bool any_fight = user->most_calls[true];
-  return (is_fought_over(site) || !any_fight) &&
-         site->figures.acquisitions >= user->most_calls[any_fight] / 10;
+  bool any_contended = user->most_calls[true];
+  return (is_contended(site) || !any_contended) &&
+         site->figures.acquisitions >= user->most_calls[any_contended] / 10;
 }
 
 static void consider_stack(struct user *user, GPtrArray *frames, bool may_name) {
@@ -68,17 +68,17 @@ static void consider_stack(struct user *user, GPtrArray *frames, bool may_name) 
 /* The users are sorted, and alike up to `depth`. Adds the frame at which they next part. */
 static void add_distinctions(struct user **users, unsigned count, unsigned depth,
                              unsigned left) { // NOLINT(misc-no-recursion)
-  unsigned parting = depth;
-  while (text_at(users[0], parting) &&
-         text_at(users[0], parting) == text_at(users[count - 1], parting))
-    parting++;
-  if (!left || text_at(users[0], parting) == text_at(users[count - 1], parting)) return;
+  unsigned branch = depth;
+  while (text_at(users[0], branch) &&
+         text_at(users[0], branch) == text_at(users[count - 1], branch))
+    branch++;
+  if (!left || text_at(users[0], branch) == text_at(users[count - 1], branch)) return;
   for (unsigned start = 0, end = 0; start < count; start = end) {
-    const char *text = text_at(users[start], parting);
-    for (; end < count && text_at(users[end], parting) == text; end++)
+    const char *text = text_at(users[start], branch);
+    for (; end < count && text_at(users[end], branch) == text; end++)
       if (text)
-        g_string_append_printf(users[end]->name, parting > depth ? " < ... < %s" : " < %s", text);
-    if (text) add_distinctions(users + start, end - start, parting + 1, left - 1);
+        g_string_append_printf(users[end]->name, branch > depth ? " < ... < %s" : " < %s", text);
+    if (text) add_distinctions(users + start, end - start, branch + 1, left - 1);
   }
 }
 
@@ -113,8 +113,8 @@ GHashTable *name_by_users(const struct snapshot *snapshot, const GPtrArray *grou
                 sizeof(struct user)));
   FOR_EACH (struct recorded_site, site, snapshot->sites) {
     struct user *user = g_hash_table_lookup(users, site->group);
-    for (int fought = false; user && fought <= is_fought_over(site); fought++)
-      user->most_calls[fought] = MAX(user->most_calls[fought], site->figures.acquisitions);
+    for (int contended = false; user && contended <= is_contended(site); contended++)
+      user->most_calls[contended] = MAX(user->most_calls[contended], site->figures.acquisitions);
   }
   FOR_EACH (struct recorded_site, site, snapshot->sites) {
     struct user *user = g_hash_table_lookup(users, site->group);

@@ -21,25 +21,25 @@ struct verdict {
 };
 
 /* All of a process's threads, added up. */
-struct bustle {
+struct thread_totals {
   uint64_t turns, ran_ns, length_ns;
 };
 
-static struct bustle bustle_of(const json_t *process) {
-  struct bustle bustle = {
+static struct thread_totals totals_of(const json_t *process) {
+  struct thread_totals totals = {
       .length_ns = time_between(count_at(process, "started_ns"), count_at(process, "sampled_ns"))};
   size_t i;
   json_t *thread;
   json_array_foreach (json_object_get(process, "threads"), i, thread) {
-    bustle.turns += count_at(thread, "turns");
-    bustle.ran_ns += count_at(thread, "ran_ns");
+    totals.turns += count_at(thread, "turns");
+    totals.ran_ns += count_at(thread, "ran_ns");
   }
-  return bustle;
+  return totals;
 }
 
 /* A lock is held by one of its own users, so they never all wait for it at once. The consumers of a
  * busy queue do not either, but there some other thread must be running often to feed them. */
-static enum use judge_by_behaviour(const json_t *sleepers, struct bustle all) {
+static enum use judge_by_behaviour(const json_t *sleepers, struct thread_totals all) {
   uint64_t users = count_at(sleepers, "users"), turns = count_at(sleepers, "turns");
   if (users < 2 || count_at(sleepers, "awaited_by_all_ns") > count_at(sleepers, "awaited_ns") / 5)
     return IDLE;
@@ -50,14 +50,15 @@ static enum use judge_by_behaviour(const json_t *sleepers, struct bustle all) {
 
 /* A condition variable has two futexes, and each waiter may have a variable of its own, so these go
  * by their line. Threads that take turns to wait for work look like this too, but seldom run. */
-static bool is_saturated_lock(const json_t *sleepers, struct bustle all) {
+static bool is_saturated_lock(const json_t *sleepers, struct thread_totals all) {
   enum { LONGEST_TURN_NS = 20000000 };
   return judge_by_behaviour(sleepers, all) == LOCK &&
          count_at(sleepers, "awaited_ns") > all.length_ns / 4 * 3 &&
          count_at(sleepers, "turns") > all.length_ns / LONGEST_TURN_NS;
 }
 
-static struct verdict judge(const struct sampled *sampled, const json_t *site, struct bustle all) {
+static struct verdict judge(const struct sampled *sampled, const json_t *site,
+                            struct thread_totals all) {
   static const struct sampled_stack none;
   uint64_t number = count_at(site, "stack");
   const struct sampled_stack *stack =
@@ -211,7 +212,7 @@ void add_sampled_waits(struct sampled *sampled, GPtrArray *unseen) {
   enum { SITE, TID, START, LENGTH, WEIGHT };
   g_autoptr(GArray) verdicts = g_array_new(false, false, sizeof(struct verdict));
   g_autoptr(GHashTable) groups = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
-  struct bustle all = bustle_of(sampled->json);
+  struct thread_totals all = totals_of(sampled->json);
   size_t i;
   json_t *json;
   json_array_foreach (json_object_get(sampled->json, "sites"), i, json) {

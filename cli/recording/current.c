@@ -40,7 +40,7 @@ static struct recorded_site *site_at(struct decoder *decoder, uint32_t id) {
                                            .holds_timed = from->holds_timed,
                                            .long_hold_ns = from->long_hold_ns,
                                            .hold.longest_ns = from->longest_hold_ns}};
-  if (!site.group) return snapshot_doubt(decoder->snapshot);
+  if (!site.group) return snapshot_mark_corrupt(decoder->snapshot);
   if (decoder->snapshot->version > 2) site.release_stack = stack_at(decoder, from->release_stack);
   site.reading = site.group->kind == KIND_RWLOCK && group & FOR_READING;
   site.is_lock = site.group->kind == KIND_SEMAPHORE && group & AS_LOCK;
@@ -229,7 +229,7 @@ static void add_threads(struct decoder *decoder, uint32_t first) {
   for (const struct thread_entry *thread = entry_of(decoder, first, ENTRY_THREAD); thread;
        thread = entry_of(decoder, thread->head.next, ENTRY_THREAD)) {
     if (newest_first->len > decoder->used / sizeof *thread) { /* the chain is a loop */
-      (void)snapshot_doubt(decoder->snapshot);
+      (void)snapshot_mark_corrupt(decoder->snapshot);
       return;
     }
     g_ptr_array_add(newest_first, (void *)thread);

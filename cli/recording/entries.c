@@ -36,7 +36,7 @@ const void *entry_if(const struct decoder *decoder, uint32_t id, unsigned type) 
 
 const void *entry_of(struct decoder *decoder, uint32_t id, enum entry_type type) {
   const void *found = entry_if(decoder, id, type);
-  return found || !id ? found : snapshot_doubt(decoder->snapshot);
+  return found || !id ? found : snapshot_mark_corrupt(decoder->snapshot);
 }
 
 const char *text_in_entry(struct decoder *decoder, const struct entry_head *head,
@@ -65,7 +65,7 @@ const struct recorded_stack *stack_at(struct decoder *decoder, uint32_t id) {
   void *known = from ? snapshot_recall(decoder->snapshot, id) : NULL;
   if (!from || known) return known;
   struct recorded_stack stack = {.depth = from->depth};
-  if (stack.depth > STACK_DEPTH) return snapshot_doubt(decoder->snapshot);
+  if (stack.depth > STACK_DEPTH) return snapshot_mark_corrupt(decoder->snapshot);
   for (unsigned i = 0; i < stack.depth; i++) {
     stack.pc[i] = from->pc[i];
     stack.module[i] = module_at(decoder, from->module[i]);

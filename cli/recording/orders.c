@@ -29,7 +29,7 @@ void add_segment(struct decoder *decoder, uint32_t id) {
 
 static struct recorded_lock lock_of(struct decoder *decoder, unsigned kind, uint64_t address,
                                     uint32_t module) {
-  if (kind >= KIND_COUNT) (void)snapshot_doubt(decoder->snapshot);
+  if (kind >= KIND_COUNT) (void)snapshot_mark_corrupt(decoder->snapshot);
   return (struct recorded_lock){kind % KIND_COUNT, untagged(address), module_at(decoder, module)};
 }
 
@@ -41,7 +41,7 @@ const struct recorded_link *link_at(struct decoder *decoder, uint32_t id) {
                                       !(last = snapshot_recall(decoder->snapshot, id));) {
     g_array_append_val(unknown, id);
     uint32_t parent = from->parent;
-    if (parent >= id) return snapshot_doubt(decoder->snapshot);
+    if (parent >= id) return snapshot_mark_corrupt(decoder->snapshot);
     id = parent;
   }
   for (unsigned i = unknown->len; i--;) {

@@ -80,7 +80,7 @@ void snapshot_saw_life(struct snapshot *snapshot, uint64_t at_ns) {
   if (snapshot->end_unseen) snapshot->now_ns = MAX(snapshot->now_ns, at_ns);
 }
 
-void *snapshot_doubt(struct snapshot *snapshot) {
+void *snapshot_mark_corrupt(struct snapshot *snapshot) {
   if (!snapshot->live) snapshot->corrupt = true;
   return NULL;
 }
@@ -103,7 +103,7 @@ struct recorded_site *snapshot_add_site(struct snapshot *snapshot, uint32_t id,
 struct recorded_group *snapshot_add_group(struct snapshot *snapshot, uint32_t id,
                                           struct recorded_group group) {
   if (group.kind >= KIND_COUNT || group.home >= HOME_COUNT || group.basis > BY_OVERFLOW)
-    return snapshot_doubt(snapshot);
+    return snapshot_mark_corrupt(snapshot);
   struct recorded_group *kept = snapshot_remember(snapshot, id, &group, sizeof group);
   g_ptr_array_add(snapshot->groups, kept);
   return kept;

@@ -189,7 +189,7 @@ struct recorded_site *snapshot_site(const struct snapshot *snapshot, uint32_t en
 void snapshot_saw_life(struct snapshot *snapshot, uint64_t at_ns);
 
 /* Notes corruption, unless the recording is live and may just be changing. Returns NULL. */
-void *snapshot_doubt(struct snapshot *snapshot);
+void *snapshot_mark_corrupt(struct snapshot *snapshot);
 
 /* These keep a copy of what the entry with that id came to, for snapshot_recall(). */
 void *snapshot_remember(struct snapshot *snapshot, uint32_t id, const void *bytes, size_t size);

@@ -32,7 +32,7 @@ static const void *entry(struct decoder *decoder, uint32_t id, enum v1_type type
   if (number && number < decoder->blocks && block_at(decoder, number).type == type &&
       offset % size_of(type) == 0 && offset / size_of(type) < per_block(type))
     return decoder->bytes + id;
-  return id ? snapshot_doubt(decoder->snapshot) : NULL;
+  return id ? snapshot_mark_corrupt(decoder->snapshot) : NULL;
 }
 
 static GArray *ids_of(const struct decoder *decoder, enum v1_type type) {
@@ -66,7 +66,7 @@ static const struct recorded_stack *stack_at(struct decoder *decoder, uint32_t i
   void *known = old ? snapshot_recall(decoder->snapshot, id) : NULL;
   if (!old || known) return known;
   struct recorded_stack stack = {.depth = old->depth};
-  if (stack.depth > STACK_DEPTH) return snapshot_doubt(decoder->snapshot);
+  if (stack.depth > STACK_DEPTH) return snapshot_mark_corrupt(decoder->snapshot);
   for (unsigned i = 0; i < stack.depth; i++) {
     stack.pc[i] = old->pc[i];
     stack.module[i] = module_at(decoder, old->module[i]);

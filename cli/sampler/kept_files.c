@@ -41,9 +41,9 @@ static void keep(pid_t thread, const struct mapping *mapping, const char *folder
   int from = open_through_process(thread, mapping);
   struct stat file;
   if (from < 0) return;
-  g_autofree char *shelf = g_build_filename(folder, KEPT_FILES, NULL);
-  g_autofree char *path = g_strconcat(shelf, "/XXXXXX", NULL);
-  int to = fstat(from, &file) == 0 && g_mkdir_with_parents(shelf, 0700) == 0
+  g_autofree char *copies = g_build_filename(folder, KEPT_FILES, NULL);
+  g_autofree char *path = g_strconcat(copies, "/XXXXXX", NULL);
+  int to = fstat(from, &file) == 0 && g_mkdir_with_parents(copies, 0700) == 0
                ? g_mkstemp_full(path, O_WRONLY | O_CLOEXEC, 0600)
                : -1;
   ssize_t sent = -1;

@@ -22,8 +22,8 @@ struct sampler {
   pid_t root;
   uint64_t root_start;
   char *folder, *path;
-  GArray *family;      /* the processes that were found at the last search */
-  GHashTable *is_kin;  /* for every process of the machine, whether it is among those */
+  GArray *tree;        /* the processes that were found at the last search */
+  GHashTable *in_tree; /* for every process of the machine, whether it is among those */
   GHashTable *running; /* struct watched, by pid */
   GPtrArray *all;
   double next_step, next_search, next_save, paid_until;
@@ -41,7 +41,7 @@ struct sampler *sampler_new(pid_t root, const char *folder) {
       proc_stat_field(root, STAT_START_TICKS),
       g_strdup(folder),
       g_strdup_printf("%s/%d-%" PRIu64 SAMPLES_SUFFIX, folder, root, machine_now_ns()),
-      .family = g_array_new(false, false, sizeof(pid_t)),
+      .tree = g_array_new(false, false, sizeof(pid_t)),
       .running = g_hash_table_new(NULL, NULL),
       .all = g_ptr_array_new()};
   return copy_of(&sampler, sizeof sampler);
@@ -51,23 +51,23 @@ struct sampler *sampler_new(pid_t root, const char *folder) {
  * unless the ids have just wrapped round. */
 static void search(struct sampler *sampler, double now) {
   g_autoptr(GArray) all = proc_list(0);
-  g_autoptr(GHashTable) before = sampler->is_kin;
-  sampler->is_kin = g_hash_table_new(NULL, NULL);
-  g_array_set_size(sampler->family, 0);
+  g_autoptr(GHashTable) before = sampler->in_tree;
+  sampler->in_tree = g_hash_table_new(NULL, NULL);
+  g_array_set_size(sampler->tree, 0);
   g_autoptr(GArray) descendants = before ? NULL : descendants_of(sampler->root);
   if (!before) before = g_hash_table_new(NULL, NULL);
   for (unsigned i = 0; descendants && i < descendants->len; i++)
     g_hash_table_insert(before, GINT_TO_POINTER(g_array_index(descendants, pid_t, i)), sampler);
   g_hash_table_insert(before, GINT_TO_POINTER(sampler->root), sampler);
   FOR_EACH_VALUE (pid_t, pid, all) {
-    void *is_kin = NULL;
-    if (!g_hash_table_lookup_extended(before, GINT_TO_POINTER(*pid), NULL, &is_kin) &&
+    void *in_tree = NULL;
+    if (!g_hash_table_lookup_extended(before, GINT_TO_POINTER(*pid), NULL, &in_tree) &&
         !descendants) {
-      is_kin = g_hash_table_lookup(before, GSIZE_TO_POINTER(proc_stat_field(*pid, STAT_PARENT)));
-      g_hash_table_insert(before, GINT_TO_POINTER(*pid), is_kin);
+      in_tree = g_hash_table_lookup(before, GSIZE_TO_POINTER(proc_stat_field(*pid, STAT_PARENT)));
+      g_hash_table_insert(before, GINT_TO_POINTER(*pid), in_tree);
     }
-    g_hash_table_insert(sampler->is_kin, GINT_TO_POINTER(*pid), is_kin);
-    if (is_kin && *pid != getpid()) g_array_append_val(sampler->family, *pid);
+    g_hash_table_insert(sampler->in_tree, GINT_TO_POINTER(*pid), in_tree);
+    if (in_tree && *pid != getpid()) g_array_append_val(sampler->tree, *pid);
   }
   sampler->next_search = now + SEARCH_SECONDS_PER_PROCESS * all->len;
 }
@@ -75,7 +75,7 @@ static void search(struct sampler *sampler, double now) {
 /* One thread can wait only for other processes. Under `run` the library sees that. */
 static void watch_newcomers(struct sampler *sampler) {
   bool is_in_run = sampler->root == getpid();
-  FOR_EACH_VALUE (pid_t, pid, sampler->family) {
+  FOR_EACH_VALUE (pid_t, pid, sampler->tree) {
     if (g_hash_table_contains(sampler->running, GINT_TO_POINTER(*pid))) continue;
     unsigned threads = proc_thread_count(*pid);
     struct watched *watched = threads > 1 || (threads && !is_in_run) ? watched_new(*pid) : NULL;
