@@ -46,7 +46,8 @@ static void show_progress(pid_t pid, double seconds, double duration) {
   fprintf(stderr, "\rsampling process %d: %.0f%s s; Ctrl-C reports now\033[K", pid, seconds, limit);
 }
 
-/* Returns whether the process is still there. */
+/* Samples until `duration` has passed, the user interrupts, or the process ends. Returns whether it
+ * is still there. */
 static bool sample(struct sampler *sampler, pid_t pid, double duration) {
   double began = now_seconds(), next_check = began;
   bool is_there = true;

@@ -1,4 +1,5 @@
-/* swaplock compare */
+/* swaplock compare: times a program under several locks, and says which is fastest. This file turns
+ * the flags into a plan, which cli/compare/ carries out. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -78,7 +79,7 @@ static bool allows_unsafe(void) {
   return checked_config(environment).value[OPTION_UNSAFE];
 }
 
-/* The choices that a flag lists, by their own names. */
+/* Returns the choices that a flag lists, by their canonical names, with "all" expanded. */
 static GPtrArray *choices_in(const char *list, const char *flag_name, enum option_id option) {
   GPtrArray *choices = g_ptr_array_new();
   g_autofree char *flag = g_strconcat("--", flag_name, NULL);
@@ -96,7 +97,7 @@ static GPtrArray *choices_in(const char *list, const char *flag_name, enum optio
   return choices;
 }
 
-/* Each contender with each of the choices. */
+/* Returns every combination of one of the contenders with one of the flag's choices. */
 static GPtrArray *vary(const GPtrArray *contenders, const char *list, const char *flag,
                        enum option_id option) {
   g_autoptr(GPtrArray) choices = choices_in(list, flag, option);

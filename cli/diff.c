@@ -1,4 +1,5 @@
-/* swaplock diff */
+/* swaplock diff: says which locks and culprits got better or worse between two runs. diff/tally.c
+ * reads each run, and this file compares them. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -53,7 +54,8 @@ static double share_of_lock(const void *lock) {
 }
 static double share_of_culprit(const void *share) { return share ? *(const double *)share : 0; }
 
-/* The largest first. Either table may be NULL. */
+/* Returns a struct change for each name that has a share in either table, largest change first.
+ * Either table may be NULL. */
 static GArray *changes_between(GHashTable *before, GHashTable *after,
                                double (*share_of)(const void *)) {
   GArray *changes = g_array_new(false, false, sizeof(struct change));
@@ -115,7 +117,7 @@ static bool was_cut_short(const struct run_tally *run) {
   return run->coverage.outcome == OUTCOME_STOPPED || run->coverage.outcome == OUTCOME_TIMED_OUT;
 }
 
-/* Why the run's figure cannot be set against the other's, or NULL. A server is stopped from outside
+/* Returns why the run cannot be compared with the other, or NULL. A server is stopped from outside
  * every time, so that matters only if the other run ended by itself. */
 static const char *flaw_of(const struct run_tally *run, const struct run_tally *other) {
   enum outcome outcome = run->coverage.outcome;

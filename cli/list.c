@@ -1,4 +1,5 @@
-/* swaplock list */
+/* swaplock list: prints the locks in locks/registry.h with their guarantees, and the designs of the
+ * other primitives. */
 #include "common/flags.h"
 #include "locks/registry.h"
 

@@ -1,4 +1,5 @@
-/* The swaplock command. */
+/* The entry point of the swaplock command. It picks the subcommand, parses its flags and runs it.
+ * Each subcommand is a struct command, in the file of its name. */
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -75,7 +76,7 @@ static int dispatch(char **words) {
 }
 
 int main(int argc, char **argv) {
-  /* Or a file that is opened later would take the place of a closed stream. */
+  /* Fill any closed standard stream, or a file that is opened later would take its place. */
   for (int fd; (fd = open("/dev/null", O_RDWR | O_CLOEXEC)) >= 0 &&
                (fd <= STDERR_FILENO || close(fd) != 0);) {
   }

@@ -1,4 +1,5 @@
-/* swaplock report */
+/* swaplock report: loads recordings, and prints their findings in the format that the user asks
+ * for. report/formats.h has the formats, and says how to add one. */
 #include <stdlib.h>
 #include <unistd.h>
 

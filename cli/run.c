@@ -1,4 +1,5 @@
-/* swaplock run */
+/* swaplock run: runs a program under the library, and reports which lock hurts. cli/run/ watches
+ * the program, and cli/report/ prints the result. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -66,7 +67,7 @@ static char **environment_for(const char **values) {
   char **environment = with_library(g_get_environ());
   for (size_t i = 0; i < G_N_ELEMENTS(options); i++) {
     g_autofree char *flag = g_strconcat("--", flags[i].name, NULL);
-    /* It is what `compare` calls glibc's lock. */
+    /* "native" is what `compare` calls glibc's lock, so it is accepted here too. */
     bool native =
         i == LOCK && values[i] && name_matches(span_trimmed(span_of(values[i])), "native");
     if (values[i])
@@ -75,7 +76,7 @@ static char **environment_for(const char **values) {
           option_choice(options[i], flag_option(flag, native ? "pthread" : values[i], options[i])));
   }
   struct config config = checked_config(environment);
-  /* Pinned, in case a script in the tree uses LOCK for something else. */
+  /* Set SWAPLOCK_LOCK, in case a script in the tree uses LOCK for something else. */
   environment =
       with_option(environment, OPTION_LOCK, option_choice(OPTION_LOCK, config.value[OPTION_LOCK]));
   if (!config.path[OPTION_LOG].length)

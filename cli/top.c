@@ -1,4 +1,5 @@
-/* swaplock top */
+/* swaplock top: shows the hottest locks of a running program. It reloads the profile at each
+ * refresh and prints the change. A process without the library is sampled from outside. */
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
@@ -35,7 +36,7 @@ static void add_recording_of(pid_t pid, GPtrArray *files) {
   if (path) g_ptr_array_add(files, path);
 }
 
-/* 0 if the target is a path. */
+/* Returns the pid that the target names, or 0 if it is a path. */
 static pid_t pid_in(const char *target) {
   guint64 pid;
   return !g_file_test(target, G_FILE_TEST_EXISTS) &&
@@ -44,8 +45,8 @@ static pid_t pid_in(const char *target) {
              : 0;
 }
 
-/* A pid stands for its descendants too, so that the pid of `swaplock run` or of a script will do.
- */
+/* Loads the target's profile as it is now. A pid stands for its descendants too, so that the pid of
+ * `swaplock run` or of a script will do. */
 static struct profile look_at(const char *target, struct sampler *sampler) {
   g_autoptr(GPtrArray) files = g_ptr_array_new_with_free_func(g_free), problems = g_ptr_array_new();
   pid_t pid = pid_in(target);
@@ -64,7 +65,8 @@ static struct profile look_at(const char *target, struct sampler *sampler) {
   return profile_load(files);
 }
 
-/* Returns whether the user has pressed q. */
+/* Waits for `seconds`, and samples meanwhile if there is a sampler. Returns whether the user has
+ * pressed q. */
 static bool let_time_pass(double seconds, struct sampler *sampler) {
   for (double end = now_seconds() + seconds; now_seconds() < end;) {
     double next = sampler ? sampler_step(sampler) : end;
@@ -91,7 +93,8 @@ static int compare_rates(const void *a, const void *b) {
                      (first->acquisitions > second->acquisitions);
 }
 
-/* With `seconds` 0, the averages over each process's life. */
+/* Returns a struct rate for each object: locks first, and then by waiting. If `seconds` is 0, the
+ * rates are averages over each process's life. */
 static GArray *rates_between(struct profile before, struct profile now, double seconds) {
   g_autoptr(GHashTable) earlier = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
   FOR_EACH (struct process, process, before.processes)
@@ -125,7 +128,8 @@ static unsigned count_running(struct profile profile) {
   return running;
 }
 
-/* How many threads waited for each object at the last few looks, the latest last. */
+/* Adds the rate to its object's history, and returns that: how many threads waited at the last few
+ * looks, the latest last. */
 static const double *remember(GHashTable *histories, const struct rate *rate) {
   char *identity = identity_of(rate->object);
   double *history = g_hash_table_lookup(histories, identity);
@@ -137,7 +141,7 @@ static const double *remember(GHashTable *histories, const struct rate *rate) {
   return history;
 }
 
-/* The top of the scale is its own peak, or one thread. */
+/* Draws a history as a sparkline. The top of the scale is its own peak, but at least one thread. */
 static struct label history_label(const double *history) {
   static const char levels[] = " ._-=+*#";
   struct label label = {""};
@@ -173,7 +177,7 @@ static void print_rates(const GArray *rates, GHashTable *histories, unsigned row
   }
 }
 
-/* Its lines are cut to the screen, which those of a report are not. */
+/* Prints report_waits() with each line cut to the screen. */
 static void print_waits(const struct process *process) {
   g_autofree char *text = NULL;
   FILE *buffer = open_memstream(&text, &(size_t){0});

@@ -1,3 +1,5 @@
+/* Loops over GLib's arrays, and a comparison for sorting them. Nearly every file of the command
+ * uses these. */
 #pragma once
 
 #include "old_glib.h"
@@ -9,12 +11,12 @@
        ((element) = *at_##element, true);                                       \
        at_##element++)
 
-/* Runs its body with `element` pointing at each value in a GArray, which must not grow meanwhile.
- */
+/* Runs its body with `element` pointing at each value in a GArray. The array must not grow
+ * meanwhile. */
 #define FOR_EACH_VALUE(type, element, array)                                              \
   for (__typeof__(type) *(element) = (void *)(array)->data;                               \
        (element) && (element) < (__typeof__(type) *)(void *)(array)->data + (array)->len; \
        (element)++)
 
-/* For sorting, smallest first. */
+/* Gives -1, 0 or 1, for sorting with the smallest first. */
 #define COMPARE(a, b) (((a) > (b)) - ((a) < (b)))

@@ -17,7 +17,8 @@ static char *contents_of(const char *folder, const char *name) {
   return g_file_get_contents(path, &contents, NULL, NULL) ? contents : g_strdup("");
 }
 
-/* Version 2 has "QUOTA PERIOD" in one file, and version 1 in two. No quota is "max" or -1. */
+/* Returns one cgroup's quota in CPUs, or infinity. Version 2 has "QUOTA PERIOD" in one file, and
+ * version 1 in two. No quota is written as "max" or -1. */
 static double quota_in(const char *folder) {
   g_autofree char *both = contents_of(folder, "cpu.max");
   g_autofree char *quota = contents_of(folder, "cpu.cfs_quota_us");
@@ -28,7 +29,8 @@ static double quota_in(const char *folder) {
   return time > 0 && length > 0 ? time / length : INFINITY;
 }
 
-/* Lines read "ID:CONTROLLERS:PATH", with no controllers in version 2. */
+/* Returns the path of this process's cgroup, or NULL. The lines of `memberships` read
+ * "ID:CONTROLLERS:PATH", with no controllers in version 2. */
 static char *own_group(const char *memberships, bool version_2) {
   g_auto(GStrv) lines = g_strsplit(memberships, "\n", -1);
   for (char **line = lines; *line; line++) {
@@ -58,6 +60,8 @@ static double quota_under_mount(const char *memberships, const char *line) {
   return least;
 }
 
+/* Returns the least quota that applies, or infinity, given the text of /proc/self/cgroup and
+ * /proc/self/mountinfo. */
 static double cgroup_cpu_quota(const char *memberships, const char *mounts) {
   g_auto(GStrv) lines = g_strsplit(mounts, "\n", -1);
   double least = INFINITY;

@@ -1,5 +1,7 @@
+/* Finds how many CPUs the command may really use, so that `compare` can warn when threads outnumber
+ * them. */
 #pragma once
 
-/* How many CPUs' worth of time this process may use: the fewer of those that it may run on, and the
- * quota of its cgroup and of those above. */
+/* Returns the number of CPUs that this process may run on, or the CPU quota of its cgroup or of one
+ * above, whichever is least. A quota may be a fraction. */
 double cpus_available(void);

@@ -19,7 +19,8 @@ struct export {
   FILE *out;
 };
 
-/* The last link may lead to a file that does not exist yet, which realpath refuses. */
+/* Follows symbolic links to the file's own path, which the caller frees. Unlike realpath, it
+ * accepts a last link to a file that does not exist yet. */
 static char *past_links(const char *path) {
   char *at = g_strdup(path);
   for (unsigned links = 0; links < MOST_LINKS; links++) {
@@ -76,7 +77,7 @@ FILE *export_begin(struct export *export) {
   return export->out;
 }
 
-/* This and the next two return 0 or an errno value. */
+/* Returns 0 or an errno value, as do replace(), overwrite() and write_file(). */
 static int write_all(int fd, const GString *contents) {
   for (size_t done = 0; done < contents->len;) {
     ssize_t written = write(fd, contents->str + done, contents->len - done);
@@ -86,7 +87,7 @@ static int write_all(int fd, const GString *contents) {
   return 0;
 }
 
-/* `old` is NULL if there is no file yet. */
+/* Writes a new file and renames it over `path`. `old` is NULL if there is no file there yet. */
 static int replace(const char *path, const struct stat *old, const GString *contents) {
   g_autofree char *folder = g_path_get_dirname(path);
   g_autofree char *draft = g_build_filename(folder, ".swaplock-XXXXXX", NULL);
@@ -102,7 +103,8 @@ static int replace(const char *path, const struct stat *old, const GString *cont
   return error;
 }
 
-/* The room is reserved first, so that a full disk shows before the old contents are touched. */
+/* Rewrites the file in place. It reserves the space first, so that a full disk shows before the old
+ * contents are touched. */
 static int overwrite(const char *path, const struct stat *old, const GString *contents) {
   int fd = open(path, O_WRONLY | O_CLOEXEC);
   if (fd < 0) return errno;
@@ -114,8 +116,8 @@ static int overwrite(const char *path, const struct stat *old, const GString *co
   return error;
 }
 
-/* A file cannot be replaced if it has other names, another owner, a read-only folder, or a mount.
- */
+/* Replaces the file if it can, and otherwise overwrites it. It cannot be replaced if it has other
+ * names or another owner, is in a read-only folder, or is a mount point. */
 static int write_file(const char *typed, const GString *contents) {
   g_autofree char *path = past_links(typed);
   struct stat old;

@@ -67,7 +67,8 @@ static char *trimmed(const char *typed) {
   return g_strndup(span.start, span.length);
 }
 
-/* NaN unless it is a time in range. */
+/* Parses a time such as "30", "500ms" or "2m". Returns seconds, or NaN if it is invalid or out of
+ * range. */
 static double seconds_in(const char *typed) {
   g_autofree char *text = trimmed(typed);
   char *unit;

@@ -1,4 +1,5 @@
-/* Command lines. Each command has one table of flags, which also makes its help. */
+/* Parses command lines. Each subcommand is a struct command with one table of flags, from which its
+ * help is made too. */
 #pragma once
 
 #include "config/options.h"
@@ -10,10 +11,12 @@ struct flag {
   const char *help;
 };
 
+/* A subcommand. main.c lists them all. */
 struct command {
   const char *name, *operands, *summary, *examples;
   const struct flag *flags; /* ends with an empty one */
   bool runs_program;        /* so the first operand ends the flags */
+  /* Does the work and returns the exit status. `values` is as flags_parse() sets it. */
   int (*run)(const char **values, char **operands);
 };
 extern const struct command list_command, run_command, report_command, top_command, compare_command,
@@ -21,17 +24,23 @@ extern const struct command list_command, run_command, report_command, top_comma
 
 enum { MOST_FLAGS = 32 };
 
-/* Sets each flag's value, which is "" if it takes none, and returns the operands. On an error it
- * returns NULL and a message; the message is NULL too if the user asked for help. */
+/* Parses `words`, of which the first is the subcommand's name, and returns the operands. A flag
+ * that is given sets the element of `values` at its index in the table, to "" if it takes no value.
+ * On an error it returns NULL and sets `error` to a message, which the caller frees. If the user
+ * asked for help, both are NULL. */
 char **flags_parse(const struct command *command, char **words, const char *values[MOST_FLAGS],
                    char **error);
 
 void flags_print_help(const struct command *command, FILE *out);
 
-/* These fail with a message that names the flag. */
-double flag_seconds(const char *flag, const char *typed);
-double flag_time(const char *flag, const char *typed); /* seconds, which may be 0 */
+/* These convert what the user typed for a flag, or fail with a message that names the flag. */
+double flag_seconds(const char *flag, const char *typed); /* above 0 */
+double flag_time(const char *flag, const char *typed);    /* seconds, which may be 0 */
 double flag_percent(const char *flag, const char *typed);
 unsigned flag_count(const char *flag, const char *typed, unsigned least, unsigned most);
+
+/* Returns the index of what was typed in `choices`, which ends with NULL. */
 unsigned flag_choice(const char *flag, const char *typed, const char *const *choices);
+
+/* Returns the value of one of the library's options, as config/options.h parses it. */
 unsigned flag_option(const char *flag, const char *typed, enum option_id option);

@@ -17,7 +17,8 @@ void graph_free(struct graph graph) {
   g_free(graph.targets);
 }
 
-/* Labels what can be reached from `root` and has no label, and appends each as it is finished. */
+/* Gives the label `root` to each unlabelled vertex that can be reached from `root`. It searches
+ * depth first, and appends each vertex to `finished` as it leaves it. */
 static void flood(struct graph graph, uint32_t root, uint32_t *labels, GArray *finished) {
   if (labels[root] != (uint32_t)NONE) return;
   g_autoptr(GArray) path =

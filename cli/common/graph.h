@@ -1,4 +1,5 @@
-/* Directed graphs, and which of their vertices lie on common cycles. */
+/* Directed graphs and their strongly connected components, for the searches for deadlocks and for
+ * cycles of lock orders. */
 #pragma once
 
 #include <stdbool.h>
@@ -10,12 +11,14 @@ struct arc {
   uint32_t from, to;
 };
 
-/* The arcs from vertex v are targets[starts[v]] up to targets[starts[v + 1]]. */
+/* The arcs from vertex v lead to targets[starts[v]] up to, but not including, targets[starts[v +
+ * 1]]. */
 struct graph {
   uint32_t *starts, *targets;
 };
 
-/* Takes an array of struct arc among vertices 0 to count - 1. */
+/* Builds a graph from an array of struct arc among vertices 0 to count - 1. With `reversed`, each
+ * arc points the other way. */
 struct graph graph_new(const GArray *arcs, uint32_t count, bool reversed);
 void graph_free(struct graph graph);
 

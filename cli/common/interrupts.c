@@ -33,7 +33,8 @@ void die_by_signal(int number) {
   (void)raise(number);
 }
 
-/* Polling the descriptor shows a signal without taking it from whoever holds the hold_lock. */
+/* Waits for a request to stop, and ends the command. Polling a signalfd shows a signal without
+ * taking it, so the main thread still gets it between interrupts_hold() and interrupts_allow(). */
 static void *watch(void *unused) {
   struct pollfd pending = {signalfd(-1, &requests, SFD_CLOEXEC), POLLIN, 0};
   int number = 0;
@@ -61,7 +62,8 @@ void start_quiet_thread(void *(*body)(void *)) {
   if (error) fail(EXIT_FAILURE, "cannot start a thread: %s", strerror(error));
 }
 
-/* Ending a helper can let the main thread finish, and its status must not hide the signal. */
+/* Runs at exit. Killing the children can let the main thread finish, and its exit status must not
+ * hide the signal. */
 static void await_death(void) {
   while (is_dying) pause();
 }

@@ -1,18 +1,20 @@
-/* Ends the command promptly on Ctrl-C, SIGTERM and their like, whatever it is doing, and leaves no
- * process or temporary file behind. A thread does that, since one call can take seconds or block.
- */
+/* Ends the command promptly on Ctrl-C, SIGTERM and their like, and leaves no process or temporary
+ * file behind. A thread of its own does that, because the main thread may be in a call that takes
+ * seconds. */
 #pragma once
 
 #include <signal.h>
 #include <stdbool.h>
 
-/* Starts the thread. The signals must be blocked in every thread from here on. */
+/* Starts that thread, and blocks the signals. They must stay blocked in every other thread. */
 void interrupts_begin(void);
 
-/* Whether the signal asks the command to stop. One that it was started to ignore does not. */
+/* Returns whether the signal is SIGHUP, SIGINT, SIGQUIT or SIGTERM, and was not being ignored when
+ * the command started. */
 bool asks_to_stop(int signal);
 
-/* Between these two, such signals stay pending, or go to await_signal(). They do not nest. */
+/* Between these two calls, such signals stay pending, or go to await_signal(). The calls do not
+ * nest. */
 void interrupts_hold(void);
 void interrupts_allow(void);
 
@@ -20,5 +22,5 @@ void interrupts_allow(void);
  * only if the signal does not end a process. */
 void die_by_signal(int signal);
 
-/* Starts a thread that no signal goes to, or fails. */
+/* Starts a thread with all signals blocked. Fails if it cannot. */
 void start_quiet_thread(void *(*body)(void *));

@@ -18,7 +18,8 @@ static void restore_and_obey(int signal) {
   (void)raise(signal);
 }
 
-/* Keys then arrive one by one, unechoed. Only the foreground may change the terminal. */
+/* Makes keys arrive one by one, without echo. Returns false unless the command is in the foreground
+ * of a terminal, because only then may it change the settings. */
 static bool take_over_terminal(void) {
   static bool known;
   if (!isatty(STDOUT_FILENO) || tcgetpgrp(STDIN_FILENO) != getpgrp()) return false;

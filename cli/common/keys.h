@@ -1,6 +1,8 @@
+/* Reads single key presses from the terminal, so that q can quit `swaplock top`. */
 #pragma once
 
 #include <stdbool.h>
 
-/* Waits for that long, unless the user presses q at the terminal. Returns whether they did. */
+/* Waits for `seconds`, or until the user presses q. Returns whether they did. The terminal's
+ * settings are restored at exit. */
 bool await_quit_key(double seconds);

@@ -47,7 +47,7 @@ char **without_library(char **environment) {
                      : g_environ_unsetenv(environment, "LD_PRELOAD");
 }
 
-/* Ours goes last, because a sanitizer's runtime must come first. */
+/* The library goes last in LD_PRELOAD, because a sanitizer's runtime must come first. */
 char **with_library(char **environment) {
   environment = without_library(environment);
   const char *others = g_environ_getenv(environment, "LD_PRELOAD");

@@ -32,7 +32,7 @@ bool proc_read_thread(char *text, size_t size, pid_t process, pid_t thread, cons
   return length > 0;
 }
 
-/* A folder has two links, and one more for each folder in it. */
+/* The task folder has two links, and one more for each thread, so it need not be listed. */
 unsigned proc_thread_count(pid_t pid) {
   char path[32];
   struct stat folder;
@@ -40,7 +40,7 @@ unsigned proc_thread_count(pid_t pid) {
   return stat(path, &folder) == 0 && folder.st_nlink > 2 ? (unsigned)folder.st_nlink - 2 : 0;
 }
 
-/* The first thread's, because the process's own adds up all its threads, which takes long. */
+/* Reads the first thread's stat file. The process's own adds up all its threads, which is slow. */
 static char *stat_of(pid_t pid) { return proc_read("%d/task/%d/stat", pid, pid); }
 
 bool proc_is_alive(pid_t pid) {

@@ -1,27 +1,31 @@
-/* What /proc says of other processes. */
+/* Reads what /proc says of processes and threads. Any of them may end meanwhile, so nothing here
+ * fails. */
 #pragma once
 
 #include <sys/types.h>
 
 #include "messages.h"
 
-/* As in proc_read("%d/status", pid). NULL, with errno set, if it cannot be read. */
+/* Returns the contents of a file below /proc, as in proc_read("%d/status", pid), for the caller to
+ * free. If it cannot, it returns NULL and sets errno to EACCES or ENOENT. */
 char *proc_read(const char *format, ...) G_GNUC_PRINTF(1, 2);
 
-/* A short file of one thread's, read with as few calls as can be. False, with errno set, if it
- * cannot be read. */
+/* Reads a short file of one thread into `text`, with few system calls. Returns false, with errno
+ * set, if it cannot. */
 bool proc_read_thread(char *text, size_t size, pid_t process, pid_t thread, const char *name);
 
-/* 0 if there is no such process. */
+/* Returns the number of threads, or 0 if there is no such process. */
 unsigned proc_thread_count(pid_t pid);
 
-/* False also if all that is left of it is its exit status. */
+/* Returns whether the process exists and is not a zombie. */
 bool proc_is_alive(pid_t pid);
 
-/* Every process, or with a pid that process's threads, as pid_t. */
+/* Returns the threads of a process, or with 0 all processes, as an array of pid_t. The caller frees
+ * it. */
 GArray *proc_list(pid_t process);
 
-/* A field of /proc/PID/stat, numbered as in proc(5), from the fourth on. 0 if it is unknown. */
+/* Returns a numeric field of /proc/PID/stat, numbered as in proc(5), from the fourth on. Returns 0
+ * if it cannot be read. */
 uint64_t proc_stat_field(pid_t pid, unsigned number);
 enum {
   STAT_PARENT = 4,
@@ -31,11 +35,11 @@ enum {
   STAT_LAST_SIGNAL = 52
 };
 
-/* Whether a signal has stopped the process. */
+/* Returns whether a signal has stopped the process. */
 bool proc_is_stopped(pid_t pid);
 
-/* A set of signals from /proc/PID/status, such as "SigCgt", with signal N at bit N - 1. */
+/* Returns a set of signals from /proc/PID/status, such as "SigCgt", with signal N at bit N - 1. */
 uint64_t proc_signals(pid_t pid, const char *set);
 
-/* The id by which a process or thread knows itself, inside its own pid namespace. */
+/* Returns the id by which a process or thread knows itself, inside its own pid namespace. */
 uint32_t proc_own_id(pid_t id);

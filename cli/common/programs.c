@@ -13,7 +13,8 @@
 #include "memory.h"
 #include "messages.h"
 
-/* Locks that never go through pthreads. A symbol counts if it has the start, and the rest after. */
+/* Locks that never go through pthreads. A symbol matches if it begins with `start` and contains
+ * `rest`. */
 static const struct {
   const char *owner, *start, *rest;
 } foreign_locks[] = {
@@ -85,7 +86,8 @@ static bool needs_only_libc(Elf *elf, Elf_Scn *section, const GElf_Shdr *header)
   return data;
 }
 
-/* In two pieces, so that this command does not contain what it looks for. */
+/* Returns whether the section names a source path of Rust's standard library. The text is built
+ * from two pieces, so that this command's own file does not match. */
 static bool names_rust_sources(Elf_Scn *section) {
   g_autofree char *mark = g_strconcat("/rust", "c", NULL);
   Elf_Data *data = elf_rawdata(section, NULL);
@@ -120,7 +122,8 @@ static void read_sections(struct program_facts *facts, Elf *elf) {
   facts->never_locks &= has_imports && is_plain && !facts->foreign_locks;
 }
 
-/* The loader itself is run by ldd, and by those who want another glibc. */
+/* Returns whether the file is the dynamic loader. ldd runs that as a program, and so do users who
+ * want another glibc. */
 static bool is_loader(const char *path) {
   g_autofree char *name = g_path_get_basename(path);
   return g_str_has_prefix(name, "ld-linux") || strcmp(name, "ld.so") == 0;
@@ -150,7 +153,8 @@ static const char *rights_problem(const char *path, const struct stat *file) {
   return NULL;
 }
 
-/* A file that the kernel cannot start is given to the shell. */
+/* Returns a script's interpreter, for the caller to free. A file without "#!" is run by the
+ * shell. */
 static char *interpreter_of(int fd) {
   char line[256] = "";
   (void)!pread(fd, line, sizeof line - 1, 0);

@@ -6,7 +6,7 @@
 
 enum { PATIENCE_US = 1000000, REFRESH_US = 250000 };
 
-/* A thread does the talking, since one call into libdw can take seconds. */
+/* A thread of its own prints the messages, because one call into libdw can take seconds. */
 static struct {
   GMutex lock;
   GCond ending;
@@ -15,7 +15,7 @@ static struct {
   char *activity;
 } progress;
 
-/* A terminal gets one line that changes, and a pipe gets one line. */
+/* Keeps one line up to date on a terminal. Into a pipe it prints one line, once. */
 static void *talk(void *unused) {
   bool on_terminal = isatty(STDERR_FILENO), has_spoken = false;
   g_mutex_lock(&progress.lock);

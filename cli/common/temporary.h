@@ -1,4 +1,5 @@
-/* The command's temporary files, which are removed however it ends, short of SIGKILL or a crash. */
+/* The command's temporary files. They are removed at exit, and also on a request to stop once
+ * interrupts_begin() has been called. */
 #pragma once
 
 #include <errno.h>
@@ -17,4 +18,5 @@ void temporary_files_remove(void);
 
 /* Removes a folder and all that is in it, and ignores errors. */
 void remove_folder(const char *path);
+
 static inline bool is_disk_full(int error) { return error == ENOSPC || error == EDQUOT; }

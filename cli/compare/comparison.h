@@ -1,4 +1,5 @@
-/* What `swaplock compare` is asked to do, and what it finds. */
+/* What `swaplock compare` is asked to do, and what it finds. measure.c makes the runs, judge.c
+ * draws the conclusions, and output.h prints them. */
 #pragma once
 
 #include "cli/profile/profile.h"
@@ -6,7 +7,8 @@
 #include "metric.h"
 #include "verdict.h"
 
-/* A lock, with any designs that differ from the default. */
+/* One configuration to time: a lock, with any designs of other primitives that differ from the
+ * default. The contender "native" is the program without the library. */
 struct contender {
   char *name;                        /* "native", "ttas" or "ttas+rwlock=fair" */
   const char *options[OPTION_COUNT]; /* all NULL for native */
@@ -16,6 +18,7 @@ static inline bool is_native(const struct contender *contender) {
   return !contender->options[OPTION_LOCK];
 }
 
+/* What the command line asks for. */
 struct plan {
   char **command;
   const char *client, *ready, *prepare, *cleanup; /* shell commands, or NULL */
@@ -24,10 +27,11 @@ struct plan {
   unsigned runs, warm_ups;
   double timeout;                          /* 0: derive it from the native run */
   struct metric *metric;                   /* NULL: wall time */
-  bool direction_given, direction_guessed; /* of the metric, by a flag; by its unit */
+  bool direction_given, direction_guessed; /* whether lower is better: by a flag, or by the unit */
   bool lower_is_better, check_output, show_output;
 };
 
+/* The measurements of one timed run. */
 struct run {
   double value; /* the metric, or wall time in nanoseconds */
   double wall_ns, cpu_ns, switches, peak_bytes;
@@ -35,9 +39,9 @@ struct run {
 
 enum status { STATUS_OK, STATUS_FAILED, STATUS_TIMEOUT };
 
-/* From the run with statistics on. */
+/* The figures from one extra run, with statistics on. */
 struct contention {
-  const char *why_missing; /* some process, or NULL */
+  const char *why_missing; /* why some process's figures are missing, or NULL */
   bool measured, intercepted;
   uint64_t acquisitions, contended, wait_ns, sleep_ns, wall_ns;
   uint64_t most_overtaken;
@@ -55,13 +59,15 @@ struct result {
   struct estimate estimate;
 };
 
+/* One value of the sweep's parameter, with every contender's result there. Without a sweep there is
+ * one point. */
 struct point {
   const char *value;  /* of the parameter, or NULL */
   GPtrArray *results; /* native first, until they are ranked */
   struct result *native;
   double timeout;
-  char *native_output; /* its checksum */
-  bool output_varies;  /* even without the library */
+  char *native_output; /* the checksum of the first native run's output */
+  bool output_varies;  /* the output differs between native runs */
 };
 
 struct comparison {
@@ -71,21 +77,23 @@ struct comparison {
   int interrupted_by; /* a signal, or 0 */
 };
 
-/* Runs everything, and stops early if interrupted. */
+/* Makes all the runs of the plan, and fills in `points`. It stops early if interrupted, and exits
+ * if the first native run fails. */
 void measure(struct comparison *comparison);
 
 /* Fills in the estimates and the warnings, and ranks each point's results, best first. */
 void judge(struct comparison *comparison);
 
-/* The best result that is surely faster than native and did nothing wrong, or NULL. */
+/* Returns the best result that is surely faster than native and has the same output, or NULL. Call
+ * it after judge(). */
 const struct result *winner_of(const struct point *point);
 
-/* The median of one field of struct run, or NaN. */
+/* Returns the median of one field of struct run, or NaN if there are no runs. */
 double median_of_runs(const struct result *result, size_t field_offset);
 #define MEDIAN(result, field) median_of_runs(result, offsetof(struct run, field))
 
-/* The geometric mean of the measured values. Two of these have the ratio that the speedup shows. */
+/* Returns the geometric mean of the measured values. The speedup is the ratio of two such means. */
 double mean_value(const struct result *result);
 
-/* The words with the parameter's value put in. */
+/* Returns the command's words with the point's value put in. The caller calls g_strfreev(). */
 char **command_at(const struct plan *plan, const struct point *point);

@@ -1,4 +1,4 @@
-/* A comparison for programs: JSON and CSV. */
+/* Writes a comparison for programs to read: as JSON, which the HTML page draws too, and as CSV. */
 #include <inttypes.h>
 #include <math.h>
 
@@ -13,7 +13,7 @@ static json_t *real_or_null(double value) {
   return isfinite(value) ? json_real(value) : json_null();
 }
 
-/* Takes over `text`, which may be NULL. */
+/* Frees `text`, and returns it as a printable JSON string, or JSON's null for NULL. */
 static json_t *safe_string(char *text) {
   g_autofree char *raw = text, *safe = raw ? printable(raw) : NULL;
   return safe ? json_string(safe) : json_null();

@@ -1,4 +1,4 @@
-/* From runs to estimates, a ranking and warnings. */
+/* Turns the runs that measure.c has made into estimates, a ranking and warnings. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -108,7 +108,8 @@ static void warn_about_contention(struct comparison *comparison, const struct po
          contention->threads, cpu_count, cpu_count == 1 ? "" : "s");
 }
 
-/* Takes the results in their original order, in which glibc's own lock comes early if at all. */
+/* Adds the warnings for one point. Call it before ranking: contention is judged from the first
+ * result that has figures, which by default is glibc's own lock. */
 static void warn_about(struct comparison *comparison, const struct point *point) {
   FOR_EACH (struct result, result, point->results) {
     if (!result->contention.measured) continue;

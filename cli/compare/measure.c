@@ -1,4 +1,5 @@
-/* The order of the runs: a warm-up, rounds in shuffled order, and last a run with statistics. */
+/* Schedules the runs of a comparison: warm-ups, timed rounds in shuffled order, and last a round
+ * with statistics on. trial.c makes each run. */
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -38,7 +39,8 @@ static void clear_progress(const struct progress *progress) {
   if (progress->on_terminal) fputs("\r\033[K", stderr);
 }
 
-/* A line that rewrites itself on a terminal; otherwise one plain line for each round. */
+/* On a terminal, it redraws a progress bar before each run. Otherwise it prints one line for each
+ * round, at the call where `result` is NULL. */
 static void show_progress(const struct progress *progress, const char *round,
                           const struct result *result) {
   if (progress->on_terminal && result) {
@@ -70,7 +72,7 @@ static _Noreturn void give_up(const struct trial *trial) {
   exit(EXIT_FAILURE);
 }
 
-/* The most threads that used locks, in processes that were alive at once. */
+/* Returns the most threads that used locks, in processes that were alive at once. */
 static uint32_t most_threads_in(struct profile profile) {
   g_autoptr(GPtrArray) alive = g_ptr_array_new();
   uint32_t threads = 0, most = 0;
@@ -136,7 +138,7 @@ static void run_contender(struct progress *progress, struct point *point, struct
   progress->done++;
   comparison->interrupted_by = trial.interrupted_by;
   if (trial.interrupted_by) {
-    /* That says nothing about the lock. */
+    /* An interrupted run says nothing about the lock. */
   } else if (trial.status != STATUS_OK && purpose == STATISTICS) {
     g_ptr_array_add(
         comparison->warnings,
@@ -227,7 +229,8 @@ void measure(struct comparison *comparison) {
     for (unsigned round = 1; round <= plan->runs; round++)
       run_round(&progress, point, TIMING, g_strdup_printf("round %u of %u", round, plan->runs));
   }
-  /* After all timing: reading recordings makes this process grow, and children inherit its size. */
+  /* This comes after all timing, because reading recordings makes this process grow, and children
+   * inherit its peak memory. */
   FOR_EACH (struct point, point, comparison->points)
     run_round(&progress, point, STATISTICS, g_strdup("statistics"));
   give_signals_back();

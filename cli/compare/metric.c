@@ -17,6 +17,8 @@ char *metric_init(struct metric *metric, const char *pattern) {
   return error ? g_strdup(error->message) : NULL;
 }
 
+/* Parses a number that may have marks between groups of digits. Returns NULL or an error
+ * message. */
 static char *number_parse(const char *text, bool decimal_comma, double *value) {
   char point = decimal_comma ? ',' : '.', group = decimal_comma ? '.' : ',';
   g_autofree char *pattern =
@@ -39,7 +41,8 @@ static char *number_parse(const char *text, bool decimal_comma, double *value) {
                                text);
 }
 
-/* As a terminal would show it: no colour codes, and every kind of line end a newline. */
+/* Returns the output as a terminal would show it: no colour codes, and every kind of line end a
+ * newline. */
 static char *as_shown(const char *output, size_t size) {
   g_autoptr(GString) text = g_string_sized_new(size);
   for (size_t i = 0; i < size; i++)
@@ -55,8 +58,8 @@ struct range {
   int start, end;
 };
 
-/* Whether the number goes on in a way that ANY_NUMBER does not cover, and the pattern did not see:
- * "1 200", "1:30", "1m30s", ",5", or a minus sign from Unicode. */
+/* Returns whether the number goes on in a way that ANY_NUMBER does not cover, and the pattern did
+ * not see: "1 200", "1:30", "1m30s", ",5", or a minus sign from Unicode. */
 static bool seems_partial(const char *text, struct range match, struct range number) {
   enum { LOOK = 8 };
   int from = MAX(number.start - LOOK, 0);
@@ -78,7 +81,7 @@ static bool seems_partial(const char *text, struct range match, struct range num
   return false;
 }
 
-/* Finds the one number that the capture is, or holds. */
+/* Narrows `capture` to the one number that it is, or holds. Returns NULL or an error message. */
 static char *locate_number(const char *text, struct range match, struct range *capture) {
   int line = capture->start, found = 0;
   while (line && text[line - 1] != '\n') line--;
@@ -117,7 +120,8 @@ static char *locate_number(const char *text, struct range match, struct range *c
                          only.end - only.start, text + only.start);
 }
 
-/* A program that prints "900 ms" in one run and "1.2 s" in the next has not become faster. */
+/* Applies a suffix k, M or G, and returns an error message if the unit differs from earlier runs. A
+ * program that prints "900 ms" in one run and "1.2 s" in the next has not become faster. */
 static char *apply_unit(struct metric *metric, const char *after, double *value) {
   const char *prefix = *after && !g_ascii_isalpha(after[1]) ? strchr("kKMG", *after) : NULL;
   if (prefix) *value *= *prefix == 'G' ? 1e9 : *prefix == 'M' ? 1e6 : 1e3;

@@ -1,4 +1,5 @@
-/* The forms that a comparison can take. docs/formats.md describes them. */
+/* The formats that a comparison can take, once it has been judged. They are in tables.c and
+ * exports.c, and docs/formats.md describes them. */
 #pragma once
 
 #include <jansson.h>
@@ -10,10 +11,11 @@ void compare_markdown(FILE *out, const struct comparison *comparison);
 void compare_csv(FILE *out, const struct comparison *comparison);
 json_t *compare_json(const struct comparison *comparison);
 
-/* One sentence that answers the question. Free it. */
+/* Says which lock is fastest at this point, or why none is. The caller frees the text. */
 char *conclusion_of(const struct point *point);
 
-/* The shell line that runs the program under the winner, or NULL. Free it. */
+/* Returns the shell line that runs the program under the winner, or NULL if there is none. The
+ * caller frees it. */
 char *line_to_paste(const struct comparison *comparison, const struct point *point);
 
 static inline const char *status_name(enum status status) {

@@ -1,4 +1,5 @@
-/* A comparison for people: on the terminal, and in Markdown. */
+/* Writes a comparison for people to read: its table and conclusion, on the terminal or in
+ * Markdown. */
 #include <math.h>
 #include <string.h>
 #include <unistd.h>
@@ -32,7 +33,8 @@ static char *ratio_text(double ratio) {
                          ratio);
 }
 
-/* The verdict depends on which side of 1 an interval ends, so that must show. */
+/* Formats an end of an interval with enough digits to show which side of 1 it is on, because the
+ * verdict depends on that. */
 static char *bound_text(double bound) {
   int digits = 2;
   while (digits < MOST_DIGITS && fabs(bound - 1) < pow(10, -digits) / 2) digits++;

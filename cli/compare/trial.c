@@ -21,6 +21,7 @@ static const double READY_POLL = 0.02, READY_LIMIT = 60, START_WITHOUT_READY = 1
 static const double TERMINAL_POLL = 1;
 enum { TAIL_BYTES = 600, MOST_OUTPUT_SEARCHED = 256 << 20 };
 
+/* What the steps of one trial share. */
 struct stage {
   const struct plan *plan;
   const struct point *point;
@@ -52,7 +53,7 @@ static char **environment_for(const struct contender *contender, const char *rec
                     : with_option(environment, OPTION_RECORD, NULL);
 }
 
-/* Only the first thing that goes wrong counts. */
+/* Records why the trial failed, unless it has failed already. It frees `reason`. */
 static void mark_failed(struct trial *trial, enum status status, char *reason) {
   if (trial->status == STATUS_OK) {
     trial->status = status;
@@ -65,8 +66,9 @@ static bool going_well(const struct trial *trial) {
   return trial->status == STATUS_OK && !trial->interrupted_by;
 }
 
-/* Programs run in a background group, which the kernel stops if it reads or sets the terminal. Old
- * kernels do not say which signal it was. */
+/* Returns whether a program has been stopped for using the terminal. Programs run in a background
+ * group, which the kernel stops if it reads or sets the terminal. Old kernels do not say which
+ * signal it was. */
 static bool is_any_stopped_by_terminal(void) {
   if (!proc_stat_field(getpid(), STAT_TERMINAL)) return false;
   g_autoptr(GArray) family = descendants_of(getpid());
@@ -78,7 +80,8 @@ static bool is_any_stopped_by_terminal(void) {
   return false;
 }
 
-/* Returns whether the child ended; with no child, it only waits. */
+/* Waits until the child ends, `deadline` passes or the trial is interrupted. Returns whether the
+ * child ended. If `child` is 0, it only waits. */
 static bool await(struct trial *trial, pid_t child, double deadline, int *status,
                   struct rusage *usage) {
   while (!child || !child_ended(child, status, usage)) {
@@ -111,7 +114,7 @@ static pid_t start_shell(struct stage *stage, const char *command, int output, i
                                           true});
 }
 
-/* Waits for a program, and spoils the trial unless it succeeds in time. */
+/* Waits for a program, and fails the trial unless it succeeds in time. */
 static void await_success(struct stage *stage, pid_t child, const char *who, double limit,
                           struct rusage *usage) {
   int status;
@@ -149,7 +152,8 @@ static bool server_has_died(struct stage *stage, pid_t server, struct rusage *us
   return true;
 }
 
-/* Returns false if the server has died. */
+/* Waits until --ready succeeds, or for a second without that flag. Returns false if the server has
+ * died. */
 static bool await_ready(struct stage *stage, pid_t server, struct rusage *usage) {
   struct trial *trial = stage->trial;
   double limit = isfinite(stage->point->timeout) ? stage->point->timeout : READY_LIMIT,
@@ -171,7 +175,8 @@ static bool await_ready(struct stage *stage, pid_t server, struct rusage *usage)
   return !server_has_died(stage, server, usage);
 }
 
-/* Adds up the whole group, because the server may be the child of a script. */
+/* Ends the server, and adds what it used to `usage`. That covers its whole process group, because
+ * the server may be the child of a script. */
 static void stop_server(struct trial *trial, pid_t server, struct rusage *usage) {
   for (int attempt = 0, status; attempt < 2; attempt++) {
     double deadline = now_seconds() + STOP_GRACE;
@@ -232,7 +237,7 @@ static int scratch_file(void) {
   return fd;
 }
 
-/* Never NULL. */
+/* Returns the file's contents, which are empty if it cannot be mapped. */
 static GBytes *contents_of(int fd) {
   g_autoptr(GMappedFile) file = g_mapped_file_new_from_fd(fd, false, NULL);
   return file && g_mapped_file_get_length(file) ? g_mapped_file_get_bytes(file)

@@ -15,12 +15,17 @@ struct estimate {
   enum verdict verdict;
 };
 
+/* Estimates the speedup from one ratio for each round, where above 1 is faster. `intervals` is how
+ * many intervals the whole comparison has. */
 struct estimate estimate_speedup(const double *ratios, size_t rounds, size_t intervals);
 
-/* The t that a variable with these degrees of freedom exceeds, either way, with this chance. */
+/* Returns the value that Student's t with these degrees of freedom exceeds, either way, with this
+ * chance. */
 double t_critical(double chance, size_t degrees);
 
+/* Returns "faster", "slower" or "tie". */
 const char *verdict_name(enum verdict verdict);
-/* The same, except that a tie whose interval reaches beyond a tenth either way is "inconclusive".
- */
+
+/* Returns the same, except that a tie whose interval reaches beyond a tenth either way is
+ * "inconclusive". */
 const char *verdict_in_words(const struct estimate *estimate);

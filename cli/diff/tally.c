@@ -19,7 +19,8 @@ static const char *text_in_json(json_t *object, const char *key) {
   return text ? keep_text(g_strdup(text)) : NULL;
 }
 
-/* Lines and offsets move with every edit, and "first" comes and goes with the callers. */
+/* Returns the name without what changes between builds: lines and offsets move with every edit, and
+ * "first" comes and goes with the callers. */
 static const char *lasting_name(const char *name) {
   static GRegex *regex;
   if (!regex)
@@ -56,8 +57,9 @@ static GHashTable *names_of_objects(json_t *processes) {
   return names;
 }
 
-/* Which member of a group stands out is a matter of chance, so each counts with its group. A
- * member's name is the group's, and then "[37]", ".field", "+0x40" or " [busiest]". */
+/* Returns the group's name for a hot member, and any other name as it is. Which member stands out
+ * is a matter of chance, so each counts with its group. A member's name is the group's, and then
+ * "[37]", ".field", "+0x40" or " [busiest]". */
 static const char *name_of_group(const char *name, GHashTable *objects) {
   if (!name || g_hash_table_contains(objects, name)) return name;
   g_autofree char *start = g_strdup(name);
@@ -109,7 +111,7 @@ static void add_object(struct run_tally *run, json_t *object, double thread_ns) 
   }
 }
 
-/* For JSON from before there were findings. */
+/* Tallies the JSON of an older swaplock, which has no "findings". */
 static void add_processes(struct run_tally *run, json_t *processes) {
   double thread_ns = 0;
   for (size_t i = 0; i < json_array_size(processes); i++) {
@@ -124,7 +126,8 @@ static void add_processes(struct run_tally *run, json_t *processes) {
   }
 }
 
-/* The binaries have often been rebuilt since, and then only an export still has the names. */
+/* Returns the report's JSON for recordings, and prints their notes. The binaries have often been
+ * rebuilt since, and the user should know that the names are then lost. */
 static json_t *report_on_recordings(const char *path) {
   g_autoptr(GPtrArray) files = g_ptr_array_new_with_free_func(g_free), notes = g_ptr_array_new();
   struct coverage noted = coverage_new();
@@ -168,7 +171,8 @@ static bool shows_a_hang(json_t *processes) {
   return false;
 }
 
-/* JSON from before there was "unseen" has notes on missing processes, and may show a hang. */
+/* Reads how much of the run was seen, and how it ended. Older JSON has no "unseen" or "outcome", so
+ * its notes and its waits are used. */
 static void read_coverage(struct run_tally *run, json_t *report) {
   json_t *summary = json_object_get(report, "summary"),
          *processes = json_object_get(report, "processes");

@@ -1,11 +1,12 @@
-/* One side of a diff: what each lock and each of its culprits cost, as shares of thread time. */
+/* Reads one side of `swaplock diff`: what each lock and each of its culprits cost, as shares of
+ * thread time. It works from the report's JSON, so that recordings and exports are read alike. */
 #pragma once
 
 #include "cli/profile/coverage.h"
 
 struct lock_tally {
   double share;
-  GHashTable *culprits; /* double, by function */
+  GHashTable *culprits; /* each one's share as a double, by the name of its function */
 };
 
 struct run_tally {
@@ -16,5 +17,7 @@ struct run_tally {
   GHashTable *locks;  /* struct lock_tally, by a name that outlasts a rebuild */
 };
 
-/* From recordings, or from a report's JSON. It fails with a message if it is neither. */
+/* Reads a folder of recordings, one recording, or a report's JSON. Fails if `path` is none of
+ * these. The tables' keys are from keep_text(), so those of two runs can be compared as
+ * pointers. */
 struct run_tally tally_of_run(const char *path);

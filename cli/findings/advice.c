@@ -6,10 +6,11 @@
 #include "cli/common/labels.h"
 #include "cli/common/printable.h"
 
-/* Below the first, a hold costs about what passing the lock on does. */
+/* A hold below SHORT_HOLD_NS costs about as much as handing the lock over, so the algorithm
+ * matters. From LONG_HOLD_NS on, the critical section does. */
 enum { SHORT_HOLD_NS = 5000, LONG_HOLD_NS = 20000 };
 
-/* Why "not the problem" would claim too much, or NULL. */
+/* Returns why "locks are not the problem" would claim too much, or NULL. */
 static const char *doubt_about(struct coverage coverage) {
   return coverage.outcome == OUTCOME_HUNG        ? "The program seems to have hung"
          : !is_complete(coverage)                ? "Cannot tell whether locks matter"
@@ -92,7 +93,8 @@ static const char *name_of(const struct frame *frame) {
   return frame->function ? frame->function : frame->text;
 }
 
-/* NULL unless one thing fills most of the time for which the holder keeps others waiting. */
+/* Returns advice if the holder mostly waits for a CPU, or mostly sleeps in one function, while
+ * others wait. Otherwise it returns NULL. */
 static char *advice_on_activity(const struct finding *worst) {
   const struct holder_activity *main =
       worst->activities->len ? &g_array_index(worst->activities, struct holder_activity, 0) : NULL;
@@ -136,7 +138,7 @@ char *next_step(const struct findings *findings) {
       is_preempted ? " The holder is mostly waiting for a CPU, so also run fewer threads." : "");
 }
 
-/* The first word that the package manager prints, or NULL. */
+/* Runs a package manager, and returns the first word that it prints, or NULL. */
 static char *ask(char **words) {
   g_autofree char *answer = NULL;
   int status = 1;
@@ -145,7 +147,8 @@ static char *ask(char **words) {
   return !status && answer && *answer ? g_strndup(answer, strcspn(answer, ":, \n")) : NULL;
 }
 
-/* dpkg knows a file by one name, and /lib may be a link to /usr/lib. */
+/* Returns the name of the package with a system file's debug information, or NULL. It tries two
+ * paths, because dpkg knows a file by one name and /lib may be a link to /usr/lib. */
 static char *debug_package_of(const char *path) {
   g_autofree char *other = g_str_has_prefix(path, "/usr/") ? g_strdup(path + strlen("/usr"))
                                                            : g_strconcat("/usr", path, NULL);

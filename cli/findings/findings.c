@@ -5,8 +5,8 @@
 
 #include "cli/profile/objects.h"
 
-/* Locks matter from this share of the time that threads are awake, or of one long-lived thread's.
- */
+/* Locks matter once waiting takes the first share of the time that all threads are awake, or one
+ * thread waits for the second share of the run. */
 static const double SHARE_THAT_MATTERS = 0.02, SHARE_OF_ONE_THREAD = 0.1;
 enum { LONGEST_CHAIN = 4 }; /* of holders that wait for other holders */
 
@@ -14,7 +14,8 @@ static double blame_of(const struct figures *figures) {
   return (double)figures->blame_ns + (double)figures->retry_blame_ns;
 }
 
-/* Charges a holder, except for the share that it spent waiting, which goes to whoever kept it. */
+/* Adds a charge against a holder. The share that arose in its nested waits is passed on to the
+ * holders of those inner locks. */
 static void charge_holder(GArray *charges, struct charge charge,
                           unsigned depth) { // NOLINT(misc-no-recursion)
   const struct site *site = charge.site;
@@ -23,7 +24,7 @@ static void charge_holder(GArray *charges, struct charge charge,
   FOR_EACH_VALUE (struct nested_wait, nested, site->nested_waits) {
     const struct object *inner = nested->waiting->object;
     double ns = whole * share_of((double)nested->ns, MAX(nested_ns, blame_of(&site->figures)));
-    /* A sliver is left where it is, which also keeps a tangle of locks from taking long. */
+    /* A tiny share is not passed on, which also bounds the work in a tangle of locks. */
     if (depth == LONGEST_CHAIN || ns < whole / 100 || !(blame_of(&inner->figures) > 0)) continue;
     charge.ns -= ns;
     FOR_EACH (struct site, holder, inner->sites) {
@@ -93,7 +94,8 @@ static void add_activity(struct finding *finding, const struct holder_activity *
   if (activity->ns) g_array_append_val(finding->activities, *activity);
 }
 
-/* A sample or two of what a holder did would pass for the whole truth, so those are left out. */
+/* Adds up what the holders were seen doing. With too few samples it keeps none, because one or two
+ * would pass for the whole truth. */
 static void find_activities(struct finding *finding) {
   enum { LEAST_SAMPLED_NS = 50000000 };
   FOR_EACH_VALUE (struct subset, subset, finding->subsets)
@@ -140,7 +142,8 @@ static void merge_subset(GPtrArray *all, GHashTable *known, struct subset subset
   add_subset(finding, subset, as_lock);
 }
 
-/* A group of semaphores can be both: some of Python's are locks, and some signals. */
+/* Merges the objects of all processes into findings, worst first: the locks, or else the sleeps. A
+ * group of semaphores can be in both lists, as some of Python's are locks and some are signals. */
 static GPtrArray *merge(struct profile profile, bool as_locks) {
   GPtrArray *all = g_ptr_array_new_with_free_func(finding_free);
   g_autoptr(GHashTable) known = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);

@@ -2,6 +2,7 @@
 
 #include "cli/recording/window.h"
 
+/* Adds an event's weight to the slices that it overlaps. */
 static void spread(struct history *history, const struct findings *findings,
                    const struct timed_event *event) {
   uint64_t width = findings->duration_ns / SLICES + 1,
@@ -12,6 +13,7 @@ static void spread(struct history *history, const struct findings *findings,
         (double)event->weight * share_between(start, event->ns, slice * width, (slice + 1) * width);
 }
 
+/* Adds the curve `from`, scaled to add up to `total_ns`. An empty curve counts as flat. */
 static void add_scaled(struct history *to, const struct history *from, double total_ns) {
   double sum = 0;
   for (unsigned i = 0; i < SLICES; i++) sum += from->ns[i];
@@ -19,8 +21,8 @@ static void add_scaled(struct history *to, const struct history *from, double to
     to->ns[i] += total_ns * (sum > 0 ? from->ns[i] / sum : 1 / (double)SLICES);
 }
 
-/* Blame for loops of tries, and for waits in progress, has no events of its own. It is taken to
- * follow the waiting. */
+/* Returns the curve of a site's blame. Blame for trylock loops and for waits in progress has no
+ * events, so a site without any follows the curve of its object's waiting. */
 static struct history curve_of_blame(const struct findings *findings, const struct site *site) {
   struct history curve = {0};
   bool has_any = false;

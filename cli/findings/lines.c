@@ -6,7 +6,7 @@
 #include "cli/profile/stacks.h"
 
 enum { SHARED_FRAMES_SHOWN = 3 };
-static const double NEGLIGIBLE_SHARE = 0.02; /* a rarer stack does not decide where they part */
+static const double NEGLIGIBLE_SHARE = 0.02; /* a rarer stack does not count as a branch */
 
 static const char *text_at(const GPtrArray *frames, unsigned depth) {
   return depth < frames->len ? ((struct frame *)frames->pdata[depth])->text : NULL;
@@ -18,7 +18,8 @@ static int compare_callers(const void *a, const void *b) {
                                  : strcmp(first->text, second->text);
 }
 
-/* The first depth at which more than a little of the time has left the heaviest stack, or 0. */
+/* Returns the first depth at which stacks with more than a negligible share of the time differ from
+ * the heaviest one, or 0. */
 static unsigned branching_depth(const struct line *line, const GPtrArray *stacks,
                                 const GPtrArray *heaviest) {
   for (unsigned depth = 1; depth < heaviest->len; depth++) {

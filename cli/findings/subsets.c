@@ -18,7 +18,9 @@ static double weight_in(const struct timed_event *event, enum measure measure) {
   }
 }
 
-/* Without samples, blame goes where the waiting is, and the rest to the many. */
+/* Returns how much of one of a site's figures belongs to the subset, from 0 to 1. If the site has
+ * no events to tell by, every subset gets the whole blame, and the other figures go to the locks
+ * that are not hot. */
 static double subset_share(struct subset subset, const struct site *site, enum measure measure) {
   if (!subset.object->hot_members->len) return 1;
   double all = 0, own = 0;

@@ -1,3 +1,5 @@
+// The first script of both HTML pages: it reads the page's JSON into `data`, and has the helpers
+// for elements, numbers and tables. cli/common/page.c joins the scripts into one.
 "use strict";
 const data = JSON.parse(document.getElementById("data").textContent);
 const main = document.querySelector("main");

@@ -1,3 +1,5 @@
+// The page of `swaplock compare`: a chart of the speedups with their intervals, and a table, for
+// each point of the sweep. It follows common.js, and draws the JSON of cli/compare/exports.c.
 const verdictInWords = ({ verdict, interval }) =>
   verdict === "tie" && !(interval?.[0] >= 1 / 1.1 && interval?.[1] <= 1.1) ? "inconclusive" : verdict;
 const WIDTH = 1100;

@@ -1,4 +1,5 @@
-// The top of the report: a deadlock if there is one, and then the findings.
+// The top of the report page: a deadlock if there is one, and then a card for each of the worst
+// findings. report.js places them.
 const FINDINGS_SHOWN = 3;
 const CULPRITS_SHOWN = 3;
 

@@ -1,4 +1,5 @@
-// Flame graphs, drawn downwards from the lock so that the line to fix is always in the row below it.
+// The report page's flame graphs. They are drawn downwards from the lock, so that the line to fix
+// is always in the row below it.
 const FLAME_ROW = 21;
 
 function flameTree(locks, weigh) {

@@ -1,4 +1,5 @@
-// The tables of the report, and the order of the page.
+// The last script of the report page: it makes the tables, and then lays out the whole page from
+// the JSON of cli/report/json.c.
 const objects = data.processes
   .flatMap((process) => process.objects.map((object) => ({ ...object, pid: process.pid })))
   .sort((a, b) => b.wait_ns + b.retry_ns - a.wait_ns - a.retry_ns);

@@ -1,4 +1,5 @@
-// What the reader has chosen: a window of the run, a search, and whether idle locks show.
+// What the reader of the report page has chosen: a window of the run, a search, and whether idle
+// locks show. The page's other scripts redraw when it changes.
 const SLICES = 200;
 const summary = data.summary;
 const selection = { from: 0, to: SLICES, search: "", showIdle: false };

@@ -1,4 +1,5 @@
-// Waiting over time, by lock and by thread. Dragging across it selects a window.
+// The report page's timeline: waiting over time, by lock and by thread. Dragging across it selects
+// a window.
 const LANES_SHOWN = 6;
 
 function lane(name, history, tallest) {

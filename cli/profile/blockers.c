@@ -36,8 +36,8 @@ static GHashTable *latest_by_lock(const GArray *holds) {
   return by_lock;
 }
 
-/* A process lists no holds that only other processes wait for. But a lock may have only one site.
- */
+/* Returns the only site from which the lock at `address` was ever taken, or NULL. That tells where
+ * a holder took it, because a process lists no holds that only other processes wait for. */
 static struct recorded_site *only_site_of(const struct snapshot *snapshot, uint64_t address) {
   struct recorded_site *only = NULL;
   FOR_EACH (struct recorded_site, site, snapshot->sites) {
@@ -55,7 +55,8 @@ static bool is_waiting_for(const struct snapshot *snapshot, uint32_t tid,
   return thread && thread->wait.site && thread->wait.lock == wait->lock;
 }
 
-/* What a waiter noted goes out of date unseen if processes share the lock, or under the check. */
+/* Corrects `holder` from the lock's owner field if the process is live, and finds the holder's
+ * process. What a waiter noted can be out of date if processes share the lock, or under `check`. */
 static struct blocker holder_by_memory(const struct lookups *lookups,
                                        const struct recorded_wait *wait, struct blocker holder) {
   pid_t live = lookups->snapshot->live;
@@ -93,7 +94,7 @@ static void add_exclusive_holder(const struct lookups *lookups, const struct rec
     g_array_append_val(blockers, holder);
 }
 
-/* The lock or semaphore that the thread waits for, or 0. */
+/* Returns the lock or semaphore that the thread waits for, as a key for a table, or NULL. */
 static void *lock_awaited_by(const struct waiting_thread *waiting) {
   return waits_for_lock(waiting) || waits_for_permit(waiting)
              ? GSIZE_TO_POINTER(waiting->thread->wait.lock)

@@ -30,12 +30,14 @@ static GHashTable *add_up_lines(const GPtrArray *sites) {
   return lines;
 }
 
-/* At a barrier of two, half of those that pass release the other next time. So more is asked. */
+/* Returns whether most threads that get past this wait later wake the next one, as at a lock. Half
+ * would not be enough, because a barrier for two threads reaches that. */
 static bool takes_turns(const struct waiting_line *line) {
   return line->releases >= LEAST_RELEASES && line->releases >= line->passes / 10 * 7;
 }
 
-/* Where each waiter has a condition variable of its own, only the waiting function can tell. */
+/* Returns whether the waiting function is that of a well-known lock. Nothing else can tell where
+ * each waiter has a condition variable of its own. */
 static bool is_known_lock(const struct recorded_site *site) {
   return site->stack && site->figures.wait.total_ns &&
          family_of(&(struct sampled_stack){.frames = *site->stack}, &(struct recorded_stack){0})
@@ -49,8 +51,8 @@ void find_locks_among_conditions(struct snapshot *snapshot) {
   FOR_EACH (struct recorded_site, site, snapshot->sites)
     if (site->group->kind == KIND_CONDITION) g_ptr_array_add(sites, site);
   g_autoptr(GHashTable) lines = add_up_lines(sites), led = g_hash_table_new(NULL, NULL);
-  /* One thread that takes turns from a line of its own hands out work, and waits for it to be done.
-   */
+  /* If only one thread takes turns at a line, it hands out work and waits for it to be done, so its
+   * group is no lock. */
   FOR_EACH (struct recorded_site, site, sites) {
     g_autofree char *key = line_key(site);
     const struct waiting_line *line = g_hash_table_lookup(lines, key);

@@ -5,7 +5,7 @@
 #include "cli/common/messages.h"
 #include "cli/recording/snapshot.h"
 
-/* Of several runs in one folder, the highest counts. */
+/* How a run ended. Of several runs in one folder, the highest value counts. */
 enum outcome {
   OUTCOME_UNKNOWN,
   OUTCOME_FINISHED,
@@ -23,9 +23,12 @@ struct coverage {
 
 struct coverage coverage_new(void);
 static inline bool is_complete(struct coverage coverage) { return !coverage.unseen->len; }
+
+/* Adds the reasons of `from` to `to`, and keeps the higher outcome. */
 void coverage_merge(struct coverage *to, struct coverage from);
 
-/* As in the JSON. The name of OUTCOME_UNKNOWN is NULL, and any other text stands for it too. */
+/* These convert an outcome to and from its name in the JSON. The name of OUTCOME_UNKNOWN is NULL,
+ * and any unknown name stands for it too. */
 const char *outcome_name(enum outcome outcome);
 enum outcome outcome_named(const char *name);
 
@@ -33,21 +36,22 @@ enum outcome outcome_named(const char *name);
  * what that cost, as in "later lock orders were not checked". */
 void note_missing_records(GPtrArray *notes, const struct snapshot *snapshot, const char *lost);
 
-/* Adds to a list of notes that the process had threads and locks which the library cannot see.
- * `refuted` starts empty for each run, and collects the notes that another process has disproved.
- */
+/* Adds a note if the process had threads, and locks that the library cannot see. `refuted` starts
+ * empty for each run, and collects the notes that another process has disproved. */
 void note_foreign_locks(GPtrArray *notes, GPtrArray *refuted, const struct snapshot *snapshot);
 
-/* The part of that which a run should ask as early as it can, since a script may remove what it has
- * built. Later reports make nothing of a changed file, because programs get rebuilt. */
+/* Adds a note if the program has locks of its own, or if its file has already changed. A run calls
+ * this as early as it can, because a script may remove what it has built. Later reports ignore a
+ * changed file, because programs get rebuilt. */
 void note_program_while_it_lasts(GPtrArray *notes, const struct recorded_module *program,
                                  bool is_sampled);
 
-/* A path as the user would type it here. It points into `path`. */
+/* Returns the path without the current folder at its start. The result points into `path`. */
 const char *path_as_typed(const char *path);
 
-/* Recordings cannot tell of programs that made none, so `swaplock run` keeps its coverage in a
- * hidden file beside them, unless all was well. Loading adds what such files in a folder say, and
- * returns whether there were any. */
+/* Writes the coverage to a hidden file in `folder`, unless the run finished and was seen whole. The
+ * recordings there cannot tell of programs that made none. */
 void coverage_save(struct coverage coverage, const char *folder);
+
+/* Adds what such files in `folder` say to `coverage`. Returns whether there were any. */
 bool coverage_load(struct coverage *coverage, const char *folder);

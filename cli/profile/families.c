@@ -62,7 +62,8 @@ static const struct family *row_at(const struct recorded_module *entry, uint64_t
   return row_for(name);
 }
 
-/* Returns whether `row` replaces what has been found further in. */
+/* Sets `found` to `row` if that says more than what was found further in. Returns whether it
+ * did. */
 static bool consider(const struct family **found, const struct family *row) {
   bool is_better = row && (*found == &unknown_family ||
                            ((*found)->flags & BUILDING_BLOCK && !(row->flags & BUILDING_BLOCK)));
@@ -101,7 +102,8 @@ bool waits_in_library(const struct recorded_stack *stack) {
   return false;
 }
 
-/* Reading a system library's debug information takes long, so only its symbols are used. */
+/* Considers the functions that are inlined at `pc`. It skips system libraries, because reading
+ * their debug information takes long. */
 static void consider_inlined(const struct family **found, const struct recorded_module *entry,
                              uint64_t pc) {
   if (!entry || is_system_path(entry->path)) return;

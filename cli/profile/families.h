@@ -1,8 +1,10 @@
-/* Tells what a sampled thread was waiting for, from the functions on its stack. */
+/* Tells what a sampled thread was waiting for, from the functions on its stack. The sampler itself
+ * sees only a futex. */
 #pragma once
 
 #include "cli/recording/snapshot.h"
 
+/* What a family's waits are for. */
 enum wait_use {
   USE_LOCK,
   USE_IDLE,        /* waiting for work, for time to pass, or for another thread to finish */
@@ -10,11 +12,12 @@ enum wait_use {
   USE_MOSTLY_IDLE, /* the same, but it takes more evidence, and doubt counts as idle */
 };
 
+/* A family: one library's kind of lock or wait, such as GMutex, known by its functions' names. */
 struct family {
   const char *name;
   const char *pattern; /* a regular expression, for the name of a function */
   enum wait_use use;
-  unsigned flags;
+  unsigned flags; /* enum family_flag */
 };
 
 enum family_flag {
@@ -24,6 +27,7 @@ enum family_flag {
   ON_CONDITION = 8,   /* it is a lock whose waiters sleep on a condition variable */
 };
 
+/* The family of a stack that matches no other. */
 extern const struct family unknown_family;
 
 /* A sampled stack, with the function that each frame was calling, where that is known. */
@@ -33,11 +37,13 @@ struct sampled_stack {
   const struct recorded_module *callee_module[STACK_DEPTH];
 };
 
-/* Never NULL. `callers` gets the stack without the frames of the lock itself. */
+/* Returns the stack's family, which is never NULL. It sets `callers` to the stack without the
+ * frames of the lock itself. */
 const struct family *family_of(const struct sampled_stack *stack, struct recorded_stack *callers);
 
-/* Whether the thread came to its system call through libswaplock.so, which has counted the wait. */
+/* Returns whether the thread came to its system call through libswaplock.so, which has then counted
+ * the wait already. */
 bool waits_in_library(const struct recorded_stack *stack);
 
-/* The stack from the first frame that is not libc's. */
+/* Returns the stack from the first frame outside libc, libstdc++, the vDSO and libswaplock.so. */
 struct recorded_stack without_libc(const struct recorded_stack *stack);

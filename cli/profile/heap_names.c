@@ -6,13 +6,14 @@
 
 enum { MOST_CALLERS_NAMED = 2 };
 
+/* A group that is being named, and the code that uses it. */
 struct user {
   const struct recorded_group *group;
   GPtrArray *frames; /* the earliest of the group's stacks, or NULL */
   bool has_other_lines;
   GString *name;
   const char *first_line; /* of the first site that was looked at */
-  uint64_t most_calls[2]; /* at any one of its sites, and at any one that is fought over */
+  uint64_t most_calls[2]; /* at any one of its sites, and at any one that is contended */
 };
 
 static int compare_frames(const struct frame *a, const struct frame *b) {
@@ -44,8 +45,9 @@ static bool is_contended(const struct recorded_site *site) {
   return site->is_lock && (site->figures.wait.total_ns || site->figures.blame_ns);
 }
 
-/* A lock is named after where it is fought over, and not after the code that set it up. The lines
- * are judged by their calls and not by their times, which keeps a name the same from run to run. */
+/* Returns whether the site may name its lock. A lock is named after where it is contended, not
+ * after the code that set it up. Calls decide and not times, so that a name is the same in each
+ * run. */
 static bool may_give_name(const struct snapshot *snapshot, const struct user *user,
                           const struct recorded_site *site) {
   if (snapshot->version < 3 || site->group->family) return true;
@@ -65,7 +67,8 @@ static void consider_stack(struct user *user, GPtrArray *frames, bool may_name) 
   user->frames = g_ptr_array_ref(frames);
 }
 
-/* The users are sorted, and alike up to `depth`. Adds the frame at which they next part. */
+/* Tells apart users whose stacks are alike up to `depth`, by adding to each name the next frame at
+ * which they differ, up to `left` times. The users must be sorted. */
 static void add_distinctions(struct user **users, unsigned count, unsigned depth,
                              unsigned left) { // NOLINT(misc-no-recursion)
   unsigned branch = depth;

@@ -25,7 +25,6 @@ struct system_call system_call_of(pid_t process, pid_t thread) {
   return call;
 }
 
-/* A join waits on a futex that is marked as shared, though only the kernel wakes it. */
 bool nothing_can_run(const struct snapshot *snapshot) {
   enum { OPERATION = 1, TIMEOUT = 3 };
   g_autoptr(GArray) threads = proc_list(snapshot->live);
@@ -34,6 +33,8 @@ bool nothing_can_run(const struct snapshot *snapshot) {
     if (call.state == IN_NO_CALL && !call.stack_pointer) continue; /* it has exited */
     if (call.state != IN_CALL || call.number != SYS_futex || call.arguments[TIMEOUT]) return false;
     if (call.arguments[OPERATION] & FUTEX_PRIVATE_FLAG) continue;
+    /* Another process could wake a shared futex. A join's is shared too, but only the kernel wakes
+     * that. */
     const struct recorded_thread *thread = snapshot_thread(snapshot, proc_own_id(*tid));
     if (!thread || !thread->joining) return false;
   }
@@ -53,7 +54,7 @@ bool handles_requests_to_stop(pid_t pid) {
          (1U << (SIGTERM - 1) | 1U << (SIGINT - 1) | 1U << (SIGHUP - 1));
 }
 
-/* Page by page, because the call gives up on a whole piece if any of it is unmapped. */
+/* This reads page by page, because the call gives up on a whole piece if any of it is unmapped. */
 size_t read_memory(pid_t thread, uint64_t address, void *bytes, size_t size) {
   enum { PAGE = 4096 };
   size_t done = 0;

@@ -1,22 +1,24 @@
-/* What the kernel says of a running process that may be stuck. */
+/* Asks the kernel about a live process without stopping it: its threads' system calls, its signal
+ * handlers and its memory. The search for hangs and the sampler both use it. */
 #pragma once
 
 #include "cli/recording/snapshot.h"
 
-/* Whether every thread is in a futex wait that has no timeout, and that only another of its threads
- * could end. */
+/* Returns whether every thread of a live snapshot's process is in a futex wait that has no timeout,
+ * and that only another of its threads could end. */
 bool nothing_can_run(const struct snapshot *snapshot);
 
-/* Whether it handles a signal that may come by itself, such as a timer's. */
+/* Returns whether the process handles a signal that may come by itself, such as a timer's. */
 bool expects_signals(pid_t pid);
 
-/* Whether it handles SIGTERM, SIGINT or SIGHUP. */
+/* Returns whether the process handles SIGTERM, SIGINT or SIGHUP. */
 bool handles_requests_to_stop(pid_t pid);
 
-/* The id of the thread that holds the lock now. False if its memory cannot be read. */
+/* Sets `owner` to the id of the thread that holds a mutex, or a reader-writer lock for writing, or
+ * to 0. Returns false for other kinds, and if the memory cannot be read. */
 bool read_owner(pid_t pid, enum object_kind kind, uint64_t address, uint32_t *owner);
 
-/* Returns how many bytes could be read. It stops no thread. */
+/* Copies memory from the thread's process. Returns how many bytes could be read. */
 size_t read_memory(pid_t thread, uint64_t address, void *bytes, size_t size);
 
 /* What /proc says of a thread's system call. */

@@ -1,27 +1,31 @@
-/* What one recording says, summed and named. Every string in it is printable. */
+/* One process as the reports see it: a snapshot's figures summed, and its addresses named.
+ * process_load() builds it. Every string in it is printable. */
 #pragma once
 
 #include "cli/recording/snapshot.h"
 #include "cli/symbols/frames.h"
 #include "deadlocks.h"
 
+/* One object as it is used from one call stack. */
 struct site {
   struct object *object;
   GPtrArray *frames; /* from the first that is no wrapper; empty if unknown */
-  unsigned wrappers; /* how many of those, it turned out, return with the lock held */
+  unsigned wrappers; /* how many of those frames return with the lock still held */
   bool reading;
   struct figures figures;
-  GPtrArray *events;
+  GPtrArray *events;    /* struct timed_event, in the process's timeline */
   GArray *nested_waits; /* struct nested_wait */
 };
 
-/* Part of a site's blame arose while it waited at `waiting`. */
+/* One of a site's nested waits, which struct recorded_nested_wait defines: `ns` of the site's blame
+ * arose while its thread waited at `waiting`. */
 struct nested_wait {
   const struct site *waiting;
   uint64_t ns;
 };
 
-/* As struct timeline_event, with times of machine_now_ns(). */
+/* An event, which struct recorded_event defines. Here it refers to the process's own sites, and its
+ * start is a time of machine_now_ns(). */
 struct timed_event {
   enum event_type type;
   uint64_t start_ns, ns, weight, address;
@@ -29,11 +33,12 @@ struct timed_event {
   struct site *site, *holder_site;
 };
 
+/* Returns whether the event is a wait for a lock or a trylock loop. */
 static inline bool event_is_lost_time(const struct timed_event *event) {
   return event->type == EVENT_LOCK_WAIT || event->type == EVENT_RETRY;
 }
 
-/* One of an array or group that has far more than its share of the waiting. */
+/* A lock in an array or group that has far more than its share of the waiting. */
 struct hot_member {
   const char *name;
   uint32_t object; /* as in its events */
@@ -46,6 +51,7 @@ struct holder_activity {
   uint64_t ns;
 };
 
+/* One row of a report: a lock or other primitive, or several that are counted together. */
 struct object {
   struct process *process;
   enum object_kind kind;
@@ -58,13 +64,14 @@ struct object {
   uint64_t most_overtaken, most_waiters;
   struct figures figures;
   bool is_awaited;         /* a wait for it is in progress */
-  uint64_t oldest_wait_ns; /* of those */
+  uint64_t oldest_wait_ns; /* the age of the oldest such wait */
   GPtrArray *sites;        /* longest wait first */
-  GArray *hot_members;
-  const char *family; /* NULL unless it is known only from samples */
-  GArray *activities; /* struct holder_activity */
+  GArray *hot_members;     /* struct hot_member */
+  const char *family;      /* the kind of lock, if only the sampler saw it; else NULL */
+  GArray *activities;      /* struct holder_activity */
 };
 
+/* A thread that keeps another waiting. */
 struct holder {
   uint32_t pid; /* 0 if it is in a process that has no recording */
   uint32_t tid;
@@ -106,15 +113,15 @@ struct process {
   pid_t live;          /* as this command sees it, while it is RUNNING */
   uint64_t started_ns; /* of machine_now_ns() */
   uint64_t duration_ns;
-  uint64_t thread_count, thread_ns; /* of all that it has had */
+  uint64_t thread_count, thread_ns; /* all threads that it has had, and their lifetimes */
   uint64_t idle_ns;                 /* the part of that time in which they had nothing to do */
   bool is_only_sampled;
-  GPtrArray *objects; /* longest wait first */
-  GPtrArray *unused_objects;
-  GPtrArray *waits, *joins;
-  GPtrArray *listed_threads;
-  GArray *timeline; /* struct timed_event */
-  GPtrArray *notes; /* what the reader should know about these figures */
+  GPtrArray *objects;        /* longest wait first */
+  GPtrArray *unused_objects; /* in no report, but sites and events may refer to them */
+  GPtrArray *waits, *joins;  /* struct wait */
+  GPtrArray *listed_threads; /* struct thread; the recording may lack some past ones */
+  GArray *timeline;          /* struct timed_event */
+  GPtrArray *notes;          /* what the reader should know about these figures */
   enum certainty hang;
   bool is_stuck; /* every thread waits, with no deadline and nobody left to wake it */
 };

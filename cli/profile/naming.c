@@ -44,7 +44,8 @@ static char *name_by_offset(struct place place) {
   return g_strdup_printf(place.offset ? "%s+%#" PRIx64 : "%s", place.variable.name, place.offset);
 }
 
-/* Without debug information, a variable that is full of locks must be an array of them. */
+/* Names one lock inside a variable. Without debug information, a variable that is full of locks is
+ * taken to be an array of them. */
 static char *name_of_one(struct place place, enum object_kind kind, uint64_t locks_in_all) {
   size_t size = size_of_kind(kind);
   g_autofree char *path = variable_path(place.module, place.variable, place.offset, size);

@@ -1,4 +1,5 @@
-/* Names for recorded groups, the same from run to run. */
+/* Gives each recorded group a name that is the same from run to run: its variable's, or else one
+ * from the code that uses it. */
 #pragma once
 
 #include "cli/recording/snapshot.h"
@@ -8,9 +9,11 @@ struct group_name {
   const char *identity; /* the same for groups that a user would take for one object */
 };
 
-/* One for each of the snapshot's groups. Free it. `notes` is told of files that have no names. */
+/* Returns an array with a name for each of the snapshot's groups, in their order. The caller frees
+ * the array but not the strings. Files without usable names are reported in `notes`. */
 struct group_name *name_groups(const struct snapshot *snapshot, GPtrArray *notes);
 
-/* As in "shards[37]", for the lock at an address in a group of globals. NULL for any other. */
+/* Returns a name such as "shards[37]" for the lock at `address` in a group of globals, or NULL if
+ * it lies in no variable. `locks_in_all` is how many locks the variable has. */
 const char *name_member(const struct recorded_group *group, uint64_t address,
                         uint64_t locks_in_all);

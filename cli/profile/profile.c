@@ -20,8 +20,8 @@ struct profile profile_new(void) {
                           .coverage = coverage_new()};
 }
 
-/* A process starts its recording early if it may not be able to later, and then may never use it.
- */
+/* Takes over `process`, and keeps only its notes if it used no lock. A process starts its recording
+ * early if it may not be able to later, and so may never use it. */
 static void add_process(struct profile *profile, struct process *process) {
   if (process->hang || process->is_stuck) profile->coverage.outcome = OUTCOME_HUNG;
   if (process->objects->len || process->is_only_sampled) {
@@ -95,8 +95,8 @@ struct profile profile_load_window(const GPtrArray *files, const struct window *
   g_autoptr(GPtrArray) snapshots = read_all(files, &profile);
   if ((profile.is_window = window)) narrow_all(snapshots, profile.origin_ns, window);
   g_autoptr(GHashTable) hangs = find_hangs(snapshots);
-  /* Waits can refer to other processes' snapshots. Once those are done, the memory of each snapshot
-   * can serve the next process. */
+  /* Waits can refer to other processes' snapshots, so processes with waits are loaded first. Each
+   * other snapshot can then be freed as soon as it is loaded, which saves memory. */
   FOR_EACH (struct snapshot, snapshot, snapshots)
     if (waiting_in(hangs, snapshot)->threads->len)
       add_process(&profile, process_load(snapshot, hangs));

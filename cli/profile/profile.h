@@ -1,4 +1,5 @@
-/* The processes of one run. */
+/* Loads the recordings and samples of one run into a profile, which has a struct process for each.
+ * Every report starts here, and cli/findings/ draws the conclusions. */
 #pragma once
 
 #include "cli/recording/file.h"
@@ -6,21 +7,27 @@
 #include "process.h"
 
 struct profile {
-  GPtrArray *processes; /* those that have used a lock or the like */
+  GPtrArray *processes; /* those that used a lock or were sampled, oldest first */
   GPtrArray *notes;     /* about the others, and about those that are missing */
   struct coverage coverage;
-  unsigned unreadable; /* recordings, each of which has been complained of */
+  unsigned unreadable; /* how many files could not be read */
   uint64_t origin_ns;  /* when the earliest process started */
-  bool is_window;      /* so its figures are estimates */
+  bool is_window;      /* it covers part of the run, so its figures are estimates */
 };
 
-/* Counted from the origin. */
+/* Part of a run, in times since the profile's `origin_ns`. */
 struct window {
   uint64_t from_ns, to_ns;
 };
 
+/* Returns an empty profile. */
 struct profile profile_new(void);
+
+/* Loads the recordings and sample files at these paths. A file that cannot be read is reported on
+ * stderr, and counted in `unreadable`. The caller calls profile_free(). */
 struct profile profile_load(const GPtrArray *files);
-/* With NULL, the whole run. It fails if the recordings have no such part. */
+
+/* Does the same for part of the run, or for all of it if `window` is NULL. Fails if the window
+ * starts past the end, or a recording has no timeline. */
 struct profile profile_load_window(const GPtrArray *files, const struct window *window);
 void profile_free(struct profile profile);

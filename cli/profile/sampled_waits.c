@@ -20,7 +20,8 @@ struct verdict {
   struct recorded_site *site; /* NULL if it is left out of the snapshot */
 };
 
-/* All of a process's threads, added up. */
+/* The scheduler's figures for all of a process's threads: how many times they got a CPU, and for
+ * how long. `length_ns` is for how long the process was sampled. */
 struct thread_totals {
   uint64_t turns, ran_ns, length_ns;
 };
@@ -37,8 +38,9 @@ static struct thread_totals totals_of(const json_t *process) {
   return totals;
 }
 
-/* A lock is held by one of its own users, so they never all wait for it at once. The consumers of a
- * busy queue do not either, but there some other thread must be running often to feed them. */
+/* Judges a futex by how its sleepers behave. A lock is held by one of its own users, so they never
+ * all wait for it at once. The consumers of a busy queue do not either, but there some other thread
+ * must be running often to feed them. */
 static enum use judge_by_behaviour(const json_t *sleepers, struct thread_totals all) {
   uint64_t users = count_at(sleepers, "users"), turns = count_at(sleepers, "turns");
   if (users < 2 || count_at(sleepers, "awaited_by_all_ns") > count_at(sleepers, "awaited_ns") / 5)
@@ -48,8 +50,9 @@ static enum use judge_by_behaviour(const json_t *sleepers, struct thread_totals 
   return may_be_fed ? DOUBTFUL : LOCK;
 }
 
-/* A condition variable has two futexes, and each waiter may have a variable of its own, so these go
- * by their line. Threads that take turns to wait for work look like this too, but seldom run. */
+/* Returns whether the waits at one line on a condition variable are for a busy lock. It goes by the
+ * line, because a variable has two futexes and each waiter may have its own variable. Threads that
+ * take turns to wait for work look like this too, but seldom run. */
 static bool is_saturated_lock(const json_t *sleepers, struct thread_totals all) {
   enum { LONGEST_TURN_NS = 20000000 };
   return judge_by_behaviour(sleepers, all) == LOCK &&
@@ -82,7 +85,8 @@ static struct verdict judge(const struct sampled *sampled, const json_t *site,
   return verdict;
 }
 
-/* A lock is known by its address, or failing that by the line that waits for it. */
+/* Returns the group for a sampled wait, and makes it if it is new. A lock is known by its address,
+ * or failing that by the line that waits for it. */
 static struct recorded_group *group_for(struct sampled *sampled, GHashTable *groups,
                                         const struct verdict *verdict,
                                         const struct recorded_stack *stack) {
@@ -148,7 +152,8 @@ static void add_stretch(struct sampled *sampled, const struct verdict *verdict, 
   g_array_append_val(sampled->snapshot->timeline, event);
 }
 
-/* A wait that had lasted long is still in progress. Any other has ended with the samples. */
+/* Adds the wait that a thread was in at its last sample. One that had lasted long is taken to be
+ * still in progress, and any other to have ended with the samples. */
 static void add_last_wait(struct sampled *sampled, const GArray *verdicts, const json_t *json) {
   struct snapshot *snapshot = sampled->snapshot;
   const json_t *wait = json_object_get(json, "wait"), *number = json_object_get(wait, "site");
@@ -157,7 +162,8 @@ static void add_last_wait(struct sampled *sampled, const GArray *verdicts, const
   struct recorded_thread *thread = g_hash_table_lookup(sampled->threads, GUINT_TO_POINTER(tid));
   uint64_t since = count_at(wait, "since_ns"), ns = time_between(since, count_at(json, "last_ns"));
   if (!verdict || !thread) return;
-  /* In a crowd, it may not have been looked at lately. A lock is charged only for what is sure. */
+  /* Among many threads, this one may not have been sampled lately. A lock is then charged only for
+   * the time that was seen. */
   uint64_t sure_ns = time_between(since, count_at(wait, "seen_ns"));
   bool is_stale = verdict->use == LOCK && sure_ns < ns / 3 * 2;
   if (is_stale) ns = sure_ns;

@@ -6,7 +6,7 @@
 
 enum { SAMPLES_FORMAT = 1 };
 
-/* `by_name` has the snapshots by the names of their files. Reasons why a wait may have been missed
- * go into `unseen`. It returns NULL, or what is wrong as in "is truncated", for the caller to free.
- */
+/* Reads the file at `path`. `by_name` has the library's snapshots by the base names of their files,
+ * and new snapshots go into `snapshots`. Reasons why a wait may have been missed go into `unseen`.
+ * Returns NULL, or words that say what is wrong with the file, for the caller to free. */
 char *samples_read(const char *path, GPtrArray *snapshots, GHashTable *by_name, GPtrArray *unseen);

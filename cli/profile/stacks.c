@@ -2,8 +2,9 @@
 
 #include "cli/symbols/frame_roles.h"
 
-/* Such frames would be dropped, and reading libc's debug information takes long. The outermost
- * is the program's own _start. */
+/* Returns whether the stack has only start-up code from `first` on, ending perhaps with the
+ * program's own _start. Such frames are dropped anyway, and looking them up in libc's debug
+ * information takes long. */
 static bool only_start_up_from(const struct recorded_stack *stack, unsigned first) {
   for (unsigned i = first; i < stack->depth; i++) {
     struct module *module = module_open(stack->module[i]);
@@ -39,7 +40,8 @@ static GPtrArray *without_plumbing(const GPtrArray *frames) {
   return kept;
 }
 
-/* Without any such line, as in a program that came with the system, the first frame must do. */
+/* If no frame has a line of the user's own, as in a program that came with the system, the first
+ * frame must do. */
 GPtrArray *own_frames(const GPtrArray *frames) {
   GPtrArray *own = without_plumbing(frames);
   for (unsigned i = 0; i < own->len; i++) {
@@ -73,9 +75,9 @@ GPtrArray *frames_with_library(const GPtrArray *frames) {
              : g_steal_pointer(&own);
 }
 
-/* The frame from which the lock was both taken and released, or NULL. A call is still in progress
- * at the release if its return address is on both stacks. Below that, inlined functions are the
- * same for as long as their names are. */
+/* Returns the frame from which the lock was both taken and released, or NULL. A call is still in
+ * progress at the release if its return address is on both stacks. Below that, inlined functions
+ * are the same for as long as their names are. */
 static const struct frame *frame_around_hold(const struct recorded_stack *taken,
                                              const struct recorded_stack *released) {
   for (unsigned i = 1; i < taken->depth; i++) {

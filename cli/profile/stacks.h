@@ -1,31 +1,34 @@
-/* A recorded stack as a user wants to see it. */
+/* Turns a recorded stack into the frames and the text that a user wants to see. The caller frees
+ * the arrays and strings that these return, but not the frames. frame_roles.h says which frames are
+ * wrappers, plumbing or start-up code. */
 #pragma once
 
 #include "model.h"
 
-/* Its frames, without the wrappers at one end or the start-up code at the other. Where a file's
- * names cannot be had, `notes` is told why. */
+/* Returns the stack's frames, innermost first, without the wrappers at one end or the start-up code
+ * at the other. A NULL stack has none. Files without usable names are reported in `notes`. */
 GPtrArray *frames_of(const struct recorded_stack *stack, GPtrArray *notes);
 
-/* Those frames from the first line of the program's own code outwards, without any plumbing. */
+/* Returns the frames from the first line of the program's own code outwards, without plumbing. */
 GPtrArray *own_frames(const GPtrArray *frames);
 
-/* How many of a site's frames had returned by the time that it released the lock. Those only wrap
- * the lock call. */
+/* Returns how many of a site's frames had returned by the time that the lock was released. Those
+ * only wrap the lock call. */
 unsigned count_wrappers(const struct recorded_site *site, const GPtrArray *frames);
 
-/* own_frames() for a site, past those wrappers. */
+/* Returns own_frames() for a site, past those wrappers. */
 GPtrArray *own_frames_of_site(const struct site *site);
 
-/* At most `depth` of the frames from `first` on, as in "f (a.c:1) < g (a.c:9)". Free it. */
+/* Joins at most `depth` of the frames from `first` on, as in "f (a.c:1) < g (a.c:9)". */
 char *frames_text(const GPtrArray *frames, unsigned first, unsigned depth);
 
-/* The same without any plumbing. The frames, or the site, may be NULL. */
+/* These do the same from the first frame, and leave out plumbing. The frames or the site may be
+ * NULL. */
 char *frames_text_without_plumbing(const GPtrArray *frames, unsigned depth);
 char *site_text(const struct site *site, unsigned depth);
 
-/* Whether any frame of the stack, inlined or not, is in the function of that name. */
+/* Returns whether any frame of the stack, inlined or not, is in the function of that name. */
 bool stack_is_inside(const struct recorded_stack *stack, const char *function);
 
-/* own_frames(), after those of a library if the lock call was made inside one. */
+/* Returns own_frames(), preceded by a library's frames if the lock call was made inside one. */
 GPtrArray *frames_with_library(const GPtrArray *frames);

@@ -43,8 +43,8 @@ struct visit {
   pid_t thread;
 };
 
-/* It has a thread of its own: that thread's end lets go of one that never stops. An exit is left
- * for whoever waits for it. */
+/* Stops the thread with ptrace, and copies its state. This runs in a thread of its own, whose end
+ * detaches from a thread that never stops. It reaps no exit status, which is for the parent. */
 static void *stop_and_copy(void *argument) {
   struct visit *visit = argument;
   if (ptrace(PTRACE_SEIZE, visit->thread, 0, 0) != 0 ||
@@ -62,7 +62,8 @@ static void *stop_and_copy(void *argument) {
   return NULL;
 }
 
-/* A thread that has moved on since the first look may have changed its stack under the copy. */
+/* Copies the stack of a blocked thread. Returns false if the thread is running, or moved on during
+ * the copy and so may have changed its stack. */
 static bool copy_while_blocked(struct thread_state *state, pid_t process, pid_t thread) {
   struct system_call before = system_call_of(process, thread);
   if (before.state == CALL_UNKNOWN || state->call.state != IN_CALL) state->call = before;

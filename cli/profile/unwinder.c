@@ -64,7 +64,8 @@ static bool set_registers(Dwfl_Thread *thread, void *argument) {
           dwfl_thread_state_registers(thread, FRAME_POINTER, 1, &unwinder->frame_pointer));
 }
 
-/* The tables for unwinding are in the files themselves. */
+/* Tells libdw that there is no debug file. The tables for unwinding are in the binaries
+ * themselves. */
 static int find_no_debug_file(Dwfl_Module *module, void **data, const char *name, Dwarf_Addr base,
                               const char *path, const char *link, GElf_Word checksum,
                               char **found) {
@@ -73,10 +74,10 @@ static int find_no_debug_file(Dwfl_Module *module, void **data, const char *name
   return -1;
 }
 
-/* libdw gives its search for files no argument that is set this early. */
+/* The thread whose files find_file() opens. libdw calls that before any argument can be set. */
 static pid_t thread_in_use;
 
-/* A path is the process's own, which in a container is not this command's. */
+/* Opens a module through /proc/PID/root, because the process may be in a container. */
 static int find_file(Dwfl_Module *module, void **data, const char *name, Dwarf_Addr base,
                      char **found, Elf **elf) {
   g_autofree char *path = g_strdup_printf("/proc/%d/root%s", thread_in_use, name);
@@ -118,7 +119,8 @@ static int add_frame(Dwfl_Frame *frame, void *argument) {
   return walk->depth < DEEPEST_WALK ? DWARF_CB_OK : DWARF_CB_ABORT;
 }
 
-/* The function with which a thread starts says that its return address is undefined. */
+/* Returns whether `pc` is in a thread's first function, whose return address the tables call
+ * undefined. */
 static bool is_outermost(Dwfl *session, Dwarf_Addr pc) {
   Dwarf_Addr bias;
   Dwfl_Module *module = dwfl_addrmodule(session, pc);
@@ -143,9 +145,8 @@ static bool walk_with(struct unwinder *unwinder, uint64_t frame_pointer) {
          (walk->depth && is_outermost(unwinder->session, walk->pc[walk->depth - 1] - 1));
 }
 
-/* The kernel does not tell the frame pointer, and a frame may need it before any callee has saved
- * it. It points just below a return address, so each such place is tried until the walk is whole.
- */
+/* Walks a stack without knowing the frame pointer, which /proc does not show and a frame may need.
+ * It points just below a return address, so each such place is tried until a walk is whole. */
 static void walk_with_guesses(struct unwinder *unwinder) {
   const struct thread_state *state = unwinder->state;
   Dwarf_Word next;
@@ -160,7 +161,8 @@ static void walk_with_guesses(struct unwinder *unwinder) {
   (void)walk_with(unwinder, 0);
 }
 
-/* The maps that libdw reads leave out zeroed data, where most global locks lie. */
+/* Returns where the file's segments end in memory. The maps that libdw reads leave out zeroed data,
+ * where most global locks lie. */
 static uint64_t end_in_memory(Elf *elf) {
   uint64_t end = 0;
   GElf_Phdr segment;

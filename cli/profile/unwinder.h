@@ -1,21 +1,23 @@
-/* Turns a copy of a live thread's stack into return addresses, with libdw. */
+/* Turns a copy of a live thread's stack into return addresses, with libdw. The sampler and the
+ * reports on hangs use it. */
 #pragma once
 
 #include "thread_state.h"
 
 struct unwinder;
 
-/* For the process that `thread` belongs to, as it is mapped now. NULL if its maps cannot be read.
- */
+/* Returns an unwinder for the thread's process, with the files that it has mapped now. Returns NULL
+ * if its memory map cannot be read. */
 struct unwinder *unwinder_new(pid_t thread);
 void unwinder_free(struct unwinder *unwinder);
 
-/* The stack's modules last as long as the unwinder. */
+/* Returns the call stack in a thread's state. The stack's modules last as long as the unwinder. */
 struct recorded_stack unwind(struct unwinder *unwinder, const struct thread_state *state);
 
-/* Where the last walk found this return address, counted from the stack pointer. False if it was in
- * a register. */
+/* Sets `offset` to where the last unwind() found this return address, counted from the stack
+ * pointer. Returns false if it was not on the stack. The state given to unwind() must still
+ * exist. */
 bool unwinder_slot_of(const struct unwinder *unwinder, uint64_t pc, uint32_t *offset);
 
-/* NULL if no file is mapped there. */
+/* Returns the module that is mapped at the address, or NULL. */
 const struct recorded_module *unwinder_module_at(struct unwinder *unwinder, uint64_t address);

@@ -1,4 +1,5 @@
-/* Decodes recordings of version 3, and those of version 2, which differ in little. */
+/* Decodes recordings of the current version, 3, into a snapshot. It reads version 2 as well, which
+ * differs only as version2.h says. */
 #include <string.h>
 
 #include "entries.h"
@@ -49,7 +50,8 @@ static struct recorded_site *site_at(struct decoder *decoder, uint32_t id) {
   return snapshot_add_site(decoder->snapshot, id, &site);
 }
 
-/* A site is also the counter that threads share. */
+/* Returns the site of a counter, or NULL. `id` may also be a site's own, because a site entry
+ * starts with the counter that threads share. */
 static struct recorded_site *site_of_counter(struct decoder *decoder, uint32_t id) {
   const struct counter_entry *counter = entry_if(decoder, id, ENTRY_COUNTER);
   return site_at(decoder, counter ? counter->site : id);
@@ -60,7 +62,7 @@ static void add_counter(struct decoder *decoder, uint32_t id) {
   struct recorded_site *site = site_of_counter(decoder, id);
   if (!site) return;
   struct figures *figures = &site->figures;
-  /* In this order, a running thread never shows more contended or nested calls than calls. */
+  /* Read in this order, a running thread never shows more contended or nested calls than calls. */
   figures->contended += counter->contended;
   uint64_t nested = counter->nested, acquisitions = counter->acquisitions;
   figures->acquisitions += acquisitions;
@@ -87,13 +89,15 @@ static void add_counter(struct decoder *decoder, uint32_t id) {
   group->most_waiters = MAX(group->most_waiters, counter->most_waiters);
 }
 
-/* The long holds, and for each of the rest the mean of the samples. */
+/* Estimates the total time held. Long holds were all timed, and each other hold counts as the mean
+ * of the samples. */
 static void estimate_holds(struct figures *figures, const struct site_entry *site) {
   uint64_t others = figures->holds - MIN(site->long_holds, figures->holds);
   figures->hold.total_ns =
       figures->long_hold_ns + scaled(others, site->hold_weighted_ns, site->hold_weight);
 }
 
+/* Adds a thread to the list `to`, with its name and times, and returns it. */
 static struct recorded_thread *add_life(struct snapshot *snapshot, GPtrArray *to,
                                         const struct thread_life *life) {
   struct recorded_thread thread = {life->tid,
@@ -109,7 +113,8 @@ static struct recorded_thread *add_life(struct snapshot *snapshot, GPtrArray *to
   return kept;
 }
 
-/* The object's own word for its holder is the surer, since a thread's entry can be inherited. */
+/* Returns the hold that a waiter last noted. The thread id that it read from the lock is preferred
+ * to the counter's thread, whose entry a later thread may have inherited. */
 static struct known_hold holder_seen_by(struct decoder *decoder, const struct current_wait *wait) {
   const struct counter_entry *counter = entry_of(decoder, wait->holder_counter, ENTRY_COUNTER);
   const struct thread_entry *thread =
@@ -218,7 +223,7 @@ static void walk_entries(struct decoder *decoder) {
     struct recorded_site *site = site_at(decoder, id);
     if (!site) continue;
     estimate_holds(&site->figures, (const void *)(decoder->bytes + id));
-    /* On a reader-writer lock, waiting that nobody was blamed for has followed a reader. */
+    /* Waiting that nobody was blamed for goes to the readers, or to a semaphore's holders. */
     if (site->reading || site->group->kind == KIND_SEMAPHORE)
       site->figures.share_of_rest = site->figures.blame_ns;
   }

@@ -81,7 +81,7 @@ struct snapshot *recording_read(const char *path, enum reading_depth depth, char
   struct recording_header header = {0};
   pid_t live = 0;
   int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-  /* Liveness before size: only a running process can make the file grow. */
+  /* Ask whether the process runs before taking the size: once it has ended, the size is final. */
   if (fd >= 0 && fstat(fd, &file) == 0 && pread(fd, &header, sizeof header, 0) == sizeof header)
     live = running_writer_of(path, &file, &header);
   size_t size = fd >= 0 && fstat(fd, &file) == 0 ? (size_t)file.st_size : 0;

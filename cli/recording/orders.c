@@ -1,6 +1,7 @@
 #include "orders.h"
 
-/* Entries come in order, so what one refers to has been decoded, if everything is being. */
+/* Returns a segment that has been decoded, or NULL. An entry refers only to earlier ones, so under
+ * READ_EVERYTHING it always has been. */
 static struct recorded_segment *earlier_segment(struct decoder *decoder, uint32_t id) {
   return entry_of(decoder, id, ENTRY_SEGMENT) ? snapshot_recall(decoder->snapshot, id) : NULL;
 }
@@ -33,7 +34,7 @@ static struct recorded_lock lock_of(struct decoder *decoder, unsigned kind, uint
   return (struct recorded_lock){kind % KIND_COUNT, untagged(address), module_at(decoder, module)};
 }
 
-/* A chain may be too long to recurse along. */
+/* This loops, because a chain may be too long for recursion. */
 const struct recorded_link *link_at(struct decoder *decoder, uint32_t id) {
   g_autoptr(GArray) unknown = g_array_new(false, false, sizeof id);
   const struct recorded_link *last = NULL;

@@ -34,7 +34,8 @@ static const GArray *nested_processes(void) {
   return nested;
 }
 
-/* Through any thread, because the first one has no maps once it has called pthread_exit. */
+/* Returns the process's memory map, or NULL with errno set. It tries each thread, because the first
+ * has no map once it has called pthread_exit. */
 static char *maps_of(pid_t pid) {
   g_autoptr(GArray) threads = proc_list(pid);
   errno = ENOENT;
@@ -46,8 +47,9 @@ static char *maps_of(pid_t pid) {
   return NULL;
 }
 
-/* Children of fork keep their ancestors' recordings mapped, so the name must carry the pid. Returns
- * the next such path in `maps`, which it cuts into lines. */
+/* Returns the path of the process's next recording in `maps`, which it cuts into lines, or NULL.
+ * The name must start with the pid, because a forked child keeps its ancestors' recordings
+ * mapped. */
 static const char *next_recording(char **maps, uint32_t own_id, ino_t *inode) {
   enum { INODE_FIELD = 4 };
   g_autofree char *prefix = g_strdup_printf("/%u-", own_id);
@@ -63,7 +65,8 @@ static const char *next_recording(char **maps, uint32_t own_id, ino_t *inode) {
   return NULL;
 }
 
-/* For a process that hides its memory map: it is old enough, and belongs to the file's owner. */
+/* Guesses for a process whose memory map cannot be read. It may be the writer if it is older than
+ * the recording, and belongs to the file's owner. */
 static bool may_be_writer(pid_t pid, const struct stat *file,
                           const struct recording_header *header) {
   struct stat pids;
@@ -79,7 +82,8 @@ static bool may_be_writer(pid_t pid, const struct stat *file,
          (double)(machine_now_ns() - since) / 1e9 < age + 0.1;
 }
 
-/* In another mount namespace the path may differ, and on an overlay the inode. */
+/* Returns whether the process has the file mapped. There are two tests, because the path may differ
+ * in another mount namespace, and the inode on an overlay. */
 static bool is_writer(pid_t pid, const char *path, const struct stat *file,
                       const struct recording_header *header) {
   g_autofree char *text = maps_of(pid);

@@ -7,15 +7,17 @@
 #include "cli/common/proc.h"
 #include "preload/recording/recording.h"
 
-/* The process that is still writing the file, or 0. */
+/* Returns the process that is still writing the recording, or 0. */
 pid_t running_writer_of(const char *path, const struct stat *file,
                         const struct recording_header *header);
 
-/* The file in which a running process records, or NULL. The caller frees it. */
+/* Returns the path of the file in which a running process records, or NULL. The caller frees it. */
 char *recording_of_process(pid_t pid);
 
-/* 0, or an id that is not there, if the thread has gone. */
+/* Translates a thread id from a recording into this command's. If the thread has gone, it returns 0
+ * or an id that no longer exists. */
 pid_t running_thread(pid_t process, uint32_t tid);
 
-/* Call after listing recordings: there may be processes that it has not looked at. */
+/* Drops the cached lists of processes and threads. Call it after listing recordings, because their
+ * processes may be newer than the cache. */
 void running_forget(void);

@@ -1,3 +1,5 @@
+/* Decodes recordings of version 1 into a snapshot, so that old recordings stay readable. version1.h
+ * has their layout. */
 #include "version1.h"
 
 #include <string.h>
@@ -131,7 +133,7 @@ static void add_tallies(struct decoder *decoder, const struct v1_thread *thread)
   }
 }
 
-/* The mean of the samples, times the exact number of holds. */
+/* Estimates the time held as the mean of the samples, times the exact number of holds. */
 static void estimate_holds(struct recorded_site *site, const struct v1_site *old) {
   struct figures *figures = &site->figures;
   if (!kind_is_lock(site->group->kind)) return;

@@ -66,7 +66,7 @@ struct v1_row {
 };
 
 struct v1_thread {
-  /* What it has counted and not yet told a site: `granted` less `credit` acquisitions. */
+  /* Acquisitions that the thread has not added to the site yet: `granted` less `credit`. */
   struct v1_tally {
     uint64_t pc;
     uint32_t group, frame, site, stack;

@@ -1,4 +1,5 @@
-/* A decoder for each version of the recording. Its bytes may be truncated, corrupt or changing. */
+/* The decoders, one for each layout of the recording. file.c reads the header and picks one. The
+ * bytes may be truncated, corrupt or changing. */
 #pragma once
 
 #include "snapshot.h"
@@ -8,10 +9,11 @@ enum reading_depth {
   READ_WAITS_ONLY /* far cheaper: the threads, and no figures */
 };
 
-/* They fill in the rest of a snapshot that has what the headers of all versions share. They return
- * NULL, or what is wrong as in "is truncated", for the caller to free. */
+/* Fills in a snapshot in which only the fields that all headers share are set. Returns NULL, or
+ * words that say what is wrong, such as "is truncated", for the caller to free. */
 char *decode_version_1(struct snapshot *snapshot, const char *bytes, size_t size,
                        enum reading_depth depth);
-/* It takes version 2 as well. */
+
+/* Does the same for the current version, and for version 2. */
 char *decode_current_version(struct snapshot *snapshot, const char *bytes, size_t size,
                              enum reading_depth depth);

@@ -5,6 +5,7 @@ struct ratio {
   double all, inside;
 };
 
+/* The events of one site or one thread, added up for each figure. */
 struct tally {
   struct ratio waits, wait_ns, retry_ns, blame_ns, retry_blame_ns, acquisitions, hold_ns;
   struct ratio lock_wait_ns, sleep_ns; /* of a thread */
@@ -80,7 +81,7 @@ static void narrow_timeline(struct narrowing *narrowing) {
   g_array_set_size(timeline, kept);
 }
 
-/* Where there are no samples, it takes the figure to be spread evenly over the run. */
+/* Scales `amount` by the ratio. If that has no events behind it, the ratio `evenly` is used. */
 static void scale(uint64_t *amount, struct ratio ratio, struct ratio evenly) {
   if (ratio.all <= 0) ratio = evenly;
   *amount =

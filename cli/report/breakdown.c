@@ -1,4 +1,5 @@
-/* The waiting by thread, and by process. */
+/* The tables of `report --by thread` and `--by process`: who lost the most time, and to which
+ * lock. */
 #include <inttypes.h>
 
 #include "cli/common/labels.h"
@@ -36,6 +37,7 @@ static const char *worst_lock_of_process(const struct process *process) {
   return worst ? worst->name : "";
 }
 
+/* One thread's lost time: to the object that is being added up, and to the worst one so far. */
 struct losses {
   const struct object *latest, *worst;
   double to_latest, to_worst;
@@ -62,7 +64,8 @@ static GHashTable *losses_by_thread(const struct process *process) {
   return all;
 }
 
-/* `known` keeps what has been worked out for each process. */
+/* Returns the name of the lock to which the thread lost the most, or "". `known` caches
+ * losses_by_thread() for each process. */
 static const char *worst_lock_of_thread(GHashTable *known, const struct thread *thread) {
   GHashTable *all = g_hash_table_lookup(known, thread->process);
   if (!all) g_hash_table_insert(known, thread->process, all = losses_by_thread(thread->process));

@@ -1,4 +1,4 @@
-/* Every figure of one object. */
+/* Every figure of one object, as the text report shows it under --object or --all. */
 #include <inttypes.h>
 
 #include "cli/common/labels.h"

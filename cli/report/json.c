@@ -1,3 +1,5 @@
+/* The report as JSON, which `diff` and the HTML page read too. This file writes the processes, and
+ * json_findings.c the summary and the findings. */
 #include "cli/common/json.h"
 #include "cli/symbols/frame_roles.h"
 #include "formats.h"
@@ -5,7 +7,7 @@
 
 enum { REPORT_FORMAT = 1 };
 
-/* What the page needs on top of the format. Both are NULL otherwise. */
+/* What it takes to add the histories for the HTML page. Both fields are NULL for plain JSON. */
 struct extras {
   const struct findings *findings;
   GHashTable *thread_histories;

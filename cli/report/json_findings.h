@@ -1,4 +1,5 @@
-/* The part of the report's JSON that comes from the findings. */
+/* The "summary" and "findings" of the report's JSON, for json.c. Each function returns a new
+ * value. */
 #pragma once
 
 #include <jansson.h>
@@ -8,5 +9,5 @@
 json_t *summary_json(const struct findings *findings);
 json_t *findings_json(const struct findings *findings, bool with_histories);
 
-/* Pairs of a slice and its nanoseconds, for the slices that have any. */
+/* Returns a pair of index and nanoseconds for each slice that has any time. */
 json_t *history_json(const struct history *history);

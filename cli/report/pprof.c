@@ -33,7 +33,8 @@ struct writer {
   GHashTable *strings, *functions, *locations; /* their ids, by text */
 };
 
-/* Takes over `key`. Returns whether it is new. */
+/* Sets `id` to the key's id, and returns whether the key is new. Ids count up from `first`. It
+ * takes over `key`. */
 static bool find_id(GHashTable *ids, char *key, uint64_t first, uint64_t *id) {
   void *known = NULL;
   bool is_new = !g_hash_table_lookup_extended(ids, key, NULL, &known);
@@ -83,7 +84,8 @@ static void add_type(struct writer *writer, unsigned field, const char *name, co
   proto_message(writer->profile, field, type);
 }
 
-/* It says that everything has its name already, so that pprof looks for no binary. */
+/* Adds the only mapping. It says that every frame has its name already, so that pprof looks for no
+ * binary. */
 static void add_mapping(struct writer *writer, struct profile profile) {
   const char *command =
       profile.processes->len ? ((struct process *)profile.processes->pdata[0])->command : "";

@@ -1,4 +1,5 @@
-/* Writes the two sorts of Protocol Buffers field that pprof uses. */
+/* Encodes the two sorts of Protocol Buffers field that pprof.c needs. Each function appends one
+ * field to `message`. */
 #pragma once
 
 #include <glib.h>
@@ -7,5 +8,5 @@
 void proto_number(GString *message, unsigned field, uint64_t value);
 void proto_bytes(GString *message, unsigned field, const char *bytes, size_t size);
 
-/* Takes over `inner`. */
+/* Appends `inner` as a nested message, and frees it. */
 void proto_message(GString *message, unsigned field, GString *inner);

@@ -8,7 +8,8 @@
 #define DEBUGINFOD_FLAG \
   { "debuginfod", NULL, "fetch debug files from the servers in $DEBUGINFOD_URLS" }
 
-/* It fails with a message if the folder is missing. */
+/* Applies --symbols and --debuginfod. `folder` may be NULL, and it fails if the folder is
+ * missing. */
 void choose_symbol_sources(const char *folder, bool debuginfod);
 
 /* Adds the recordings at a path to `files`, and what `swaplock run` has noted there to `coverage`.

@@ -1,4 +1,5 @@
-/* The report on one screen: does it matter, what do I fix, and what next? */
+/* The text report, which answers on one screen whether locks matter, which line to fix, and what to
+ * try next. `run`, `attach` and `report` all print it. */
 #include <inttypes.h>
 #include <string.h>
 
@@ -36,6 +37,8 @@ static G_GNUC_PRINTF(2, 3) void add_line(struct page *page, const char *format, 
   page->lines++;
 }
 
+/* Prints `lead` and `text` as one wrapped paragraph, and frees `text`. It prints nothing if that is
+ * NULL. */
 static void add_prose(struct page *page, const char *lead, char *text) {
   g_autofree char *own = text, *whole = g_strconcat(lead, own, NULL);
   if (own) page->lines += print_wrapped(page->out, whole);
@@ -56,7 +59,8 @@ static struct label share_label(double part, double whole, bool is_estimate) {
   return label;
 }
 
-/* Callers that do not fit are dropped whole, from the outermost. */
+/* Shortens a stack's text to `width`. Callers that do not fit are dropped whole, from the
+ * outermost. */
 static char *fit_stack(const char *stack, long width) {
   g_autofree char *kept = g_strdup(stack);
   for (char *last; (last = g_strrstr(kept, " < ")); *last = '\0') {
@@ -200,7 +204,7 @@ static void print_table(struct page *page, bool of_locks, unsigned most) {
   for (unsigned i = 0; i < shown; i++) print_row(page, rows->pdata[i], of_locks, wide);
 }
 
-/* The locks get whatever is left of the screen. */
+/* Prints the tables of locks and of sleeps. The locks get whatever is left of the screen. */
 static void print_tables(struct page *page) {
   const struct findings *findings = page->findings;
   unsigned sleeps = MIN(findings->sleeps->len, page->lines > SCREEN_LINES / 2 ? 1 : SLEEP_ROWS);
@@ -211,7 +215,8 @@ static void print_tables(struct page *page) {
   print_table(page, false, sleeps);
 }
 
-/* Returns how many it has left out, to keep to about one more screen. */
+/* Prints the details of objects that are not in `printed` yet, up to about one more screen. Returns
+ * how many it left out. */
 static unsigned print_objects(struct page *page, const GPtrArray *rows, GHashTable *printed) {
   unsigned left_out = 0;
   FOR_EACH (struct finding, row, rows) {

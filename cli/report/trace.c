@@ -3,7 +3,8 @@
 #include "cli/profile/stacks.h"
 #include "formats.h"
 
-/* A wait takes up to five events, and three names of its threads and process. */
+/* These limits keep a trace small enough to open. One wait can take five trace events, and three
+ * more that name its threads and its process. */
 enum { MOST_WAITS = 110000, MOST_IDLE_THREADS = 40000, STACK_SHOWN = 6, RELEASE_NS = 1000 };
 enum { FIRST_SPARE_PID = 5000000 };
 
@@ -47,8 +48,9 @@ static void tracks_free(void *argument) {
   g_free(tracks);
 }
 
-/* Containers, exec and time all lead to processes with the same id. The later ones get ids that the
- * kernel never gives out, and their own goes into the title. */
+/* Returns the struct tracks of each process. Containers, exec and reuse all lead to processes with
+ * the same pid. The later ones get ids that the kernel never gives out, and their own goes into the
+ * title. */
 static GHashTable *lay_out_tracks(struct profile profile) {
   GHashTable *all = g_hash_table_new_full(NULL, NULL, NULL, tracks_free);
   g_autoptr(GHashTable) taken = g_hash_table_new(NULL, NULL);
@@ -67,7 +69,8 @@ static GHashTable *lay_out_tracks(struct profile profile) {
   return all;
 }
 
-/* Returns the process's id in the trace. */
+/* Writes the names of the thread and its process, the first time. Returns the process's id in the
+ * trace. */
 static uint32_t name_thread(struct tracer *tracer, const struct process *process, uint32_t tid) {
   const struct tracks *tracks = g_hash_table_lookup(tracer->tracks, process);
   const char *name = g_hash_table_lookup(tracks->thread_names, GUINT_TO_POINTER(tid));
@@ -95,7 +98,8 @@ static void add_slice(struct tracer *tracer, json_t *event, uint64_t ns, const s
   add_event(tracer, event);
 }
 
-/* Chrome's DevTools ties an arrow only to a slice that starts at that very time. */
+/* Writes one end of an arrow, on an empty slice of its own. Chrome's DevTools ties an arrow only to
+ * a slice that starts at that very time. */
 static void add_arrow_end(struct tracer *tracer, struct slice slice, bool is_start, uint64_t ns) {
   const struct timed_event *wait = slice.event;
   const struct process *process = wait->site->object->process;
@@ -109,7 +113,8 @@ static void add_arrow_end(struct tracer *tracer, struct slice slice, bool is_sta
   add_event(tracer, end);
 }
 
-/* The time of the release itself is not recorded, so it is drawn just before the waiter woke. */
+/* Draws an arrow from the holder's release to the waiter. The time of the release is not recorded,
+ * so it is drawn just before the waiter woke. */
 static void add_arrow(struct tracer *tracer, struct slice slice) {
   uint64_t gap_ns = MIN(slice.event->ns / 4, RELEASE_NS),
            end_ns = slice.event->start_ns + slice.event->ns;
@@ -141,7 +146,7 @@ static void collect(GArray *slices, const GPtrArray *findings, bool of_sleeps) {
             g_array_append_vals(slices, &(struct slice){event, finding->name}, 1);
 }
 
-/* Waits for locks before sleeps, and then the heaviest. */
+/* Orders waits for locks before sleeps, and then the heaviest first. */
 static int compare_importance(const void *a, const void *b) {
   const struct timed_event *first = ((const struct slice *)a)->event,
                            *second = ((const struct slice *)b)->event;

@@ -4,12 +4,12 @@
 
 enum { WAITS_SHOWN = 20 };
 
-/* The session remembers how sure it has been of each process, by the id that this command sees. */
+/* Returns whether `hang` is surer than what has been said of the process so far. */
 static bool is_news(GHashTable *said, pid_t process, enum certainty hang) {
   return hang > GPOINTER_TO_UINT(g_hash_table_lookup(said, GINT_TO_POINTER(process)));
 }
 
-/* Returns the worst that it has announced. */
+/* Explains the hangs that are news. Returns the surest of them, or NO_HANG. */
 static enum certainty announce(struct session *session, const GPtrArray *snapshots,
                                const GPtrArray *paths) {
   g_autoptr(GHashTable) hangs = find_hangs(snapshots);

@@ -1,9 +1,11 @@
-/* Inspectors for a session, which explain each hang once, as it happens. */
+/* Explains each hang once, while the program still runs. Both functions are values for the
+ * `inspect` field of a session. */
 #pragma once
 
 #include "session.h"
 
+/* Explains new hangs. Always returns false, so that the program runs on. */
 bool announce_hangs(struct session *session, const GPtrArray *snapshots, const GPtrArray *paths);
 
-/* The same, and it stops at a deadlock that is certain. */
+/* Explains new hangs, and returns true if one is certainly a deadlock. */
 bool stop_at_deadlock(struct session *session, const GPtrArray *snapshots, const GPtrArray *paths);

@@ -27,7 +27,7 @@ static struct {
   int launches_fd;
 } service;
 
-/* Returns 0 or an errno value. */
+/* Carries out a request, and sets `fd` if the answer is a file. Returns 0 or an errno value. */
 static int grant(const struct run_request *request, int *fd) {
   g_autofree char *path = g_strdup_printf("%s/%" PRIu32 "-%" PRIx64 RECORDING_SUFFIX,
                                           service.folder, request->pid, request->serial);
@@ -74,7 +74,8 @@ static void *serve(void *unused) {
   }
 }
 
-/* Without the socket, only processes that can reach the folder are recorded. */
+/* Opens the socket and starts its thread. If it cannot be bound, the run goes on, and only
+ * processes that can reach the folder are recorded. */
 static void start(void) {
   char *letters = (char *)&service.address;
   if (getrandom(letters, sizeof service.address, 0) != sizeof service.address)
@@ -88,7 +89,8 @@ static void start(void) {
     start_quiet_thread(serve);
 }
 
-/* Writing the zeros claims the disk space, whose lack would later kill the program with SIGBUS. */
+/* Maps `fd` as an empty list of launches, or closes it and returns false. Writing the zeros claims
+ * the disk space, whose lack would later kill the program with SIGBUS. */
 static bool map_launches(int fd) {
   static const struct launch_list empty;
   void *pages = fd >= 0 && write(fd, &empty, sizeof empty) == sizeof empty
@@ -102,7 +104,8 @@ static bool map_launches(int fd) {
   return true;
 }
 
-/* On a full disk the list is in memory, and processes get it through the socket. */
+/* Replaces the list of launches with an empty one. On a full disk it is in memory, and processes
+ * get it through the socket. */
 static void renew_launches(void) {
   if (service.launches) {
     (void)munmap(g_steal_pointer(&service.launches), sizeof *service.launches);
@@ -114,7 +117,7 @@ static void renew_launches(void) {
   keep_until_exit(path);
   (void)g_mkdir_with_parents(service.folder, 0700);
   int fd = open(path, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
-  /* Or btrfs would want new space each time that a page is written back. */
+  /* Without this, btrfs would need new space each time that a page is written back. */
   if (fd >= 0) (void)ioctl(fd, FS_IOC_SETFLAGS, &(long){FS_NOCOW_FL});
   if (map_launches(fd)) return;
   (void)unlink(path);

@@ -70,8 +70,9 @@ static bool has_waiting_thread(const struct snapshot *snapshot) {
   return false;
 }
 
-/* Only the child's end is seen as it happens. Another's waits must not be drawn out to this look.
- */
+/* Notes in a recording that its process is alive, or has ended. Only the child's end is seen as it
+ * happens. So another process that died in a wait gets no end time, which would stretch that wait
+ * up to now. */
 static void note_state(const struct session *session, const char *path,
                        const struct snapshot *snapshot) {
   bool just_ended = session->child_has_ended && snapshot->pid == (uint32_t)session->child;
@@ -84,7 +85,8 @@ static void note_state(const struct session *session, const char *path,
   if (!snapshot->live) recording_trim(path, snapshot);
 }
 
-/* Returns what the inspector does. */
+/* Brings each recording's times up to date. With `inspecting`, it then calls `inspect` and returns
+ * its answer. */
 static bool look_at_recordings(struct session *session, bool inspecting) {
   g_autoptr(GPtrArray) files = own_recordings(session), paths = g_ptr_array_new();
   g_autoptr(GPtrArray) running = g_ptr_array_new_with_free_func((GDestroyNotify)snapshot_free);
@@ -108,7 +110,7 @@ static bool look_at_recordings(struct session *session, bool inspecting) {
   return inspecting && session->inspect(session, running, paths);
 }
 
-/* Waits for signals until `deadline`, and passes on the first. False if there was none. */
+/* Waits until `deadline` for one signal, and passes it on. Returns false if none came. */
 static bool pass_on_a_signal(struct session *session, double deadline) {
   siginfo_t info;
   if (!await_signal(deadline, &info)) return false;

@@ -11,8 +11,9 @@
 enum { WAKER_PAUSE_US = 100000 };
 
 /* The kernel does not say whether a signal went to one process or to its whole group, which has the
- * program in it. So an idle process in the group blocks every signal, and /proc shows what it got.
- * It runs cat, or `killall swaplock` would reach it too and pass for a signal to the group. */
+ * program in it. So the witness, an idle process in the group, blocks every signal, and /proc shows
+ * what it got. It runs cat, or `killall swaplock` would reach it too and pass for a signal to the
+ * group. */
 static struct witness {
   pid_t pid;
   int input; /* it ends when this is closed */
@@ -51,8 +52,9 @@ static void end_witness(struct witness old) {
 void signals_begin(void) { witness = start_witness(); }
 void signals_end(void) { end_witness(witness); }
 
-/* The kernel signals the younger members of a group first, so the witness already has its copy. A
- * pending signal cannot be taken back from it, so a new one takes its place. */
+/* Adds the witness's pending signals to `sent_to_group`. The kernel signals the younger members of
+ * a group first, so the witness has its copy before the command does. A pending signal cannot be
+ * cleared from outside, so a new witness takes its place. */
 static void hear_witness(void) {
   if (!proc_signals(witness.pid, "ShdPnd")) return;
   struct witness old = witness;
@@ -61,7 +63,8 @@ static void hear_witness(void) {
   end_witness(old);
 }
 
-/* What it has got by now was meant for it alone. */
+/* A signal that the witness has got by now, and the command has not, was sent to the witness
+ * alone. */
 void signals_are_quiet(void) {
   hear_witness();
   sigset_t pending;
@@ -95,14 +98,16 @@ bool signals_pass_on(pid_t child, const siginfo_t *info) {
     if (!is_for_group) send_to(getppid(), info);
     return false;
   }
-  /* A program that has made itself a group would have led this one, and so stayed in it. */
+  /* A program that has made its own group missed the signal. Without this command it would have led
+   * this group and stayed in it, so it gets the signal too. */
   pid_t group = getpgid(child);
   bool has_left = group == child && getpgrp() == getpid() && getsid(child) == getsid(0);
   if (group > 0 && (!is_for_group || has_left)) send_to(child, info);
   return true;
 }
 
-/* Whoever resumes only the program would otherwise leave the command stopped for good. */
+/* Starts a process that resumes the command once the program runs again, or at `deadline`. Whoever
+ * resumes only the program would otherwise leave the command stopped for good. */
 static pid_t start_waker(pid_t child, double deadline) {
   pid_t command = getpid(), waker = fork();
   if (waker) return waker;

@@ -1,11 +1,12 @@
-/* Makes signals behave as if the program had been started with no command in between. */
+/* Passes a session's signals on, so that they behave as if the program had been started with no
+ * command in between. */
 #pragma once
 
 #include <signal.h>
 #include <stdbool.h>
 
-/* Call just before the program starts, and once it has ended. In between, the command has taken all
- * signals (see children.h). */
+/* Call the first just before the program starts, and the second once it has ended. In between, the
+ * command must have taken all signals (see children.h). */
 void signals_begin(void);
 void signals_end(void);
 
@@ -14,7 +15,8 @@ void signals_end(void);
  * whether it was meant for the program. */
 bool signals_pass_on(pid_t child, const siginfo_t *info);
 
-/* Call now and then, when no signal is pending. */
+/* Forgets the signals that seemed to be for the whole group but never reached the command. Call it
+ * now and then, after passing on those that are pending. */
 void signals_are_quiet(void);
 
 /* If the program has been suspended, suspends the command too, so that the shell sees its job stop.

@@ -24,7 +24,8 @@ void expect_program(const char *program) {
   (void)launch_enter(record_service_launches(), &launch);
 }
 
-/* NULL if the program cannot have hidden any lock. */
+/* Returns why the library did not see a launch, or NULL if the program cannot have hidden any
+ * lock. */
 static const char *why_unseen(const struct launch *launch, const char *path) {
   g_autofree char *found = strchr(path, '/') ? g_strdup(path) : g_find_program_in_path(path);
   struct stat file;
@@ -61,7 +62,7 @@ void note_unseen_launches(GPtrArray *notes, struct sampler *sampler) {
              list->unlisted);
 }
 
-/* Returns whether any of them could lock. */
+/* Counts the processes that are left, and returns whether any of them could lock. */
 static bool count_survivors(unsigned *count) {
   reap_orphans(0);
   g_autoptr(GArray) survivors = descendants_of(getpid());

@@ -8,7 +8,7 @@ static uint64_t pointer_at(memory_reader *read, pid_t thread, uint64_t address) 
   return read(thread, address, &pointer, sizeof pointer) == sizeof pointer ? pointer : 0;
 }
 
-/* The address that an instruction ending at `end` names by its last four bytes. */
+/* Returns the address that an instruction ending at `end` names by its last four bytes. */
 static uint64_t relative_to(uint64_t end, const uint8_t *bytes_end) {
   int32_t distance;
   memcpy(&distance, bytes_end - sizeof distance, sizeof distance);
@@ -34,7 +34,7 @@ static uint64_t sign_extended(uint32_t field, unsigned bits) {
   return ((field & (2 * sign - 1)) ^ sign) - sign;
 }
 
-/* A stub is "adrp x16, page; ldr x17, [x16, offset]", perhaps after a "bti c". */
+/* A PLT stub is "adrp x16, page; ldr x17, [x16, offset]", perhaps after a "bti c". */
 uint64_t arm_callee_before(memory_reader *read, pid_t thread, uint64_t address) {
   uint32_t call, stub[3] = {0};
   if (read(thread, address - 4, &call, 4) != 4 || call >> 26 != 0x25) return 0;

@@ -12,7 +12,8 @@
 
 enum { MOST_LOCKS = 8, MOST_HOLDERS_OF_ONE = 4, REST_PER_WORK = 100 };
 
-/* What was seen of the holders of one lock. It is its own key, up to `ns`. */
+/* The time for which the holders of one lock were seen in one state, at one stack. The fields
+ * before `ns` are its key in the table. */
 struct activity {
   uint32_t entry, site; /* where a thread waited: in the recording, or else among the samples */
   uint32_t state, stack;
@@ -55,8 +56,8 @@ static void charge(struct holders *holders, struct activity activity, enum holde
   known->ns += ns;
 }
 
-/* The kernel calls every runnable thread running. So that time is split as the thread's latest
- * time was, between having a CPU and queueing for one. */
+/* Charges `ns` to what the thread `tid` is doing. /proc calls every runnable thread running, so
+ * such time is split between running and preempted as the thread's latest scheduler figures are. */
 static void look_at_holder(struct watched *watched, struct activity lock, uint32_t tid,
                            uint64_t ns) {
   struct watched_thread *thread = g_hash_table_lookup(watched->by_tid, GUINT_TO_POINTER(tid));

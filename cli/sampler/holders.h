@@ -9,7 +9,8 @@ struct holders *holders_new(void);
 /* Charges `ns` to what the holder of each awaited lock is doing now. */
 void holders_sample(struct watched *watched, uint64_t ns);
 
-/* Lets go of the recording, once the process has ended. */
+/* Unmaps the recording, once the process has ended. The samples stay. */
 void holders_close(struct holders *holders);
 
+/* Returns a new JSON array, which is the "holders" of a process in the sampler's file. */
 json_t *holders_json(const struct holders *holders);

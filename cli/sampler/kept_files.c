@@ -23,7 +23,8 @@ static int open_if_mapped(char *path, const struct mapping *mapping) {
   return open(own, O_RDONLY | O_CLOEXEC);
 }
 
-/* Only root may open map_files. Others need the file to have a name or a descriptor still. */
+/* Opens a mapped file by any way that works, or returns -1. Only root may open map_files, so other
+ * users need the file to have a name or a descriptor still. */
 static int open_through_process(pid_t thread, const struct mapping *mapping) {
   int fd = open_if_mapped(g_strdup_printf("/proc/%d/root%s", thread, mapping->path), mapping);
   if (fd < 0) fd = open_if_mapped(g_strdup(mapping->path), mapping);
@@ -56,7 +57,8 @@ static void keep(pid_t thread, const struct mapping *mapping, const char *folder
   (void)close(from);
 }
 
-/* The library records the path by which a file was loaded, which is inside any chroot. */
+/* Returns whether a report could open the file by its recorded path. The library records the path
+ * by which it was loaded, which is inside any chroot. */
 static bool is_reachable(pid_t thread, const struct mapping *mapping) {
   struct stat file, root, own_root;
   g_autofree char *link = g_strdup_printf("/proc/%d/root", thread),

@@ -47,8 +47,8 @@ struct sampler *sampler_new(pid_t root, const char *folder) {
   return copy_of(&sampler, sizeof sampler);
 }
 
-/* Only a process that is new is asked for its parent. A parent that is new too has the lower id,
- * unless the ids have just wrapped round. */
+/* Finds the processes in the root's tree. Only a process that is new is asked for its parent. A
+ * parent that is new too has the lower id, unless the ids have just wrapped round. */
 static void search(struct sampler *sampler, double now) {
   g_autoptr(GArray) all = proc_list(0);
   g_autoptr(GHashTable) before = sampler->in_tree;
@@ -72,7 +72,8 @@ static void search(struct sampler *sampler, double now) {
   sampler->next_search = now + SEARCH_SECONDS_PER_PROCESS * all->len;
 }
 
-/* One thread can wait only for other processes. Under `run` the library sees that. */
+/* Starts to sample the tree's new processes. Under `run` it skips those with one thread, which can
+ * wait only for other processes: the library sees that. */
 static void watch_newcomers(struct sampler *sampler) {
   bool is_in_run = sampler->root == getpid();
   FOR_EACH_VALUE (pid_t, pid, sampler->tree) {

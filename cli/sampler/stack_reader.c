@@ -135,8 +135,9 @@ static bool is_all_in_files(const struct recorded_stack *stack) {
   return stack->depth > 1;
 }
 
-/* A frame in no known file may be in a library that was loaded since. If it is too soon to look for
- * those again, the walk is not `lasting`. */
+/* Unwinds a stack. A frame in no known file may be in a library that was loaded since, so it reads
+ * the memory map again. If it is too soon for that, it clears `lasting`: the result must not be
+ * remembered. */
 static struct recorded_stack walk(struct stack_reader *reader, pid_t thread,
                                   const struct thread_state *state, bool *lasting) {
   struct recorded_stack stack =
@@ -150,6 +151,7 @@ static struct recorded_stack walk(struct stack_reader *reader, pid_t thread,
   return reader->unwinder ? unwind(reader->unwinder, state) : (struct recorded_stack){0};
 }
 
+/* Unwinds a stack that no memo fits, and remembers it if it can. Returns its number. */
 static unsigned learn(struct stack_reader *reader, GArray *memos, pid_t thread,
                       const struct thread_state *state) {
   bool lasting;

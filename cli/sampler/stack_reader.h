@@ -1,4 +1,5 @@
-/* Reads the stacks of one process's blocked threads, and numbers the different ones. */
+/* Reads the stacks of one sampled process's blocked threads, and numbers the different ones.
+ * Samples refer to a stack by its number. */
 #pragma once
 
 #include <jansson.h>
@@ -7,12 +8,12 @@
 
 struct stack_reader *stack_reader_new(void);
 
-/* Gives the number of the stack of a thread that was just seen in `call`. Number 0 is empty, and
- * stands for any that cannot be read. It returns false if the thread has moved on meanwhile. */
+/* Sets `number` for the stack of a thread that was just seen in `call`. Number 0 is empty, and
+ * stands for any stack that cannot be read. Returns false if the thread has moved on meanwhile. */
 bool stack_reader_read(struct stack_reader *reader, pid_t process, pid_t thread,
                        const struct system_call *call, unsigned *number);
 
-/* The return address of that stack's first frame that is not the C or C++ library's, or 0. */
+/* Returns the address of that stack's first frame outside the C and C++ libraries, or 0. */
 uint64_t stack_reader_line_of(const struct stack_reader *reader, unsigned number);
 
 /* Frees all but what stack_reader_describe() needs. */

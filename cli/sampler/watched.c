@@ -16,7 +16,8 @@
 
 enum { LISTING_NS = 250000000, FILES_NS = 500000000 };
 enum { MOST_FUTEXES_PER_STACK = 64, MOST_STRETCHES = 1 << 15 };
-/* In a crowd, each sample looks at all busy threads, but only at so many of the others. */
+/* In a process with more than CROWD threads, each sample looks at all busy threads, but only at so
+ * many of the others. */
 enum { CROWD = 100, NEW_PER_SAMPLE = 200, RESTING_PER_SAMPLE = 8, TURNS_IF_BUSY = 16 };
 /* A thread that has not run for some time is left alone for a part of that time. */
 enum { REST_DIVISOR = 4, LONGEST_REST_NS = 2000000000 };
@@ -80,7 +81,8 @@ struct watched *watched_new(pid_t pid) {
   return copy_of(&watched, sizeof watched);
 }
 
-/* Keeps a light stretch with a chance in proportion to its weight, so that totals stay unbiased. */
+/* Drops some stretches to save memory. It keeps a light one with a chance in proportion to its
+ * weight, so that totals stay unbiased. */
 static void thin_out(GArray *stretches) {
   double total = 0;
   unsigned kept = 0;
@@ -111,7 +113,8 @@ static void close_state(struct watched *watched, struct watched_thread *thread, 
   thread->still_since_ns = 0;
 }
 
-/* With 0, they are always new. */
+/* Returns the sleepers at the address of a futex or a line, and makes them if need be. Address 0
+ * always gets new ones. */
 static struct sleepers *sleepers_at(struct watched *watched, uint64_t address) {
   struct sleepers *sleepers = g_hash_table_lookup(watched->sleepers, GSIZE_TO_POINTER(address));
   if (sleepers) return sleepers;
@@ -187,7 +190,7 @@ static void read_name(struct watched *watched, struct watched_thread *thread) {
   thread->name = g_intern_string(safe);
 }
 
-/* What it finds stands for the time since `start`. */
+/* Reads what the thread is doing now, and takes it to have done so since `start`. */
 static void read_state(struct watched *watched, struct watched_thread *thread, uint64_t start) {
   struct system_call call = system_call_of(watched->pid, thread->id);
   if (call.state == CALL_UNKNOWN || (call.state == IN_NO_CALL && !call.stack_pointer)) {
@@ -207,8 +210,8 @@ static void read_state(struct watched *watched, struct watched_thread *thread, u
   if (is_wait) open_wait(watched, thread, &call, stack, start);
 }
 
-/* A thread that has not run since the last look is where it was. One that has, after being left
- * alone for several samples, is taken to have stayed as it was for half of that time. */
+/* Samples one thread. One that has not run since the last look is where it was. One that has, after
+ * being left alone for several samples, is taken to have stayed as it was for half of that time. */
 static void look_at(struct watched *watched, struct watched_thread *thread, uint64_t now) {
   struct schedule schedule = schedule_of(watched->pid, thread->id);
   uint64_t last = thread->looked_ns, start = MAX(last, watched->sampled_ns);

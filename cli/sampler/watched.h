@@ -1,4 +1,5 @@
-/* One process under the sampler, from when it is found until it ends or calls exec. */
+/* One process under the sampler, from when it is found until it ends or calls exec. watched.c
+ * samples its threads, and watched_json.c writes the result. */
 #pragma once
 
 #include <jansson.h>
@@ -18,14 +19,14 @@ struct sleepers {
   unsigned living_users, count;
   uint64_t awaited_ns;        /* for how long any of them slept */
   uint64_t awaited_by_all_ns; /* and for how long they all did, which a lock's users cannot */
-  uint64_t arrivals;
-  /* The rest is for a futex. */
+  uint64_t arrivals;          /* how many sleeps have begun */
+  /* The remaining fields are used only for a futex. */
   uint32_t values[VALUES_KEPT]; /* the different ones that it has been awaited at */
   unsigned value_count;
   uint64_t address; /* 0 stands for the many that one stack has used beyond its first few */
   struct wait_site *latest_site;
   bool may_be_mutex; /* it is awaited as glibc's mutex is */
-  uint32_t owner;    /* the thread that it last named, if so */
+  uint32_t owner;    /* if so, the holder that the mutex last named */
 };
 
 /* A futex as awaited from one stack. */
@@ -35,14 +36,16 @@ struct wait_site {
   uint64_t ns;
 };
 
-/* A stretch of one thread's waiting. After thinning, its weight stands for others too. */
+/* One unbroken wait of one thread. Its weight is its length, or more once it also stands for waits
+ * that were dropped to save memory. */
 struct stretch {
   struct wait_site *site;
   uint32_t tid;
   uint64_t start_ns, ns, weight;
 };
 
-/* From /proc/PID/task/TID/schedstat. */
+/* From /proc/PID/task/TID/schedstat: a thread's time on a CPU, its time waiting for one, and its
+ * turns, which are the times that it got one. */
 struct schedule {
   uint64_t ran_ns, queued_ns, turns;
 };
@@ -54,11 +57,11 @@ struct watched_thread {
   uint64_t first_ns, looked_ns, next_look_ns;
   uint64_t still_since_ns; /* it has been in one system call since then; 0 if it is running */
   uint64_t idle_ns;        /* in long system calls other than futex */
-  struct schedule first, before, latest;
-  struct stretch waiting; /* it has no site unless the thread is asleep on a futex */
+  struct schedule first, before, latest; /* at the first look, and at the last two changes */
+  struct stretch waiting;                /* it has no site unless the thread is asleep on a futex */
   bool is_timed, was_looked_at, has_ended;
   bool is_unread;  /* it seems to be asleep, but where has not been looked at yet */
-  GPtrArray *uses; /* struct sleepers */
+  GPtrArray *uses; /* the struct sleepers that it has been among */
 };
 
 struct watched {
@@ -70,7 +73,7 @@ struct watched {
   char *command, *program;
   char *recording; /* the library's, or NULL */
   struct program_facts facts;
-  bool is_target; /* of `attach`. Others may be too brief to sample, and nothing is said of that */
+  bool is_target; /* the user named it, so having too few samples is worth a note */
   bool is_nested; /* in a pid namespace */
   bool has_ended, has_vouched, is_unreadable;
   uint64_t started_ns, sampled_ns, next_listing_ns, next_files_ns, samples;
@@ -85,16 +88,18 @@ struct watched {
   struct holders *holders;
 };
 
-/* NULL if the process has gone. */
+/* Starts to watch a process. Returns NULL if it has gone. */
 struct watched *watched_new(pid_t pid);
 
 /* Looks at each thread that is due. Returns false once the process has ended or called exec. */
 bool watched_sample(struct watched *watched);
 
-/* True now and then, when it is time to look for files that the process has loaded. */
+/* Returns true now and then, when it is time to look for files that the process has loaded. */
 bool watched_wants_files(struct watched *watched);
 
-/* These two are in watched_json.c. The first says whether sampling can have missed no important
- * wait: the process was watched for long enough, and was too idle to have spun for long. */
+/* Returns whether sampling can have missed no important wait: the process was watched for long
+ * enough, and was too idle to have spun for long. */
 bool watched_is_conclusive(const struct watched *watched);
+
+/* Returns the process's samples as new JSON. */
 json_t *watched_json(struct watched *watched);

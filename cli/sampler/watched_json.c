@@ -23,7 +23,8 @@ bool watched_is_conclusive(const struct watched *watched) {
          watched->facts.can_be_sampled;
 }
 
-/* Why neither the samples nor the library can rule out a wait that matters, or NULL. Free it. */
+/* Returns why neither the samples nor the library can rule out a wait that matters, or NULL. The
+ * caller frees it. */
 static char *blind_spot_of(const struct watched *watched) {
   const char *own_locks = watched->facts.foreign_locks;
   if (watched_is_conclusive(watched)) return NULL;
@@ -73,7 +74,8 @@ static json_t *sleepers_json(const struct sleepers *sleepers) {
                    as_json_int(sleepers->awaited_by_all_ns));
 }
 
-/* `known` has the JSON of sleepers that an earlier site shares, which may be thousands. */
+/* Returns a site as JSON. `known` caches the JSON of sleepers, which thousands of sites may
+ * share. */
 static json_t *site_json(const struct wait_site *site, GHashTable *known) {
   struct sleepers *const both[] = {site->futex, site->line};
   for (size_t i = 0; i < G_N_ELEMENTS(both); i++)

@@ -26,7 +26,8 @@ static const char *string_in(Dwarf_Die *die, unsigned name) {
 
 static char *function_name(Dwarf_Die *die, int depth);
 
-/* A lambda is the call operator of a class without a name. NULL for any other. */
+/* Names a call operator "lambda in f" if its class has no name, as a lambda's has not. Returns NULL
+ * for any other class. */
 static char *lambda_name(Dwarf_Die *die, int depth) { // NOLINT(misc-no-recursion)
   enum { MOST_LINKS = 4 };
   Dwarf_Die declaration = *die, *scopes = NULL;
@@ -84,8 +85,7 @@ static void add_inlined_frames(GPtrArray *frames, struct frame *frame, Dwarf_Die
   Dwarf_Die *skeleton = unit;
   Dwarf_Line *line = dwarf_getsrc_die(unit, pc);
   if (line && dwarf_lineno(line, &frame->line) == 0) frame->file = dwarf_linesrc(line, NULL, NULL);
-  /* With split debug information, the unit here is a skeleton, and its calls are in another file.
-   */
+  /* With split debug information this unit is a skeleton, and its calls are in another file. */
   Dwarf_Die split;
   uint8_t type = 0;
   if (dwarf_cu_info(unit->cu, NULL, &type, NULL, &split, NULL, NULL, NULL) == 0 &&

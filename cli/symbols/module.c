@@ -38,7 +38,8 @@ static bool has_changed(Dwfl_Module *symbols, const struct recorded_module *entr
          (uint32_t)size != entry->build_id_size || memcmp(id, entry->build_id, (size_t)size) != 0;
 }
 
-/* libdw would send the build id to any server in the environment, and wait long for an answer. */
+/* Searches as libdw does, but hides $DEBUGINFOD_URLS unless the user asked for servers. libdw would
+ * send them the build id, and wait long for an answer. */
 static int find_debug_file(Dwfl_Module *module, void **data, const char *name, Dwarf_Addr base,
                            const char *path, const char *link, GElf_Word checksum, char **found) {
   g_autofree char *servers =
@@ -73,7 +74,8 @@ static enum load_result load(struct module *module, const struct recorded_module
   return session ? CHANGED : NOT_FOUND;
 }
 
-/* A copy of the file, its debug file, or that by build id. */
+/* Looks in the --symbols folder for the module's debug file, by name or by build id, or for a copy
+ * of the module. Returns whether it loaded one. */
 static bool load_from_folder(struct module *module, const struct recorded_module *entry) {
   const char *folder = symbol_sources.folder;
   g_autofree char *name = g_path_get_basename(entry->path);
@@ -97,7 +99,7 @@ void use_files_kept_in(const char *folder) {
   g_hash_table_add(kept_folders, g_build_filename(folder, KEPT_FILES, NULL));
 }
 
-/* The copies have no telling names, so each is tried. */
+/* Looks among the sampler's copies. Their names are random, so it tries each. */
 static bool load_kept_copy(struct module *module, const struct recorded_module *entry) {
   if (!kept_folders || (!entry->build_id_size && !entry->file_size)) return false;
   g_autoptr(GList) folders = g_hash_table_get_keys(kept_folders);
@@ -156,7 +158,8 @@ static int compare_symbols(const void *a, const void *b) {
   return order ? order : COMPARE(first->rank, second->rank);
 }
 
-/* libdw's own search reads the whole table for each address. */
+/* Returns the symbols sorted by address, because libdw's own search reads the whole table each
+ * time. */
 static GArray *sort_symbols(struct module *module) {
   GArray *all = g_array_new(false, false, sizeof(struct ranked_symbol));
   progress_set("reading the symbols of %s", module->name);
@@ -182,7 +185,8 @@ static GArray *sort_symbols(struct module *module) {
   return all;
 }
 
-/* How many elements begin at or before the address. Each begins with its start. */
+/* Returns how many elements start at or before the address. The first field of each must be its
+ * start, as a uint64_t. */
 static unsigned count_up_to(const GArray *sorted, uint64_t address) {
   size_t size = g_array_get_element_size((GArray *)sorted);
   unsigned low = 0;
@@ -218,7 +222,8 @@ static int compare_ranges(const void *a, const void *b) {
   return COMPARE(((const struct unit_range *)a)->start, ((const struct unit_range *)b)->start);
 }
 
-/* clang writes no table of address ranges, so this makes one. */
+/* Returns the address ranges of the compilation units, sorted. libdw's own lookup needs a table
+ * that clang does not write. */
 static GArray *list_unit_ranges(struct module *module) {
   GArray *ranges = g_array_new(false, false, sizeof(struct unit_range));
   progress_set("reading the debug information of %s", module->name);

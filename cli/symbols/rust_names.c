@@ -34,7 +34,8 @@ static size_t base_62(struct reader *reader) {
   return number + 1;
 }
 
-/* In this and what follows, text goes to `out` unless that is NULL. */
+/* Reads an identifier. Here and in the functions below, the text goes to `out` unless that is
+ * NULL. */
 static void identifier(struct reader *reader, GString *out) {
   if (skip(reader, 's')) (void)base_62(reader);
   (void)skip(reader, 'u');
@@ -80,7 +81,8 @@ static void back_reference(struct reader *reader, GString *out) {
   reader->at = after;
 }
 
-/* A path, a type or a generic argument: their first letters all differ. */
+/* Reads a path, a type or a generic argument. One function can do so, because their first letters
+ * all differ. */
 static void item(struct reader *reader, GString *out) {
   reader->has_failed |= ++reader->steps > MOST_STEPS || ++reader->depth > DEEPEST;
   char tag = next(reader);

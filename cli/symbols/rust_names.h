@@ -1,6 +1,6 @@
-/* Rust's names, which are mangled in two schemes. */
+/* Demangles Rust's symbols, in both of its schemes, for readable_name(). */
 #pragma once
 
-/* The path of a function without generic arguments, as in "std::sync::Mutex::lock", or NULL if the
- * symbol is not Rust's or makes no sense. Free it. */
+/* Returns a function's path without generic arguments, as in "std::sync::Mutex::lock", for the
+ * caller to free. Returns NULL if the symbol is not Rust's, or is malformed. */
 char *rust_name(const char *symbol);

@@ -60,7 +60,8 @@ static Dwarf_Die *variable_at(struct module *module, uint64_t start) {
   return g_hash_table_lookup(module->variables, GSIZE_TO_POINTER(start));
 }
 
-/* Past typedefs and qualifiers. Returns its size, or 0. */
+/* Sets `type` to the type of `die`, past typedefs and qualifiers. Returns its size, or 0 if that is
+ * unknown. */
 static uint64_t type_of(Dwarf_Die *die, Dwarf_Die *type) {
   Dwarf_Attribute link;
   Dwarf_Word size;
@@ -76,6 +77,8 @@ static uint64_t number_in(Dwarf_Die *die, unsigned name, uint64_t otherwise) {
                                                                                      : otherwise;
 }
 
+/* A walk from a variable down to a lock inside it: the type reached so far, its size, and the
+ * lock's offset in it. */
 struct descent {
   GString *path;
   Dwarf_Die type;
@@ -94,7 +97,8 @@ static bool enter_element(struct descent *at) {
   return type_of(&array, &at->type);
 }
 
-/* The standard library's own members, such as std::array's, mean nothing to a user. */
+/* Steps into the member that holds the lock, and returns whether there is one. A name that starts
+ * with "_" stays out of the path: the members of std::array and the like mean nothing to a user. */
 static bool enter_member(struct descent *at) {
   Dwarf_Die structure = at->type, type;
   const char *name = NULL;
