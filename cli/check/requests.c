@@ -1,5 +1,6 @@
 #include "requests.h"
 
+#include "cli/common/printable.h"
 #include "cli/profile/stacks.h"
 
 /* Returns a text that tells this call of std::lock from others, or NULL if the stack is not inside

@@ -9,18 +9,18 @@
 #include <unistd.h>
 
 #include "children.h"
-#include "launch.h"
+#include "temporary.h"
 
 enum { STACK_SIZE = 512 << 10 };
 
 static sigset_t requests;
-static GMutex gate;
+static GMutex hold_lock;
 static atomic_bool is_dying;
 
 bool asks_to_stop(int signal) { return sigismember(&requests, signal) == 1; }
 
-void interrupts_hold(void) { g_mutex_lock(&gate); }
-void interrupts_allow(void) { g_mutex_unlock(&gate); }
+void interrupts_hold(void) { g_mutex_lock(&hold_lock); }
+void interrupts_allow(void) { g_mutex_unlock(&hold_lock); }
 
 void die_by_signal(int number) {
   sigset_t only;
@@ -33,7 +33,8 @@ void die_by_signal(int number) {
   (void)raise(number);
 }
 
-/* Polling the descriptor shows a signal without taking it from whoever holds the gate. */
+/* Waits for a request to stop, and ends the command. Polling a signalfd shows a signal without
+ * taking it, so the main thread still gets it between interrupts_hold() and interrupts_allow(). */
 static void *watch(void *unused) {
   struct pollfd pending = {signalfd(-1, &requests, SFD_CLOEXEC), POLLIN, 0};
   int number = 0;
@@ -61,7 +62,8 @@ void start_quiet_thread(void *(*body)(void *)) {
   if (error) fail(EXIT_FAILURE, "cannot start a thread: %s", strerror(error));
 }
 
-/* Ending a helper can let the main thread finish, and its status must not hide the signal. */
+/* Runs at exit. Killing the children can let the main thread finish, and its exit status must not
+ * hide the signal. */
 static void await_death(void) {
   while (is_dying) pause();
 }

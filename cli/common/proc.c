@@ -1,6 +1,5 @@
 #include "proc.h"
 
-#include <dlfcn.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -33,7 +32,7 @@ bool proc_read_thread(char *text, size_t size, pid_t process, pid_t thread, cons
   return length > 0;
 }
 
-/* A folder has two links, and one more for each folder in it. */
+/* The task folder has two links, and one more for each thread, so it need not be listed. */
 unsigned proc_thread_count(pid_t pid) {
   char path[32];
   struct stat folder;
@@ -41,7 +40,7 @@ unsigned proc_thread_count(pid_t pid) {
   return stat(path, &folder) == 0 && folder.st_nlink > 2 ? (unsigned)folder.st_nlink - 2 : 0;
 }
 
-/* The first thread's, because the process's own adds up all its threads, which takes long. */
+/* Reads the first thread's stat file. The process's own adds up all its threads, which is slow. */
 static char *stat_of(pid_t pid) { return proc_read("%d/task/%d/stat", pid, pid); }
 
 bool proc_is_alive(pid_t pid) {
@@ -85,23 +84,4 @@ uint32_t proc_own_id(pid_t id) {
   if (!line) return (uint32_t)id;
   *strchrnul(line + 1, '\n') = '\0';
   return (uint32_t)strtoul(strrchr(line, '\t'), NULL, 10);
-}
-
-int64_t own_clock_offset_ns(void) {
-  static bool known;
-  static int64_t offset;
-  g_autofree char *offsets = known ? NULL : proc_read("self/timens_offsets");
-  char *at = offsets ? strchr(offsets, ' ') : NULL;
-  if (at) offset = strtoll(at, &at, 10) * 1000000000;
-  if (at) offset += strtoll(at, NULL, 10);
-  known = true;
-  return offset;
-}
-
-uint64_t machine_now_ns(void) {
-  static int (*read_clock)(clockid_t, struct timespec *);
-  if (!read_clock) read_clock = dlsym(dlopen("libc.so.6", RTLD_LAZY), "clock_gettime");
-  struct timespec now = {0};
-  (void)read_clock(CLOCK_MONOTONIC, &now);
-  return (uint64_t)(now.tv_sec * 1000000000 + now.tv_nsec - own_clock_offset_ns());
 }

@@ -9,14 +9,19 @@
 #include <unistd.h>
 
 #include "cli/common/children.h"
+#include "cli/common/clock.h"
 #include "cli/common/launch.h"
+#include "cli/common/printable.h"
 #include "cli/common/proc.h"
-#include "cli/recording/service.h"
+#include "cli/common/quoting.h"
+#include "cli/common/temporary.h"
+#include "cli/run/service.h"
 
 static const double READY_POLL = 0.02, READY_LIMIT = 60, START_WITHOUT_READY = 1, STOP_GRACE = 5;
 static const double TERMINAL_POLL = 1;
 enum { TAIL_BYTES = 600, MOST_OUTPUT_SEARCHED = 256 << 20 };
 
+/* What the steps of one trial share. */
 struct stage {
   const struct plan *plan;
   const struct point *point;
@@ -48,8 +53,8 @@ static char **environment_for(const struct contender *contender, const char *rec
                     : with_option(environment, OPTION_RECORD, NULL);
 }
 
-/* Only the first thing that goes wrong counts. */
-static void spoil(struct trial *trial, enum status status, char *reason) {
+/* Records why the trial failed, unless it has failed already. It frees `reason`. */
+static void mark_failed(struct trial *trial, enum status status, char *reason) {
   if (trial->status == STATUS_OK) {
     trial->status = status;
     trial->reason = printable(reason);
@@ -61,8 +66,9 @@ static bool going_well(const struct trial *trial) {
   return trial->status == STATUS_OK && !trial->interrupted_by;
 }
 
-/* Programs run in a background group, which the kernel stops if it reads or sets the terminal. Old
- * kernels do not say which signal it was. */
+/* Returns whether a program has been stopped for using the terminal. Programs run in a background
+ * group, which the kernel stops if it reads or sets the terminal. Old kernels do not say which
+ * signal it was. */
 static bool is_any_stopped_by_terminal(void) {
   if (!proc_stat_field(getpid(), STAT_TERMINAL)) return false;
   g_autoptr(GArray) family = descendants_of(getpid());
@@ -74,16 +80,18 @@ static bool is_any_stopped_by_terminal(void) {
   return false;
 }
 
-/* Returns whether the child ended; with no child, it only waits. */
+/* Waits until the child ends, `deadline` passes or the trial is interrupted. Returns whether the
+ * child ended. If `child` is 0, it only waits. */
 static bool await(struct trial *trial, pid_t child, double deadline, int *status,
                   struct rusage *usage) {
   while (!child || !child_ended(child, status, usage)) {
     if (now_seconds() >= deadline) return false;
     int signal = await_signal(MIN(deadline, now_seconds() + TERMINAL_POLL), &(siginfo_t){0});
     if (!signal && now_seconds() < deadline && is_any_stopped_by_terminal()) {
-      spoil(trial, STATUS_FAILED,
-            g_strdup("it wants the terminal, as a password prompt does, and a comparison cannot "
-                     "give it that"));
+      mark_failed(
+          trial, STATUS_FAILED,
+          g_strdup("it wants the terminal, as a password prompt does, and a comparison cannot "
+                   "give it that"));
       return false;
     }
     if (signal == SIGCONT)
@@ -106,18 +114,18 @@ static pid_t start_shell(struct stage *stage, const char *command, int output, i
                                           true});
 }
 
-/* Waits for a program, and spoils the trial unless it succeeds in time. */
+/* Waits for a program, and fails the trial unless it succeeds in time. */
 static void await_success(struct stage *stage, pid_t child, const char *who, double limit,
                           struct rusage *usage) {
   int status;
   if (!await(stage->trial, child, now_seconds() + limit, &status, usage)) {
     if (!stage->trial->interrupted_by)
-      spoil(stage->trial, STATUS_TIMEOUT,
-            g_strdup_printf("%sstill running after %.3g s", who, limit));
+      mark_failed(stage->trial, STATUS_TIMEOUT,
+                  g_strdup_printf("%sstill running after %.3g s", who, limit));
     (void)kill(-child, SIGKILL);
   } else if (status) {
     g_autofree char *how = describe_status(status);
-    spoil(stage->trial, STATUS_FAILED, g_strconcat(who, how, NULL));
+    mark_failed(stage->trial, STATUS_FAILED, g_strconcat(who, how, NULL));
   }
 }
 
@@ -138,13 +146,14 @@ static bool server_has_died(struct stage *stage, pid_t server, struct rusage *us
   g_autofree char *how = describe_status(status);
   g_clear_pointer(&stage->trial->reason, g_free); /* this is why the client failed, if it did */
   stage->trial->status = STATUS_OK;
-  spoil(stage->trial, STATUS_FAILED,
-        g_strdup_printf("the server ended by itself, with %s%s", how,
-                        status ? "" : "; it must stay in the foreground"));
+  mark_failed(stage->trial, STATUS_FAILED,
+              g_strdup_printf("the server ended by itself, with %s%s", how,
+                              status ? "" : "; it must stay in the foreground"));
   return true;
 }
 
-/* Returns false if the server has died. */
+/* Waits until --ready succeeds, or for a second without that flag. Returns false if the server has
+ * died. */
 static bool await_ready(struct stage *stage, pid_t server, struct rusage *usage) {
   struct trial *trial = stage->trial;
   double limit = isfinite(stage->point->timeout) ? stage->point->timeout : READY_LIMIT,
@@ -156,16 +165,18 @@ static bool await_ready(struct stage *stage, pid_t server, struct rusage *usage)
         await(trial, start_shell(stage, stage->plan->ready, stage->nothing, stage->nothing),
               deadline, &status, NULL);
     if (answered && WIFEXITED(status) && WEXITSTATUS(status) >= EXIT_NOT_EXECUTABLE)
-      spoil(trial, STATUS_FAILED, g_strdup("--ready: the shell could not run that command"));
+      mark_failed(trial, STATUS_FAILED, g_strdup("--ready: the shell could not run that command"));
     else if (status && !trial->interrupted_by && (!answered || now_seconds() >= deadline))
-      spoil(trial, STATUS_TIMEOUT, g_strdup_printf("--ready did not succeed within %.3g s", limit));
+      mark_failed(trial, STATUS_TIMEOUT,
+                  g_strdup_printf("--ready did not succeed within %.3g s", limit));
     else if (status)
       (void)await(trial, 0, now_seconds() + READY_POLL, NULL, NULL);
   }
   return !server_has_died(stage, server, usage);
 }
 
-/* Adds up the whole group, because the server may be the child of a script. */
+/* Ends the server, and adds what it used to `usage`. That covers its whole process group, because
+ * the server may be the child of a script. */
 static void stop_server(struct trial *trial, pid_t server, struct rusage *usage) {
   for (int attempt = 0, status; attempt < 2; attempt++) {
     double deadline = now_seconds() + STOP_GRACE;
@@ -178,7 +189,8 @@ static void stop_server(struct trial *trial, pid_t server, struct rusage *usage)
       usage->ru_maxrss = MAX(usage->ru_maxrss, part.ru_maxrss);
       g_autofree char *how = describe_status(status);
       if (WIFSIGNALED(status) && WTERMSIG(status) != SIGTERM && WTERMSIG(status) != SIGKILL)
-        spoil(trial, STATUS_FAILED, g_strconcat("the server crashed as it stopped: ", how, NULL));
+        mark_failed(trial, STATUS_FAILED,
+                    g_strconcat("the server crashed as it stopped: ", how, NULL));
     }
   }
 }
@@ -225,7 +237,7 @@ static int scratch_file(void) {
   return fd;
 }
 
-/* Never NULL. */
+/* Returns the file's contents, which are empty if it cannot be mapped. */
 static GBytes *contents_of(int fd) {
   g_autoptr(GMappedFile) file = g_mapped_file_new_from_fd(fd, false, NULL);
   return file && g_mapped_file_get_length(file) ? g_mapped_file_get_bytes(file)
@@ -235,7 +247,7 @@ static GBytes *contents_of(int fd) {
 static void read_metric(struct stage *stage, GBytes *output, GBytes *errors) {
   g_autoptr(GString) both = g_string_new("");
   if (g_bytes_get_size(output) + g_bytes_get_size(errors) > MOST_OUTPUT_SEARCHED) {
-    spoil(stage->trial, STATUS_FAILED, g_strdup("--metric: the output is over 256 MiB"));
+    mark_failed(stage->trial, STATUS_FAILED, g_strdup("--metric: the output is over 256 MiB"));
     return;
   }
   g_string_append_len(both, g_bytes_get_data(output, NULL), (gssize)g_bytes_get_size(output));
@@ -243,7 +255,7 @@ static void read_metric(struct stage *stage, GBytes *output, GBytes *errors) {
   g_string_append_len(both, g_bytes_get_data(errors, NULL), (gssize)g_bytes_get_size(errors));
   g_autofree char *error =
       metric_read(stage->plan->metric, both->str, both->len, &stage->trial->run.value);
-  if (error) spoil(stage->trial, STATUS_FAILED, g_strconcat("--metric: ", error, NULL));
+  if (error) mark_failed(stage->trial, STATUS_FAILED, g_strconcat("--metric: ", error, NULL));
 }
 
 static void read_output(struct stage *stage) {

@@ -2,10 +2,11 @@
 
 #include <string.h>
 
+#include "cli/common/printable.h"
 #include "cli/profile/stacks.h"
 
 enum { SHARED_FRAMES_SHOWN = 3 };
-static const double NEGLIGIBLE_SHARE = 0.02; /* a rarer stack does not decide where they part */
+static const double NEGLIGIBLE_SHARE = 0.02; /* a rarer stack does not count as a branch */
 
 static const char *text_at(const GPtrArray *frames, unsigned depth) {
   return depth < frames->len ? ((struct frame *)frames->pdata[depth])->text : NULL;
@@ -17,9 +18,10 @@ static int compare_callers(const void *a, const void *b) {
                                  : strcmp(first->text, second->text);
 }
 
-/* The first depth at which more than a little of the time has left the heaviest stack, or 0. */
-static unsigned parting_depth(const struct line *line, const GPtrArray *stacks,
-                              const GPtrArray *heaviest) {
+/* Returns the first depth at which stacks with more than a negligible share of the time differ from
+ * the heaviest one, or 0. */
+static unsigned branching_depth(const struct line *line, const GPtrArray *stacks,
+                                const GPtrArray *heaviest) {
   for (unsigned depth = 1; depth < heaviest->len; depth++) {
     double elsewhere = 0;
     for (unsigned i = 0; i < stacks->len; i++)
@@ -56,7 +58,7 @@ static void find_callers(struct line *line) {
     if (!line->through) line->through = charge->through;
   }
   if (nested_ns < line->ns / 2) line->through = NULL;
-  unsigned depth = parting_depth(line, stacks, stacks->pdata[0]);
+  unsigned depth = branching_depth(line, stacks, stacks->pdata[0]);
   line->text = keep_text(frames_text(
       stacks->pdata[0], 0, depth ? MIN(depth, SHARED_FRAMES_SHOWN) : SHARED_FRAMES_SHOWN));
   for (unsigned i = 0; depth && i < stacks->len; i++)

@@ -22,7 +22,7 @@ struct system_call system_call_of(pid_t process, pid_t thread) {
   return call;
 }
 
-/* Page by page, because the call gives up on a whole piece if any of it is unmapped. */
+/* This reads page by page, because the call gives up on a whole piece if any of it is unmapped. */
 size_t read_memory(pid_t thread, uint64_t address, void *bytes, size_t size) {
   enum { PAGE = 4096 };
   size_t done = 0;

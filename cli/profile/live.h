@@ -1,12 +1,14 @@
-/* What the kernel says of a running process that may be stuck. */
+/* Asks the kernel about a live process without stopping it: its threads' system calls, its signal
+ * handlers and its memory. The search for hangs and the sampler both use it. */
 #pragma once
 
 #include "cli/recording/snapshot.h"
 
-/* The id of the thread that holds the lock now. False if its memory cannot be read. */
+/* Sets `owner` to the id of the thread that holds a mutex, or a reader-writer lock for writing, or
+ * to 0. Returns false for other kinds, and if the memory cannot be read. */
 bool read_owner(pid_t pid, enum object_kind kind, uint64_t address, uint32_t *owner);
 
-/* Returns how many bytes could be read. It stops no thread. */
+/* Copies memory from the thread's process. Returns how many bytes could be read. */
 size_t read_memory(pid_t thread, uint64_t address, void *bytes, size_t size);
 
 /* What /proc says of a thread's system call. */

@@ -1,6 +1,7 @@
 #include "orders.h"
 
-/* Entries come in order, so what one refers to has been decoded, if everything is being. */
+/* Returns a segment that has been decoded, or NULL. An entry refers only to earlier ones, so under
+ * READ_EVERYTHING it always has been. */
 static struct recorded_segment *earlier_segment(struct decoder *decoder, uint32_t id) {
   return entry_of(decoder, id, ENTRY_SEGMENT) ? snapshot_recall(decoder->snapshot, id) : NULL;
 }
@@ -29,11 +30,11 @@ void add_segment(struct decoder *decoder, uint32_t id) {
 
 static struct recorded_lock lock_of(struct decoder *decoder, unsigned kind, uint64_t address,
                                     uint32_t module) {
-  if (kind >= KIND_COUNT) (void)snapshot_doubt(decoder->snapshot);
+  if (kind >= KIND_COUNT) (void)snapshot_mark_corrupt(decoder->snapshot);
   return (struct recorded_lock){kind % KIND_COUNT, untagged(address), module_at(decoder, module)};
 }
 
-/* A chain may be too long to recurse along. */
+/* This loops, because a chain may be too long for recursion. */
 const struct recorded_link *link_at(struct decoder *decoder, uint32_t id) {
   g_autoptr(GArray) unknown = g_array_new(false, false, sizeof id);
   const struct recorded_link *last = NULL;
@@ -41,7 +42,7 @@ const struct recorded_link *link_at(struct decoder *decoder, uint32_t id) {
                                       !(last = snapshot_recall(decoder->snapshot, id));) {
     g_array_append_val(unknown, id);
     uint32_t parent = from->parent;
-    if (parent >= id) return snapshot_doubt(decoder->snapshot);
+    if (parent >= id) return snapshot_mark_corrupt(decoder->snapshot);
     id = parent;
   }
   for (unsigned i = unknown->len; i--;) {

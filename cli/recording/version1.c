@@ -1,3 +1,5 @@
+/* Decodes recordings of version 1 into a snapshot, so that old recordings stay readable. version1.h
+ * has their layout. */
 #include "version1.h"
 
 #include <string.h>
@@ -32,7 +34,7 @@ static const void *entry(struct decoder *decoder, uint32_t id, enum v1_type type
   if (number && number < decoder->blocks && block_at(decoder, number).type == type &&
       offset % size_of(type) == 0 && offset / size_of(type) < per_block(type))
     return decoder->bytes + id;
-  return id ? snapshot_doubt(decoder->snapshot) : NULL;
+  return id ? snapshot_mark_corrupt(decoder->snapshot) : NULL;
 }
 
 static GArray *ids_of(const struct decoder *decoder, enum v1_type type) {
@@ -66,7 +68,7 @@ static const struct recorded_stack *stack_at(struct decoder *decoder, uint32_t i
   void *known = old ? snapshot_recall(decoder->snapshot, id) : NULL;
   if (!old || known) return known;
   struct recorded_stack stack = {.depth = old->depth};
-  if (stack.depth > STACK_DEPTH) return snapshot_doubt(decoder->snapshot);
+  if (stack.depth > STACK_DEPTH) return snapshot_mark_corrupt(decoder->snapshot);
   for (unsigned i = 0; i < stack.depth; i++) {
     stack.pc[i] = old->pc[i];
     stack.module[i] = module_at(decoder, old->module[i]);
@@ -131,7 +133,7 @@ static void add_tallies(struct decoder *decoder, const struct v1_thread *thread)
   }
 }
 
-/* The mean of the samples, times the exact number of holds. */
+/* Estimates the time held as the mean of the samples, times the exact number of holds. */
 static void estimate_holds(struct recorded_site *site, const struct v1_site *old) {
   struct figures *figures = &site->figures;
   if (!kind_is_lock(site->group->kind)) return;

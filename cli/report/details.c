@@ -1,7 +1,9 @@
-/* Every figure of one object. */
+/* Every figure of one object, as the text report shows it under --object or --all. */
 #include <inttypes.h>
 
+#include "cli/common/labels.h"
 #include "cli/profile/stacks.h"
+#include "fit.h"
 #include "formats.h"
 #include "titles.h"
 

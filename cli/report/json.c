@@ -1,11 +1,13 @@
-#include "cli/common/page.h"
-#include "cli/symbols/cxx_names.h"
+/* The report as JSON, which `diff` and the HTML page read too. This file writes the processes, and
+ * json_findings.c the summary and the findings. */
+#include "cli/common/json.h"
+#include "cli/symbols/frame_roles.h"
 #include "formats.h"
 #include "json_findings.h"
 
 enum { REPORT_FORMAT = 1 };
 
-/* What the page needs on top of the format. Both are NULL otherwise. */
+/* What it takes to add the histories for the HTML page. Both fields are NULL for plain JSON. */
 struct extras {
   const struct findings *findings;
   GHashTable *thread_histories;

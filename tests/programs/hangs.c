@@ -12,7 +12,7 @@ pthread_mutex_t outer, inner;
 pthread_cond_t news, work;
 sem_t knife, spoon;
 static int line[2];
-static uint64_t busy_until;
+static time_t busy_until;
 
 NAMED void *want_outer(void *unused) {
   while (!pthread_mutex_trylock(&outer)) OK(pthread_mutex_unlock(&outer) || usleep(1000));
@@ -113,7 +113,7 @@ static void *take_turns_unseen(void *side) {
   static atomic_int turn;
   for (int mine = side != NULL, over = 0; !over;) {
     wait_unseen(&turn, !mine);
-    over = turn == 2 || now_ns() > busy_until;
+    over = turn == 2 || time(NULL) > busy_until;
     turn = over ? 2 : !mine;
     syscall(SYS_futex, &turn, FUTEX_WAKE, 1);
   }
@@ -121,7 +121,7 @@ static void *take_turns_unseen(void *side) {
 }
 
 static void pass_turns_unseen(void) {
-  busy_until = now_ns() + 4000000000;
+  busy_until = time(NULL) + 3;
   start(take_turns_unseen, &busy_until);
   take_turns_unseen(NULL);
 }
