@@ -1,4 +1,5 @@
-/* swaplock check */
+/* swaplock check: runs a program once while the library records its lock orders, and reports the
+ * cycles and misuse among them. check/ has the search, which starts in check/verdicts.c. */
 #include <math.h>
 #include <stdlib.h>
 #include <unistd.h>

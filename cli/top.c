@@ -8,6 +8,7 @@
 #include "common/children.h"
 #include "common/clock.h"
 #include "common/flags.h"
+#include "common/interrupts.h"
 #include "common/keys.h"
 #include "common/labels.h"
 #include "common/temporary.h"
@@ -211,6 +212,7 @@ static int top(const char **values, char **operands) {
   double interval = values[INTERVAL] ? flag_seconds("--interval", values[INTERVAL]) : 1,
          then = now_seconds();
   if (operands[1]) fail(EXIT_USAGE, "'top' takes one folder or pid");
+  interrupts_begin();
   struct profile before = look_at(operands[0], NULL);
   struct sampler *sampler = NULL;
   if (!before.processes->len && !before.unreadable && pid_in(operands[0])) {

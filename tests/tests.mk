@@ -15,6 +15,8 @@ MATRIX_SUITES := $(basename $(notdir $(shell grep -lE 'for_each_lock|locks_under
 SLOW_SUITES := $(basename $(notdir $(wildcard tests/slow/*.bats)))
 # Much of their time is sleep.
 SUITES_AT_ONCE = $(shell echo $$((2 * $$(nproc))))
+# A broken precondition of GLib must fail the test.
+test test-aarch64 fuzz: export G_DEBUG := fatal-criticals
 BATS := BATS_TEST_TIMEOUT=600 bats --timing --print-output-on-failure
 
 $(B)/test-objects/%.o: tests/%.c

@@ -1,17 +1,19 @@
-/* A cycle of lock orders, in words that outlast its recording. */
+/* A cycle of lock orders, ready to print. It holds names and frames of its own, so it stays valid
+ * after its recording has been freed. */
 #pragma once
 
 #include "meeting.h"
 
+/* One thread's share of a cycle: it holds `lock`, and asks for the next step's. */
 struct step {
   uint32_t tid;
   const char *thread_name;
   enum object_kind kind;
-  const char *lock;              /* that it holds. It asks for the next step's */
-  GPtrArray *held_at, *asked_at; /* frames, from those of a library that made the call */
+  const char *lock;
+  GPtrArray *held_at, *asked_at; /* struct frame, as frames_with_library() gives them */
   bool holds_to_read, asks_to_read;
-  uint32_t held_signature, asked_signature; /* of the two stacks */
-  uint32_t lock_signature;
+  /* These let a confirming run recognise the two stacks and the lock. */
+  uint32_t held_signature, asked_signature, lock_signature;
 };
 
 enum confirmation { NOT_TRIED, NOT_CONFIRMED, CONFIRMED };
@@ -27,27 +29,27 @@ struct cycle {
   bool locks_uncertain; /* its locks may not be the very same ones in each step */
 };
 
-/* The user's suppressions. Zeroed, it hides nothing. */
+/* The user's suppressions, and the function that applies them. A zeroed one hides nothing. */
 struct hiding {
   bool (*hides)(const GPtrArray *rules, const struct cycle *cycle);
   const GPtrArray *rules;
 };
 
-/* The same string for edges that the same code makes, whatever the objects and the outer callers.
- */
+/* Returns the edge's *code key*: a kept text that names the lines which took its two locks. It is
+ * the same whatever the objects and the outer callers, so that one fault is reported once. */
 const char *code_key_of(const struct edge *edge, GPtrArray *notes);
 
-/* Whether every code_key of `cycle` is among `code_keys`. */
+/* Returns whether every code key of `cycle` is among `code_keys`. */
 bool has_keys_within(const struct cycle *cycle, const GPtrArray *code_keys);
 
-/* `edges` are in the cycle's order. */
+/* Returns a new cycle of `edges`, which are in its order, with the threads that `meeting` chose. */
 struct cycle *cycle_new(const struct snapshot *snapshot, const GPtrArray *edges,
                         const struct meeting *meeting, const GPtrArray *code_keys,
                         GPtrArray *notes);
 void cycle_free(void *cycle);
 
-/* A global's name, or else where it was taken. */
+/* Returns a global's name. Any other lock is named after the first of `frames`. */
 const char *name_of_lock(struct recorded_lock lock, const GPtrArray *frames);
 
-/* The step that holds the lock which `step` asks for. */
+/* Returns the step that holds the lock which `step` asks for. */
 const struct step *step_after(const struct cycle *cycle, const struct step *step);

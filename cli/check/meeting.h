@@ -5,7 +5,8 @@
 
 struct meeting;
 
-/* It gives up on a choice once `*work` has passed `*last_work`. */
+/* Returns a new, empty path. It counts its steps in `*work`, and gives up on a choice once `*work`
+ * has passed `*last_work`. */
 struct meeting *meeting_new(struct threads *threads, uint64_t *work, const uint64_t *last_work);
 void meeting_free(struct meeting *meeting);
 
@@ -14,8 +15,9 @@ void meeting_free(struct meeting *meeting);
 bool meeting_add(struct meeting *meeting, struct order order);
 void meeting_remove_last(struct meeting *meeting);
 
-/* The request that has been chosen for that place in the path. */
+/* Returns the request that has been chosen for that place in the path. */
 const struct request *meeting_request(const struct meeting *meeting, unsigned place);
 
-/* Whether one thread has been chosen twice, because a peer could have done its work instead. */
+/* Returns whether one thread has been chosen twice, because a peer could have done its work
+ * instead. */
 bool meeting_needs_peers(const struct meeting *meeting);

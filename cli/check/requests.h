@@ -3,6 +3,8 @@
 
 #include "threads.h"
 
+/* One lock call that could have blocked. `link` has the lock, and its parents are the held locks.
+ */
 struct request {
   const struct recorded_link *link;
   const struct recorded_segment *segment; /* NULL for a thread that is blocked in it right now */

@@ -1,5 +1,5 @@
-/* When the locks themselves let edges be in one another's way. The test of common locks is that of
- * Goodlock (Bensalem and Havelund, 2005). */
+/* Decides from the locks alone whether edges can block one another, and be taken at once. The test
+ * of common locks is that of Goodlock (Bensalem and Havelund, 2005). */
 #pragma once
 
 #include "edges.h"
@@ -12,11 +12,14 @@ struct rules {
 
 struct rules rules_for(const struct snapshot *snapshot);
 
-/* Whether the one's request waits for the other's hold, on the same lock. */
+/* Returns whether the request of `asker` has to wait for the hold of `holder`, which is on the same
+ * lock. It need not if both only read. */
 bool is_blocked_by(const struct rules *rules, const struct edge *asker, const struct edge *holder);
 
-/* The same for an edge from a lock to itself. */
+/* Returns whether a thread that reads a lock again can be blocked, by a writer that came between.
+ */
 bool blocks_itself(const struct rules *rules, const struct edge *edge);
 
-/* Whether no lock keeps two threads from being at these edges at once. */
+/* Returns whether two threads can be at these edges at once, because they hold no lock in common.
+ */
 bool can_coincide(struct rules *rules, const struct edge *a, const struct edge *b);

@@ -4,11 +4,13 @@
 
 #include "verdicts.h"
 
-/* Fails with the number of the line if there is a mistake. */
+/* Returns the lines of the file, parsed. On a mistake it fails, and names the line. */
 GPtrArray *suppressions_read(const char *path);
+
+/* Removes the reports that they hide, and counts those. */
 void suppressions_apply(const GPtrArray *suppressions, struct verdicts *verdicts);
 bool cycle_is_suppressed(const GPtrArray *suppressions, const struct cycle *cycle);
 
-/* The line that would hide a report. Free it. */
+/* These return the line that would hide a report. The caller frees it. */
 char *line_hiding_cycle(const struct cycle *cycle);
 char *line_hiding_misuse(const struct misuse *misuse);

@@ -17,8 +17,8 @@ struct threads;
 struct threads *threads_new(const struct snapshot *snapshot, uint64_t *work);
 void threads_free(struct threads *threads);
 
-/* Whether `early` ends before `late` begins, under every schedule. It is cheapest when successive
- * calls have the same `early`. */
+/* Returns whether `early` ends before `late` begins, under every schedule. It is cheapest when
+ * successive calls have the same `early`. */
 bool precedes(struct threads *threads, const struct recorded_segment *early,
               const struct recorded_segment *late);
 
@@ -26,13 +26,14 @@ bool precedes(struct threads *threads, const struct recorded_segment *early,
 const struct outer_locks *outer_locks_of(const struct threads *threads,
                                          const struct recorded_segment *segment);
 
-/* Whether the segment's thread has held locks around another thread. */
+/* Returns whether the segment's thread has held locks around another thread. */
 bool holds_outer_locks(const struct threads *threads, const struct recorded_segment *segment);
 
-/* Whether the thread of `b` runs the same code as that of `a`, as the workers of a pool do. */
+/* Returns whether the thread of `b` runs the same code as that of `a`, as the workers of a pool do.
+ */
 bool are_alike(const struct threads *threads, const struct recorded_segment *a,
                const struct recorded_segment *b);
 
-/* How many other threads were alive during the segment and are like its own, and so could have done
- * its work. The count stops at a few dozen. */
+/* Returns the number of *peers*: other threads that were alive during the segment and are like its
+ * own, and so could have done its work. The count stops at a few dozen. */
 unsigned count_peers(struct threads *threads, const struct recorded_segment *segment);

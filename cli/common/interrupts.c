@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "children.h"
+#include "keys.h"
 #include "temporary.h"
 
 enum { STACK_SIZE = 512 << 10 };
@@ -27,6 +28,7 @@ void die_by_signal(int number) {
   sigemptyset(&only);
   sigaddset(&only, number);
   temporary_files_remove();
+  restore_terminal();
   (void)setrlimit(RLIMIT_CORE, &(struct rlimit){0});
   (void)signal(number, SIG_DFL);
   (void)pthread_sigmask(SIG_UNBLOCK, &only, NULL);

@@ -10,8 +10,11 @@
 #include "clock.h"
 
 static struct termios usual;
+static _Atomic bool known;
 
-static void restore_terminal(void) { (void)tcsetattr(STDIN_FILENO, TCSANOW, &usual); }
+void restore_terminal(void) {
+  if (known) (void)tcsetattr(STDIN_FILENO, TCSANOW, &usual);
+}
 
 static void restore_and_obey(int signal) {
   restore_terminal();
@@ -21,16 +24,13 @@ static void restore_and_obey(int signal) {
 /* Makes keys arrive one by one, without echo. Returns false unless the command is in the foreground
  * of a terminal, because only then may it change the settings. */
 static bool take_over_terminal(void) {
-  static bool known;
   if (!isatty(STDOUT_FILENO) || tcgetpgrp(STDIN_FILENO) != getpgrp()) return false;
   if (!known && tcgetattr(STDIN_FILENO, &usual) != 0) return false;
   if (!known) (void)atexit(restore_terminal);
   known = true;
-  const int signals[] = {SIGINT, SIGTERM, SIGQUIT, SIGTSTP};
-  for (size_t i = 0; i < G_N_ELEMENTS(signals); i++)
-    (void)sigaction(
-        signals[i],
-        &(struct sigaction){.sa_handler = restore_and_obey, .sa_flags = (int)SA_RESETHAND}, NULL);
+  (void)sigaction(
+      SIGTSTP, &(struct sigaction){.sa_handler = restore_and_obey, .sa_flags = (int)SA_RESETHAND},
+      NULL);
   struct termios keys = usual;
   keys.c_lflag &= ~(tcflag_t)(ICANON | ECHO);
   keys.c_cc[VMIN] = 1;

@@ -6,3 +6,6 @@
 /* Waits for `seconds`, or until the user presses q. Returns whether they did. The terminal's
  * settings are restored at exit. */
 bool await_quit_key(double seconds);
+
+/* Gives the terminal its usual settings back, if await_quit_key() has changed them. */
+void restore_terminal(void);

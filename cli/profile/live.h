@@ -1,5 +1,5 @@
-/* Asks the kernel about a live process without stopping it: its threads' system calls, its signal
- * handlers and its memory. The search for hangs and the sampler both use it. */
+/* Asks the kernel about a live process without stopping it: its threads' system calls and its
+ * memory. The search for hangs and the sampler both use it. */
 #pragma once
 
 #include "cli/recording/snapshot.h"

@@ -1,4 +1,4 @@
-/* Says who waits for what, and who holds it. */
+/* The part of a report that says who waits for what, who holds it, and whether that is a hang. */
 #include <inttypes.h>
 
 #include "cli/common/labels.h"
@@ -78,7 +78,7 @@ static bool is_held_up(const struct wait *wait) {
                           wait->object->kind == KIND_BARRIER);
 }
 
-/* A hang first, then those held up, then the longest. */
+/* Sorts the waits of a hang first, then those for a holder, and then the longest first. */
 static int compare_waits(const void *a, const void *b) {
   const struct wait *first = *(struct wait *const *)a, *second = *(struct wait *const *)b;
   int order = COMPARE(second->hang, first->hang);
@@ -86,7 +86,7 @@ static int compare_waits(const void *a, const void *b) {
   return order ? order : COMPARE(second->ns, first->ns);
 }
 
-/* Waits that read the same, and so share a line. */
+/* Waits that would be printed alike, and so share a line. */
 struct crowd {
   const struct wait *first;
   unsigned count;
@@ -148,17 +148,22 @@ const char *cause_of_deadlock(const struct process *process) {
   return cause;
 }
 
+static const char *ground_for_suspicion(const struct wait *worst) {
+  if (worst->in_cycle) return "threads wait for one another";
+  if (!worst->object || worst->holders->len)
+    return "a lock's holder is asleep, gone or the waiter itself";
+  return worst->object->is_lock && worst->object->family
+             ? "threads have long been waiting for different locks"
+             : "every thread waits with no deadline";
+}
+
 static void print_heading(FILE *out, const struct process *process, const struct wait *first) {
   if (first->hang == CERTAIN)
     fprintf(out, "A deadlock in process %u: %s.\n", process->pid, cause_of_deadlock(process));
   else if (first->hang == SUSPECTED)
     fprintf(out,
             "A suspected hang in process %u: %s, though something else could still end that.\n",
-            process->pid,
-            first->in_cycle ? "threads wait for one another"
-            : first->object && first->object->family && !first->holders->len
-                ? "threads have long been waiting for different locks"
-                : "a lock's holder is asleep, gone or the waiter itself");
+            process->pid, ground_for_suspicion(first));
   else
     fprintf(out, "Waiting in process %u%s:\n", process->pid,
             process->state == RUNNING ? "" : " when it ended");

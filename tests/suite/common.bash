@@ -5,6 +5,7 @@ bats_require_minimum_version 1.5.0
 root=$(realpath "$BATS_TEST_DIRNAME/../..")
 build=$(cd "$root" && realpath "${B:-build}")
 export root build library=${LIBRARY:-$build/libswaplock.so} swaplock=$build/swaplock programs=$build/tests examples=$build/examples
+export G_DEBUG=fatal-criticals # A broken precondition of GLib must fail the test.
 unset LOCK LD_PRELOAD "${!SWAPLOCK_@}"
 
 setup() {
@@ -82,7 +83,7 @@ rendered() {
   local flags=(--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking
     --disable-component-update --disable-sync --user-data-dir="$BATS_TEST_TMPDIR/chromium")
   ((EUID)) || flags+=(--no-sandbox)
-  timeout 90 chromium "${flags[@]}" --dump-dom "file://$PWD/$1" 2>/dev/null | sed -n '/<main>/,/<\/main>/p' | tr '\n' ' '
+  G_DEBUG='' timeout 90 chromium "${flags[@]}" --dump-dom "file://$PWD/$1" 2>/dev/null | sed -n '/<main>/,/<\/main>/p' | tr '\n' ' '
 }
 
 first_cpu() {
