@@ -83,7 +83,7 @@ void note_foreign_locks(GPtrArray *notes, GPtrArray *refuted, const struct snaps
   if (facts.foreign_locks) {
     add_note(notes, "%s %s", path_as_typed(path), facts.foreign_locks);
   } else if (facts.makes_system_calls || !facts.is_known) {
-    add_note(snapshot->has_stacks ? refuted : notes,
+    add_note(snapshot->has_used_locks ? refuted : notes,
              "%s started threads but took no pthread lock, so it may have locks of its own",
              path_as_typed(path));
     FOR_EACH (char, note, refuted) g_ptr_array_remove(notes, note);

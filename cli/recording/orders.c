@@ -23,6 +23,7 @@ void add_segment(struct decoder *decoder, uint32_t id) {
                                      {NULL}};
   for (unsigned i = 0; i < FIRST_CALLS; i++)
     segment.first_calls[i] = stack_at(decoder, from->first_calls[i]);
+  snapshot->has_used_locks |= segment.first_calls[0] != NULL;
   struct recorded_segment *kept = snapshot_remember(snapshot, id, &segment, sizeof segment);
   kept->thread = segment.thread ? segment.thread->thread : kept;
   g_ptr_array_add(snapshot->segments, kept);

@@ -171,7 +171,7 @@ struct snapshot {
   GPtrArray *threads;       /* those that use locks and may still exist */
   GPtrArray *other_threads; /* those that have certainly gone, or have used no lock */
   uint64_t unlisted_threads, unlisted_thread_ns;
-  bool has_stacks;       /* it has used a lock or the like; set under READ_EVERYTHING */
+  bool has_used_locks;   /* or the like; this is known only under READ_EVERYTHING */
   bool is_window;        /* it covers part of the run, so its figures are estimates */
   bool is_only_sampled;  /* the library has no recording of it */
   bool ran_on;           /* it is only sampled, and outlived the last sample */

@@ -35,7 +35,7 @@ static bool can_be_shaken(const char *path) {
   g_autoptr(GPtrArray) foreign = g_ptr_array_new(), refuted = g_ptr_array_new();
   struct snapshot *snapshot = recording_read(path, READ_EVERYTHING, &error);
   if (snapshot) note_foreign_locks(foreign, refuted, snapshot);
-  bool can = snapshot && snapshot->threaded_program && (snapshot->has_stacks || !foreign->len);
+  bool can = snapshot && snapshot->threaded_program && (snapshot->has_used_locks || !foreign->len);
   snapshot_free(snapshot);
   return can;
 }

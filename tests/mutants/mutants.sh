@@ -149,3 +149,33 @@ mutant "monitors: signals from a producer that cancel nothing" preload/stats/mon
 mutant "names: wrappers that are not passed over" cli/profile/stacks.c \
   's/? place : 0;/? 0 : 0;/' \
   suite names "wrappers"
+mutant "verdict: one starved thread ignored" cli/findings/findings.c \
+  's/>= SHARE_OF_ONE_THREAD/>= 20 * SHARE_OF_ONE_THREAD/' \
+  suite findings "starved"
+mutant "diff: an inverted headline" cli/diff.c \
+  's/{"", before.share, after.share}/{"", after.share, before.share}/' \
+  suite arithmetic "headline"
+mutant "diff: raw times compared" cli/diff/tally.c \
+  's/  run->share += share;/  run->share += number_in(json, "wait_ns") \/ 3.044e9;/' \
+  suite arithmetic "headline"
+mutant "window: the whole of a straddling wait" cli/recording/window.c \
+  's/count_event(narrowing, event, share);/count_event(narrowing, event, share > 0);/' \
+  suite arithmetic "straddles"
+mutant "window: acquisitions that are not scaled" cli/recording/window.c \
+  '/scale(&figures->acquisitions, calls, evenly);/d' \
+  suite arithmetic "share out"
+mutant "check: no note that orders were missed" cli/check/verdicts.c \
+  '/note_missing_records(verdicts->unseen/d' \
+  suite deadlocks "bound on memory"
+mutant "check: a suppression's last pattern ignored" cli/check/suppress.c \
+  's/all_match &= matches;/all_match \&= matches || (suppression->patterns->len > 1 \&\& pattern == suppression->patterns->pdata[suppression->patterns->len - 1]);/' \
+  suite deadlocks "each of its patterns"
+mutant "check: a robust mutex taken for an ordinary one" preload/order/misuse.c \
+  's/ || lock->use.flags & SURVIVES_ITS_HOLDER//' \
+  suite deadlocks "no safe program"
+mutant "retries: a rare glance counted as a wait" preload/stats/retries.c \
+  's/ || pause_ns > LONGEST_PAUSE_NS//' \
+  suite findings "poll every"
+mutant "retries: a slow poll not counted" preload/stats/retries.c \
+  's/LONGEST_PAUSE_NS = 50000000/LONGEST_PAUSE_NS = 5000000/' \
+  suite findings "poll every"

@@ -13,7 +13,7 @@ cd "$copy"
 export B=build MAKEFLAGS=
 
 build_for_verify() { make -s -j"$(nproc)" build/verify/verify; }
-build_for_suite() { make -s -j"$(nproc)" all portable-tests build/tests/{findings,names}_cxx build/orders/{safe,unsafe}_c; }
+build_for_suite() { make -s -j"$(nproc)" all portable-tests build/tests/{findings,names}_cxx build/orders/{safe,unsafe}_{c,cc}; }
 verify() { timeout 600 build/verify/verify "$1"; }
 suite() { (($(bats --count --filter "$2" "tests/suite/$1.bats"))) && timeout 900 bats --filter "$2" "tests/suite/$1.bats"; }
 

@@ -130,3 +130,13 @@ CASE(copy_of_a_held_mutex_initialised) {
   UNLOCK(&a);
   in_thread(initialise_the_copy, NULL);
 }
+
+THREAD(end_holding_a, LOCK(&a))
+CASE(robust_mutex_left_held) {
+  pthread_mutexattr_t robust;
+  OK(pthread_mutexattr_init(&robust) || pthread_mutexattr_setrobust(&robust, PTHREAD_MUTEX_ROBUST));
+  OK(pthread_mutex_init(&a, &robust));
+  in_thread(end_holding_a, NULL);
+  EQUAL(pthread_mutex_lock(&a), EOWNERDEAD);
+  OK(pthread_mutex_consistent(&a) || pthread_mutex_unlock(&a));
+}

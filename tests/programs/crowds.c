@@ -31,13 +31,14 @@ static void *keep_reading(void *unused) {
 
 static void *ask_to_write(void *unused) { return pthread_rwlock_wrlock(&table), unused; }
 
-/* Rows of mutexes form a circle, and each is nested around all of the next row. */
+/* Rows of mutexes form a circle, and each is nested around all of the next row. There is one row
+ * more than there are threads, so no path closes, but there are too many paths to try. */
 static void *walk_maze(void *unused) {
   OK(sem_wait(&one_at_a_time));
-  for (long outer = 0; outer < count * WIDTH; outer++) {
+  for (long outer = 0; outer < (count + 1) * WIDTH; outer++) {
     OK(pthread_mutex_lock(&mutexes[outer]));
     for (long inner = 0; inner < WIDTH; inner++)
-      lock_and_unlock(&mutexes[(outer / WIDTH + 1) % count * WIDTH + inner]);
+      lock_and_unlock(&mutexes[(outer / WIDTH + 1) % (count + 1) * WIDTH + inner]);
     OK(pthread_mutex_unlock(&mutexes[outer]));
   }
   OK(sem_post(&one_at_a_time));
@@ -58,7 +59,7 @@ int main(int argc, char **argv) {
 #define IS(name) (strcmp(argv[1], name) == 0)
   EQUAL(argc, 3);
   count = strtol(argv[2], NULL, 10);
-  mutexes = calloc(count * WIDTH, sizeof *mutexes);
+  mutexes = calloc((count + 1) * WIDTH, sizeof *mutexes);
   OK(pthread_barrier_init(&all_there, NULL, count + 1) || sem_init(&one_at_a_time, 0, 1));
   if (IS("processes")) return fork_all(), 0;
   start_all(IS("ring") ? join_ring : IS("readers") ? keep_reading : walk_maze);

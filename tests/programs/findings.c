@@ -132,6 +132,40 @@ static void wrapper(void) {
   hire("duster", 1, dust);
 }
 
+NAMED void *mind_own_business(void *unused) {
+  lock_and_unlock(&(pthread_mutex_t)PTHREAD_MUTEX_INITIALIZER);
+  usleep(500000);
+  return unused;
+}
+
+/* One thread loses half of the run, but that is little of the time of all. */
+static void starve_one(void) {
+  for (int i = 0; i < 80; i++) OK(pthread_detach(start(mind_own_business, NULL)));
+  OK(pthread_mutex_lock(&till));
+  hire("starved", 1, customer);
+  usleep(300000);
+  closed = true;
+  OK(pthread_mutex_unlock(&till));
+  usleep(200000);
+}
+
+NAMED void *poll_till(void *unused) {
+  while (pthread_mutex_trylock(&till)) usleep(10000);
+  return pthread_mutex_unlock(&till), unused;
+}
+
+/* It looks so seldom that it is not waiting for the lock. */
+NAMED void *glance_at_safe(void *unused) {
+  while (pthread_mutex_trylock(&safe)) usleep(70000);
+  return pthread_mutex_unlock(&safe), unused;
+}
+
+static void poll_slowly(void) {
+  OK(pthread_mutex_lock(&till) || pthread_mutex_lock(&safe));
+  hire("poller", 1, poll_till), hire("glancer", 1, glance_at_safe);
+  OK(usleep(500000) || pthread_mutex_unlock(&safe) || pthread_mutex_unlock(&till));
+}
+
 int main(int argc, char **argv) {
 #define CASE(name) else if (strcmp(argv[1], name) == 0)
   OK(sem_init(&fitting_room, 0, 1) || sem_init(&orders, 0, 0));
@@ -154,6 +188,8 @@ int main(int argc, char **argv) {
       OK(pthread_mutex_unlock(&till));
   CASE("short-holds") hire("tapper", 4, tap);
   CASE("wrapper") wrapper();
+  CASE("one-starved") starve_one();
+  CASE("slow-polls") poll_slowly();
   else return fputs("There is no such case.\n", stderr), 2;
   dismiss();
 }

@@ -100,6 +100,13 @@ export -f checked
   [[ ! -e ran ]]
 }
 
+@test "a line hides a report only if each of its patterns matches" {
+  for line in 'a_then_b, elsewhere' 'elsewhere, a_then_b'; do
+    echo "cycle: $line" >known
+    checked 66 unsafe_c:two_mutexes --suppress known
+  done
+}
+
 @test "a suppressed cycle does not hide an equal one with other callers" {
   for old in 'old_way_*' 'new_way_*' 'mutex a' 'unsafe.c:*, gate'; do
     echo "cycle: $old" >known
@@ -133,7 +140,7 @@ export -f checked
 }
 
 @test "a long wait that ends by itself is never cut short" {
-  check() { timeout 60 "$swaplock" run --fail-on-deadlock -- "$programs/hangs" "$1" idle; }
+  check() { timeout 60 "$swaplock" run --fail-on-deadlock --allow-incomplete -- "$programs/hangs" "$1" idle; }
   AT_ONCE=5 for_each "sleep child unlocked-by-another signal unseen-turns" check
   run -0 timeout 60 "$swaplock" check -- "$programs/hangs" child idle
 }

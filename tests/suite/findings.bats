@@ -53,6 +53,16 @@ teardown() {
   done
 }
 
+@test "locks matter to one starved thread, however many others run freely" {
+  profile --no-sampling -- "$programs/findings" one-starved
+  finds '.summary | .locks_matter and .share_of_thread_time < 0.02'
+}
+
+@test "a poll every 10 ms is a wait, and one every 70 ms is not" {
+  c slow-polls
+  finds '(object("till").retry_ns > 300e6) and (object("till").retry_ns < .summary.duration_ns) and (object("safe") | .failed_trylocks > 2 and .retry_ns == 0)'
+}
+
 @test "short holds suggest compare" {
   c short-holds
   contains "$(<report.txt)" "^Next: holds are short .*swaplock compare"

@@ -185,7 +185,8 @@ record() {
   holds now.json '.findings[0] | .source == "sampled" and .wait_ns > 1e9'
   "$swaplock" compare --locks ttas --runs 2 --export-json compare.json -- "$programs/subject" count 1
   run -66 "$swaplock" check --export-json check.json -- "$examples/transfer"
-  for format in compare check; do
+  run -66 "$swaplock" shake --runs 1000 --export-json shake.json -- "$programs/rare" late_lost_update
+  for format in compare check shake; do
     jq -e --slurpfile now $format.json '([paths | map(strings)] - ($now[0] | [paths | map(strings)])) == []' "$root/tests/samples/$format-1.json"
   done
 }

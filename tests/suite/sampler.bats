@@ -84,6 +84,9 @@ found() {
   timeout --preserve-status -s INT 1 env --default-signal=INT "$swaplock" attach --export-json report.json "$background"
   holds report.json '.findings[0].name == "records"'
   contains "$("$swaplock" top --interval 0.5 "$background")" 'sampled +pthread records'
+  mkdir scratch
+  run -130 timeout --preserve-status -s INT 0.5 env --default-signal=INT TMPDIR="$PWD/scratch" "$swaplock" top --interval 20 "$background"
+  [[ -z $(ls scratch) ]]
 }
 
 @test "threads that come and go, an exec and a crowd of idle threads are all followed" {
