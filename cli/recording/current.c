@@ -205,7 +205,6 @@ static void walk_entries(struct decoder *decoder) {
     if (!type && !head->units) continue;
     if (!entry_of(decoder, id, type)) continue;
     step = (uint32_t)MAX(MIN(size_of(head), decoder->used - id), ENTRY_UNIT);
-    if (type == ENTRY_SITE) decoder->snapshot->has_used_locks = true;
     if (type == ENTRY_SITE) g_array_append_val(sites, id);
     if (type == ENTRY_SITE || type == ENTRY_COUNTER) add_counter(decoder, id);
     if (type == ENTRY_TIMELINE) add_events(decoder, (const void *)head);

@@ -96,6 +96,7 @@ struct recorded_site *snapshot_add_site(struct snapshot *snapshot, uint32_t id,
   struct recorded_site *kept = snapshot_remember(snapshot, id, site, sizeof *site);
   kept->entry = id;
   kept->is_lock |= kind_is_lock(kept->group->kind);
+  snapshot->has_used_locks |= kept->group->basis != BY_OVERFLOW;
   g_ptr_array_add(snapshot->sites, kept);
   return kept;
 }

@@ -132,7 +132,7 @@ shares="($shares)"
   holds timeline.json '(.threads | map({(.name): .}) | add) as $named | $named.bystander.wait_ns >= 270e6
     and ([.waits[] | select(.tid == $named.bystander.tid and .holder_tid == $named.staller.tid).stands_for_ns] | add) >= 270e6'
   profile --record gone -- "$programs/subject" times
-  "$programs/print_timeline" gone/* >timeline.json
+  "$programs/print_timeline" gone/*.swaplock >timeline.json
   holds timeline.json '([.threads[].tid] | unique | length) == 22 and (.waits | length) == 21'
 }
 
