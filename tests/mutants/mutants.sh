@@ -179,3 +179,36 @@ mutant "retries: a rare glance counted as a wait" preload/stats/retries.c \
 mutant "retries: a slow poll not counted" preload/stats/retries.c \
   's/LONGEST_PAUSE_NS = 50000000/LONGEST_PAUSE_NS = 5000000/' \
   suite findings "poll every"
+mutant "trust: a kept outcome that is not read back" cli/profile/coverage.c \
+  's/MAX(coverage->outcome, outcome)/MIN(coverage->outcome, outcome)/' \
+  suite trust "diff gives no verdict"
+mutant "trust: a removed executable taken to be clean" cli/profile/coverage.c \
+  's/^      !is_unchanged(program)$/      false/' \
+  suite trust "bypass pthreads"
+mutant "trust: children that could not record, not mentioned" cli/profile/coverage.c \
+  's/if (snapshot->unrecorded_children)/if (false)/' \
+  suite processes "changes its user or root"
+mutant "statistics: a wait left by a jump that is lost" preload/stats/waits.c \
+  '/entry_at(id), wait_ns, time_between(wait->since, now)/d' \
+  suite truth "by a jump"
+mutant "statistics: timeouts counted as contended" preload/stats/waits.c \
+  's/if (!error) COUNT(counter, contended/COUNT(counter, contended/' \
+  suite report "spin locks and barriers"
+mutant "statistics: no longest wait" preload/stats/waits.c \
+  '/raise_to(&counter->longest_wait_ns, ns)/d' \
+  suite report "known sleeps"
+mutant "sampler: a counting futex taken for a lock" cli/profile/sampled_waits.c \
+  's/VALUES_OF_A_COUNTER = 12/VALUES_OF_A_COUNTER = 1000000/' \
+  suite sampler "a barrier and a busy queue"
+mutant "sampler: a producer that is overlooked" cli/profile/sampled_waits.c \
+  's/may_be_fed ? DOUBTFUL : LOCK/may_be_fed ? LOCK : LOCK/' \
+  suite sampler "a barrier and a busy queue"
+mutant "check: a cycle among classes passed off as exact" cli/check/search.c \
+  '/locks_uncertain |= search->is_among_classes/d' \
+  suite deadlocks "come and go"
+mutant "hangs: a futex in shared memory taken for a private one" cli/profile/standstill.c \
+  's/ > 4 && line\[4\] == .p.;/ > 4;/' \
+  suite deadlocks "never cut short"
+mutant "shake: delays without a bound" preload/shake/shake.c \
+  's/^    return false;/    return true;/' \
+  suite shake "bounded"

@@ -41,14 +41,15 @@ static inline void make_typed(pthread_mutex_t *mutex, int type) {
      pthread_mutex_init(mutex, &attributes));
 }
 
-/* Their orders would fill a small recording, if each were kept. */
+/* Their orders would fill a small recording, if each were kept. The last one stays alive. */
+static pthread_mutex_t *item;
 static inline void use_short_lived_mutexes(void) {
   for (int i = 0; i < 100000; i++) {
-    pthread_mutex_t *item = malloc(sizeof *item);
+    if (item) OK(pthread_mutex_destroy(item));
+    free(item);
+    item = malloc(sizeof *item);
     OK(pthread_mutex_init(item, NULL));
     BOTH(&gate, item);
-    OK(pthread_mutex_destroy(item));
-    free(item);
   }
 }
 

@@ -117,6 +117,15 @@ CASE(after_many_short_lived_mutexes) {
   TOGETHER(a_then_b, b_then_a);
 }
 
+static sem_t hand_off;
+THREAD(item_then_gate, (OK(sem_wait(&hand_off)), BOTH(item, &gate)))
+CASE(last_of_many_short_lived_mutexes) {
+  pthread_t rival = start(item_then_gate, NULL);
+  use_short_lived_mutexes();
+  OK(sem_post(&hand_off));
+  finish(rival);
+}
+
 CASE(one_worker_of_a_pool) { run_pool(a_then_b, b_then_a); }
 
 THREAD(gated_b_then_a, (LOCK(&gate), BOTH(&b, &a), UNLOCK(&gate)))
@@ -128,7 +137,6 @@ CASE(outer_lock_released_before_the_join) {
   finish(child), finish(rival);
 }
 
-static sem_t hand_off;
 THREAD(post_and_take_a_b, (OK(sem_post(&hand_off)), BOTH(&a, &b)))
 THREAD(await_and_take_b_a, (OK(sem_wait(&hand_off)), BOTH(&b, &a)))
 CASE(after_a_semaphore) { TOGETHER(post_and_take_a_b, await_and_take_b_a); }

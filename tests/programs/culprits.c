@@ -1,5 +1,8 @@
 /* Programs in which it is easy to blame the wrong line, one for each first argument. Each
  * prints what its stopwatch has measured. */
+#include <setjmp.h>
+#include <signal.h>
+
 #include "tests/support/stopwatch.h"
 
 #define NAMED static __attribute__((noinline))
@@ -12,7 +15,10 @@ static pthread_t team[16];
 static int team_size;
 
 static void hire(const char *name, int copies, void *(*body)(void *)) {
-  while (copies--) OK(pthread_setname_np(team[team_size++] = start(body, NULL), name));
+  while (copies--) {
+    int error = pthread_setname_np(team[team_size++] = start(body, NULL), name);
+    TRUE(!error || error == ENOENT); /* A quick thread may have ended already. */
+  }
 }
 
 static void dismiss(void) {
@@ -235,6 +241,15 @@ static void plenty_of_permits(void) {
   hire("taker", 3, pass_permits);
 }
 
+static sigjmp_buf way_out;
+static void jump_out(int number) { siglongjmp(way_out, number); }
+
+/* A signal handler leaves a wait of 0.3 s by a jump. */
+static void wait_left_by_a_jump(void) {
+  OK(sem_init(&permits, 0, 0) || signal(SIGALRM, jump_out) == SIG_ERR);
+  if (!sigsetjmp(way_out, true)) OK(ualarm(300000, 0) || sem_wait(&permits));
+}
+
 int main(int argc, char **argv) {
   static const struct {
     const char *name;
@@ -247,6 +262,7 @@ int main(int argc, char **argv) {
                {"impatient", impatient},
                {"first-woken", stall_by_first_woken},
                {"permits", plenty_of_permits},
+               {"jump", wait_left_by_a_jump},
                {"reader-slips-in", reader_slips_in},
                {"one-after-another", one_thread_after_another},
                {"crowd", hold_up_a_crowd},

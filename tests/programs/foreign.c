@@ -104,6 +104,29 @@ NAMED void take_job(void) {
   if (!count || !atomic_compare_exchange_strong(&jobs, &count, count - 1)) futex_sleep(&jobs, 0);
 }
 
+/* Its consumers are seldom all idle, as if they were the users of a lock. */
+NAMED void post_job_quickly(void) {
+  usleep(2000);
+  jobs = 1;
+  futex_wake(&jobs);
+}
+NAMED void do_job(void) {
+  while (!atomic_exchange(&jobs, 0)) futex_sleep(&jobs, 0);
+  usleep(5000);
+}
+
+/* A barrier for four. The last to arrive never waits, as if it were the holder of a lock. */
+NAMED void end_phase(void) {
+  static atomic_int phase, arrivals;
+  int seen = phase;
+  usleep((useconds_t)(syscall(SYS_gettid) % 4 * 2000));
+  if (++arrivals % 4 == 0) {
+    phase++;
+    syscall(SYS_futex, &phase, FUTEX_WAKE_PRIVATE, 4);
+  }
+  while (phase == seen) futex_sleep(&phase, seen);
+}
+
 pthread_cond_t seat_freed = PTHREAD_COND_INITIALIZER, order_placed = PTHREAD_COND_INITIALIZER;
 static int free_seats = 2, orders;
 
@@ -185,6 +208,8 @@ int main(int argc, char **argv) {
   CASE("stall") hire(4, stall_once);
   CASE("home-made") hire(4, use_home_made_lock);
   CASE("futex-queue") hire(1, post_job), hire_idlers(4, take_job);
+  CASE("busy-futex-queue") hire(1, post_job_quickly), hire_idlers(4, do_job);
+  CASE("futex-barrier") hire_idlers(4, end_phase);
   CASE("seats") hire(6, use_seat);
   CASE("row") hire(4, update_row);
   CASE("kitchen") hire(1, place_order), hire_idlers(4, cook);

@@ -126,6 +126,16 @@ static void pass_turns_unseen(void) {
   take_turns_unseen(NULL);
 }
 
+static void await_wake_from_child(void) {
+  atomic_int *word = shared_page();
+  if (fork() == 0) {
+    sleep(3);
+    *word = 1;
+    _exit(syscall(SYS_futex, word, FUTEX_WAKE, 1) < 0);
+  }
+  wait_unseen(word, 0);
+}
+
 static void leave(int number) { _exit(number != SIGTERM); }
 
 static void await_signal_from_child(void) {
@@ -161,6 +171,7 @@ int main(int argc, char **argv) {
   CASE("upgrade") upgrade_read_lock();
   /* The rest end by themselves. */
   CASE("unseen-turns") pass_turns_unseen();
+  CASE("shared-futex") await_wake_from_child();
   CASE("signal") await_signal_from_child();
   CASE("sleep") sleep(4);
   CASE("child") read_from_slow_child();

@@ -125,3 +125,8 @@ CASE(sound_millions_of_calls) {
   STAGGERED(0, count_far, count_far);
   EQUAL(x, 2000000);
 }
+
+CASE(sound_thousands_of_threads) {
+  for (int i = 0; i < 3000; i++) in_thread(add_in_two_steps, NULL);
+  EQUAL(x, 3000);
+}

@@ -141,7 +141,7 @@ export -f checked
 
 @test "a long wait that ends by itself is never cut short" {
   check() { timeout 60 "$swaplock" run --fail-on-deadlock --allow-incomplete -- "$programs/hangs" "$1" idle; }
-  AT_ONCE=5 for_each "sleep child unlocked-by-another signal unseen-turns" check
+  AT_ONCE=6 for_each "sleep child unlocked-by-another signal unseen-turns shared-futex" check
   run -0 timeout 60 "$swaplock" check -- "$programs/hangs" child idle
 }
 
@@ -159,6 +159,8 @@ export -f checked
   checked 0 safe_c:many_short_lived_mutexes
   checked 0 safe_cc:short_lived_accounts_ordered_by_address
   checked 66 unsafe_c:after_many_short_lived_mutexes
+  checked 66 unsafe_c:last_of_many_short_lived_mutexes
+  holds last_of_many_short_lived_mutexes.json '.complete and .cycles[0].locks_uncertain'
   holds after_many_short_lived_mutexes.json '.complete and (.cycles | map(.locks | sort)) == [["a", "b"]]'
 }
 

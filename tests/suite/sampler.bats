@@ -59,6 +59,13 @@ found() {
   holds report.json '.findings == [] and .summary.complete'
 }
 
+@test "a barrier and a busy queue on a futex are not taken for locks" {
+  for case in futex-barrier busy-futex-queue; do
+    profile -- "$programs/foreign" $case 1
+    holds report.json '.findings == []'
+  done
+}
+
 @test "attach reports on a running process, and its samples can be kept, narrowed and compared" {
   in_background "$glib" gmutex 2
   run -66 attach --record rec --max-wait 20 --export-html page.html "$background"

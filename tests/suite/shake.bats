@@ -34,6 +34,10 @@ shaken() {
   run -0 shaken --runs 2 --timeout 100 -- "$programs/rare" sound_millions_of_calls
 }
 
+@test "delays are bounded, though each of thousands of threads starts afresh" {
+  run -0 shaken --runs 3 --seed 21 --timeout 30 -- "$programs/rare" sound_thousands_of_threads
+}
+
 @test "a command that fails without delays is no find" {
   run -3 shaken -- sh -c 'printf "broken \033[2J\n"; exit 3'
   contains "$output" 'with no delays at all'

@@ -52,6 +52,9 @@ cannot_tell() {
   with_lock glib 'static GMutex m; g_mutex_lock(&m); g_mutex_unlock(&m); lock_and_unlock(&(pthread_mutex_t){0})' -include glib.h $(pkg-config --cflags --libs glib-2.0)
   cannot_tell 'glib has locks from GLib' sh -c './glib; true'
   cannot_tell 'copy (was removed or changed|has locks from GLib)' sh -c 'cp glib copy; ./copy; rm copy'
+  with_lock vanishing 'unlink("copy"); lock_and_unlock(&(pthread_mutex_t){0})'
+  run -67 "$swaplock" check -- sh -c 'cp vanishing copy; ./copy'
+  contains "$output" 'copy was removed or changed'
   with_lock rust 'puts("/rustc/0123/library/std/src/sync/mutex.rs"); lock_and_unlock(&(pthread_mutex_t){0})'
   cannot_tell 'rust is a Rust program' ./rust
   with_lock futex 'syscall(SYS_futex, &unused, 1, 1)' -include sys/syscall.h

@@ -136,6 +136,11 @@ shares="($shares)"
   holds timeline.json '([.threads[].tid] | unique | length) == 22 and (.waits | length) == 21'
 }
 
+@test "a wait that is left by a jump still counts" {
+  profile -- "$programs/culprits" jump
+  holds report.json 'object("permits").wait_ns > 100e6 and .processes[0].waiting == []'
+}
+
 @test "a full timeline is thinned, and keeps its start and its total" {
   profile --full --lock mcs --record rec -- "$programs/measures_itself" 4 1000 1000 2 0
   "$programs/print_timeline" rec/*.swaplock >timeline.json
