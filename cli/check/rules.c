@@ -17,7 +17,7 @@ bool is_blocked_by(const struct rules *rules, const struct edge *asker, const st
          g_hash_table_contains(rules->written, GSIZE_TO_POINTER(lock_class(asker->asked->number)));
 }
 
-/* Any other way of asking for one's own lock hangs every time, and so has not been got past. */
+/* Any other way of asking for one's own lock always hangs, so a run that went on cannot have it. */
 bool blocks_itself(const struct rules *rules, const struct edge *edge) {
   return edge->asked->flags & edge->held->flags & LINK_READS && !rules->lets_readers_in_again &&
          is_blocked_by(rules, edge, edge);
@@ -49,7 +49,8 @@ static struct outer_locks locks_around(const struct edge *edge) {
   return (struct outer_locks){edge->asked->parent, request->lender, request->outer_locks};
 }
 
-/* Threads that live under one hold are not kept apart by it, nor are they from its holder. */
+/* A lock that a creator holds from create to join keeps out other threads. It does not keep its
+ * children from one another, or from the creator. */
 bool can_coincide(struct rules *rules, const struct edge *a, const struct edge *b) {
   if (a->from == b->from) return false;
   struct outer_locks around_a = locks_around(a), around_b = locks_around(b);

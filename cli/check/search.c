@@ -22,7 +22,8 @@ struct search {
   GHashTable *code_keys; /* by the two stacks */
   GHashTable *hidden;    /* the variants of hidden cycles that have been looked at */
   bool counts_own_lock, cut_short;
-  bool is_among_classes; /* so only cycles through a folded order are news */
+  /* In a second search, each folded class counts as one lock (see preload/order/patterns.h). */
+  bool is_among_classes;
 
   const struct edge *edges; /* of one component */
   unsigned count;
@@ -136,8 +137,9 @@ static unsigned place_of(const struct search *search, struct edge key, bool by_t
 
 static void extend(struct search *search);
 
-/* Each cycle is found once, from its lowest lock. A thread's own edges are passed over in one step.
- */
+/* Tries each edge that continues the path, or with `closing` each that leads back to its start.
+ * A cycle is found once, from its lowest lock. One thread cannot take two steps of a cycle, so the
+ * edges that only the last step's thread has are skipped together. */
 static void follow(struct search *search, bool closing) { // NOLINT(misc-no-recursion)
   const struct edge *first = search->path->pdata[0],
                     *last = search->path->pdata[search->path->len - 1];
@@ -165,7 +167,7 @@ static void extend(struct search *search) { // NOLINT(misc-no-recursion)
   if (is_known(search, false, false)) return;
   const struct edge *first = search->path->pdata[0],
                     *last = search->path->pdata[search->path->len - 1];
-  /* Measuring is dear, so it waits until two edges have turned out to fit together. */
+  /* Working out the distances back to the start is slow, so that waits until two edges fit. */
   uint32_t left = first == last
                       ? 1
                       : distance_to(search->distances, first->from, last->to, &search->rules.work);
@@ -211,7 +213,8 @@ static void search_round(struct search *search) {
     search->cut_short = !is_explained(search, &search->edges[place]);
 }
 
-/* One lock that all hold, or one thread for all, is common in large safe programs. */
+/* Returns whether the component needs no search, because one lock guards all its edges, or one
+ * thread makes them all. Both are common in large safe programs. */
 static bool is_plainly_safe(const struct search *search) {
   const struct edge *first = search->edges;
   const struct recorded_link *gate = first->asked;

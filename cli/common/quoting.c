@@ -24,3 +24,7 @@ char *shell_words(char *const *words) {
   }
   return g_string_free(line, false);
 }
+
+void print_markdown_text(FILE *out, const char *text) {
+  for (; *text; text++) fprintf(out, strchr("\\`*_[]<>|&#!~$", *text) ? "\\%c" : "%c", *text);
+}

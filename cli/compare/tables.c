@@ -191,10 +191,6 @@ void compare_text(FILE *out, const struct comparison *comparison) {
   }
 }
 
-static void print_markdown_text(FILE *out, const char *text) {
-  for (; *text; text++) fprintf(out, strchr("\\`*_[]<>|&#!~$", *text) ? "\\%c" : "%c", *text);
-}
-
 static void print_markdown_row(FILE *out, char **cells) {
   for (char **cell = cells; *cell; cell++) {
     fputs("| ", out);

@@ -18,16 +18,8 @@ static const char *doubt_about(struct coverage coverage) {
                                                  : NULL;
 }
 
-static bool is_sampled(const struct findings *findings) {
-  FOR_EACH (struct finding, finding, findings->locks)
-    if (finding->family) return true;
-  FOR_EACH (struct process, process, findings->profile.processes)
-    if (process->is_only_sampled) return true;
-  return false;
-}
-
 char *verdict_of(const struct findings *findings) {
-  const char *mark = findings->profile.is_window || is_sampled(findings) ? "~" : "";
+  const char *mark = findings->profile.is_window || findings->is_sampled ? "~" : "";
   const char *doubt = findings->locks_matter ? NULL : doubt_about(findings->profile.coverage);
   g_autofree char *figures =
       g_strdup_printf("%s%s of thread time (%s%s)", mark,
@@ -37,7 +29,7 @@ char *verdict_of(const struct findings *findings) {
     return g_strdup_printf("%s: no wait for a lock was seen.", doubt);
   if (doubt)
     return g_strdup_printf("%s: the waits for locks that were seen took %s.", doubt, figures);
-  if (!findings->wait_ns && is_sampled(findings))
+  if (!findings->wait_ns && findings->is_sampled)
     return g_strdup("Locks are not the problem: no sample showed a thread waiting for one.");
   if (!findings->wait_ns)
     return g_strdup(findings->locks->len

@@ -189,6 +189,9 @@ struct findings findings_of(struct profile profile) {
                               .sleeps = merge(profile, false)};
   sum_threads(&findings);
   FOR_EACH (struct finding, finding, findings.locks) findings.wait_ns += finding->ns;
+  FOR_EACH (struct finding, finding, findings.locks) findings.is_sampled |= finding->family != NULL;
+  FOR_EACH (struct process, process, profile.processes)
+    findings.is_sampled |= process->is_only_sampled;
   FOR_EACH (struct finding, finding, findings.sleeps) findings.sleep_ns += finding->ns;
   findings.thread_ns = MAX(findings.thread_ns, findings.wait_ns);
   findings.active_ns = MAX(findings.active_ns, findings.wait_ns);

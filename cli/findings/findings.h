@@ -32,7 +32,8 @@ struct findings {
   uint64_t active_ns;
   const struct thread *worst_thread; /* NULL if none has waited */
   bool locks_matter;
-  GPtrArray *locks, *sleeps; /* struct finding, worst first */
+  bool is_sampled;           /* some of its figures come from the sampler, and so are estimates */
+  GPtrArray *locks, *sleeps; /* struct finding, worst first, and those with no waiting last */
 };
 
 /* Returns the findings, which point into the profile. */

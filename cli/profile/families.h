@@ -23,7 +23,7 @@ struct family {
 enum family_flag {
   BUILDING_BLOCK = 1, /* others are built on it, so a row that fits further out comes first */
   OWN_FUTEX = 2,      /* each waiter sleeps on a word of its own, which says nothing of the lock */
-  NAMES_OWNER = 4,    /* it is glibc's mutex */
+  NAMES_OWNER = 4,    /* the lock has its holder's thread id where glibc's mutex has it */
   ON_CONDITION = 8,   /* it is a lock whose waiters sleep on a condition variable */
 };
 

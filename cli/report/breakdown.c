@@ -37,7 +37,8 @@ static const char *worst_lock_of_process(const struct process *process) {
   return worst ? worst->name : "";
 }
 
-/* One thread's lost time: to the object that is being added up, and to the worst one so far. */
+/* Finds the object that cost one thread most. Objects are visited in turn: `to_latest` is the time
+ * lost to the present one so far, and `to_worst` the most that was lost to any. */
 struct losses {
   const struct object *latest, *worst;
   double to_latest, to_worst;

@@ -7,7 +7,7 @@
  * 2. In cli/report.c, add it to `enum format`, to `formats`, to the switch in report(), and to the
  *    help of --format.
  * 3. Add its name to the completions in scripts/swaplock.bash, call it from tests/fuzz/recording.c,
- *    and describe it in docs/formats.md. */
+ *    and describe it in docs/formats.md and docs/man/swaplock.1. */
 #pragma once
 
 #include <jansson.h>

@@ -24,12 +24,12 @@ struct session {
   void *memory;            /* for `inspect` to keep its state in */
   FILE *announcements;     /* where hangs are explained */
   GHashTable *announced;   /* how sure the last explanation was, by process */
-  json_t *deadlocks;       /* the certain ones that have been explained */
+  json_t *deadlocks;       /* those that have been announced as certain */
   bool is_interruptible;   /* a request to stop is not left to the program, but ends the wait */
   struct sampler *sampler; /* NULL if the program is not to be sampled from outside */
   bool keeps_recordings;
   GPtrArray *notes;
-  struct coverage coverage; /* apart from what the recordings say */
+  struct coverage coverage; /* what was not seen, as far as the recordings cannot tell */
   const char *program;
   pid_t child;
   bool child_has_ended;

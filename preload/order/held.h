@@ -34,8 +34,10 @@ extern THREAD_LOCAL struct held_locks {
   volatile bool busy; /* tells a signal handler to keep off */
 } held HIDDEN;
 
+// NOLINTBEGIN(bugprone-macro-parentheses): The argument is a name to declare.
 #define FOR_EACH_HELD(lock) \
   for (struct held_lock *lock = held.locks; (lock) && (lock) < held.locks + held.count; (lock)++)
+// NOLINTEND(bugprone-macro-parentheses)
 
 /* Any work on the list goes between held_enter() and held_leave(), so that a signal handler which
  * takes a lock leaves the list alone. */

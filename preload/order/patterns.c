@@ -5,7 +5,7 @@ enum { MOST_INSTANCES = 16384, FEWEST_INSTANCES = 16 };
 
 static shared_u32 patterns;
 
-/* Classes may share a bit. That can only invent a cycle, which keeps a pattern exact. */
+/* Two classes may share a bit. That can only add a false cycle, which merely prevents folding. */
 enum { CLASS_SET_BITS = 12 };
 struct class_set {
   uint64_t words[(1 << CLASS_SET_BITS) / 64];

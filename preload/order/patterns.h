@@ -1,10 +1,10 @@
 /* Keeps locks that come and go from filling the recording.
  *
- * A pattern is a lock order with each lock replaced by its class. At first, each instance of a
- * pattern is recorded with its own locks. Once there have been many, and the pattern is on no cycle
- * of classes, it is folded: from then on only its classes are recorded. Locks cannot form a cycle
- * where their classes form none, so that loses nothing. Should a cycle of classes close later, the
- * command reports it. */
+ * A class is all locks that were first used from one stack, and a pattern is a lock order with each
+ * lock replaced by its class. At first, each instance of a pattern is recorded with its own locks.
+ * Once there have been many, and the pattern is on no cycle of classes, it is folded: from then on
+ * only its classes are recorded. Locks cannot form a cycle where their classes form none, so that
+ * loses nothing. Should a cycle of classes close later, the command reports it. */
 #pragma once
 
 #include "links.h"

@@ -3,7 +3,8 @@
 #include "preload/runtime/memory.h"
 #include "unwind_tables.h"
 
-/* Returns the address that a place stands for, or 0 if it is unknown. */
+/* Works out an address that the unwind tables give as a base and an offset. Returns 0 if the base
+ * is unknown. */
 static uintptr_t address_of(struct place place, const struct unwinder *unwinder, uintptr_t frame) {
   uintptr_t base = place.base == FROM_FRAME           ? frame
                    : place.base == FROM_STACK_POINTER ? unwinder->stack_pointer

@@ -1,4 +1,5 @@
-/* What POSIX leaves undefined, glibc tolerates, and shipped programs do. */
+/* Contract cases for misuse of mutexes that POSIX leaves undefined, but that glibc tolerates and
+ * shipped programs commit. */
 #include <sys/time.h>
 
 #include "contract.h"

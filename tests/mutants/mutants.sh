@@ -205,7 +205,7 @@ mutant "sampler: a producer that is overlooked" cli/profile/sampled_waits.c \
   suite sampler "a barrier and a busy queue"
 mutant "check: a cycle among classes passed off as exact" cli/check/search.c \
   '/locks_uncertain |= search->is_among_classes/d' \
-  suite deadlocks "come and go"
+  suite deadlocks "each unsafe program"
 mutant "hangs: a futex in shared memory taken for a private one" cli/profile/standstill.c \
   's/ > 4 && line\[4\] == .p.;/ > 4;/' \
   suite deadlocks "never cut short"

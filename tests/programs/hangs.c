@@ -13,6 +13,7 @@ pthread_cond_t news, work;
 sem_t knife, spoon;
 static int line[2];
 static time_t busy_until;
+static atomic_int promise;
 
 NAMED void *want_outer(void *unused) {
   while (!pthread_mutex_trylock(&outer)) OK(pthread_mutex_unlock(&outer) || usleep(1000));
@@ -167,7 +168,7 @@ int main(int argc, char **argv) {
   CASE("processes") two_processes();
   CASE("owner-ended") in_thread(keep_outer, NULL), lock_and_unlock(&outer);
   CASE("lost-wake-up") pthread_cond_broadcast(&work), in_thread(idle, NULL);
-  CASE("future") wait_unseen(&(atomic_int){0}, 0);
+  CASE("future") wait_unseen(&promise, 0);
   CASE("upgrade") upgrade_read_lock();
   /* The rest end by themselves. */
   CASE("unseen-turns") pass_turns_unseen();

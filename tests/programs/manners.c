@@ -15,7 +15,7 @@ static void linger(void) {
   for (int i = 0; i < 300; i++) usleep(1000);
 }
 
-/* Its status is how many more than one of the signal it got. */
+/* It exits with the number of times that it got the signal, less one. */
 static int catch_once(int signal) {
   OK(sigaction(signal, &(struct sigaction){.sa_handler = count_signal}, NULL));
   say("ready");
@@ -67,7 +67,7 @@ static pthread_mutex_t *tills, global_tills[16];
 static pthread_barrier_t both_ready;
 static int tills_in_use;
 
-/* Each round costs one thread the same wait, at whichever till. */
+/* Each round costs one thread the same wait, whichever lock of the array it uses. */
 static void *queue_at_tills(void *unused) {
   for (int round = 0; round < 64; round++) {
     pthread_mutex_t *till = &tills[round < 16 ? round : round % tills_in_use];

@@ -1,5 +1,5 @@
 /* Programs with a bug that a plain run almost never shows, one for each argument. Without one, it
- * lists them. No schedule can make those fail whose names begin with "sound". */
+ * lists them. The cases named sound_* have no bug. */
 #include "tests/orders/cases.h"
 #include "tests/support/check.h"
 

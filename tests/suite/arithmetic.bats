@@ -17,7 +17,7 @@ sample() {
 @test "two windows share out the acquisitions" {
   sample >whole.json && sample --to 0.5 >early.json && sample --from 0.5 >late.json
   for file in whole early; do holds $file.json 'object("app+0x8200").acquisitions == 5000'; done
-  holds late.json '[object("app+0x8200").acquisitions] | add // 0 == 0'
+  holds late.json '[object("app+0x8200").acquisitions] | all(. == 0)'
 }
 
 @test "diff's headline follows the share of time lost, and not the time" {

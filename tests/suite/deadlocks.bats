@@ -33,6 +33,7 @@ export -f checked
   holds three_mutexes.json '.cycles[0] | (.locks | sort) == ["a", "b", "c"] and ([.edges[].tid] | unique | length) == 3
     and all(.edges[]; .held_stack[0].function == "\(.held)_then_\(.asked)" and .asked_stack[0].function == .held_stack[0].function)'
   holds one_worker_of_a_pool.json '.cycles[0] | .needs_another_worker == (.edges[0].tid == .edges[1].tid)'
+  holds last_of_many_short_lived_mutexes.json '.cycles[0].locks_uncertain'
   holds two_mutexes.json '.cycles[0] | .needs_another_worker == false and .locks_uncertain == false'
   holds transfers_among_heap_accounts.json '.cycles[0].edges | length == 2 and all(.held_stack[0].function == "transfer" and .asked_stack[0].line == .held_stack[0].line + 1)'
 }

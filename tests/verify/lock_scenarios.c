@@ -213,9 +213,8 @@ static void add_scenarios_of(const struct lock_algorithm *algorithm, struct lock
                              int threads) {
   const char *name = claims.name;
   enum lock_seats seats = algorithm->most_seats == 2 ? TWO_SEATS : MANY_SEATS;
-  if (claims.order != DEADLOCK_FREE &&
-      claims.seats != (algorithm->storage == SEATED ? seats : NO_SEATS))
-    errx(2, "%s promises an order, so its line in the registry needs the right .seats", name);
+  if (claims.seats != (algorithm->storage == SEATED ? seats : NO_SEATS))
+    errx(2, "the line of %s in locks/registry.def needs the right .seats", name);
   struct scenario spinning = contest(algorithm, claims, threads, WAIT_SPIN),
                   parked = contest(algorithm, claims, threads, WAIT_PARK);
   /* The seats are the same code for every algorithm, so three threads try only two. */
@@ -309,13 +308,13 @@ void add_mutants(void) {
     if (!is_first_copy(fence) || !strstr(fence->file, "locks/")) continue;
     const char *file = strrchr(fence->file, '/') + 1;
     snprintf(id, sizeof id, "%.*s", (int)strcspn(file, "."), file);
-    snprintf(situation, sizeof situation, "without the fence at %s:%d", file, fence->line);
+    snprintf(situation, sizeof situation, "mutant without the fence at %s:%d", file, fence->line);
     const char *lock = index_of(id) < LOCK_COUNT ? id : "peterson"; /* for the shared code */
     /* The fewest turns in which a holder, a thread that gives up and a sleeper can all meet. */
     int threads = locks[index_of(lock)].algorithm->most_seats ? 2 : 3;
     struct scenario *mutant =
         add_scenario(once_each(with(contest_of(lock, threads, WAIT_PARK), GIVING_UP), visit),
-                     "mutant", situation);
+                     locks[index_of(lock)].claims.name, situation);
     mutant->without_fence = fence;
     mutant->must_break = "";
   }

@@ -45,6 +45,8 @@ static int check(uint32_t budget, bool chosen) {
   else
     printf("bound: %d departures%s\n", verdict.departures,
            scenario->must_break ? ", and NOT caught" : "");
+  if (!passed && scenario->without_fence)
+    puts("     That fence may not be needed. docs/adding-a-lock.md says what to do.");
   if (verdict.error && (!passed || chosen || strncmp(scenario->name, "wrong", 5) == 0))
     search_explain();
   return passed ? PASSED : FAILED;
