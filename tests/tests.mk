@@ -136,7 +136,7 @@ fuzz: ## fuzz the recording reader and the option parsers, FUZZ_SECONDS each
 	  -max_total_time=$(FUZZ_SECONDS) -timeout=20 -max_len=512 -verbosity=0 -print_funcs=0 -print_final_stats=1 \
 	  -artifact_prefix=$(B)/fuzz/ || exit; done
 
-mutants: ## break the source in known ways, and check that the tests notice each (7 minutes); ONLY=TEXT picks some
+mutants: ## break the source in known ways, and check that the tests notice each (15 minutes); ONLY=TEXT picks some
 	@scripts/install-packages.sh build test
 	tests/mutants/run.sh "$$ONLY"
 

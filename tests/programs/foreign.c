@@ -119,7 +119,7 @@ NAMED void do_job(void) {
 NAMED void end_phase(void) {
   static atomic_int phase, arrivals;
   int seen = phase;
-  usleep((useconds_t)(syscall(SYS_gettid) % 4 * 2000));
+  usleep((useconds_t)((syscall(SYS_gettid) + seen) % 4 * 2000));
   if (++arrivals % 4 == 0) {
     phase++;
     syscall(SYS_futex, &phase, FUTEX_WAKE_PRIVATE, 4);
