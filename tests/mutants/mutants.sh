@@ -72,7 +72,7 @@ mutant "statistics: a sleep on glibc's word that is not reported" preload/mutex/
   's/^    report_wait(request, GOES_TO_SLEEP);/    report_wait(request, IS_AWAKE);/' \
   suite truth "lone waiter"
 mutant "statistics: a winner that ignores those who still sleep" preload/stats/holds.c \
-  's/(waited || !settings.sampling) &&/!settings.sampling \&\&/' \
+  's/(void)waits_see_new_holder(stats, counter, waited ? 0 : previous)/relaxed_store(\&stats->noticed, 0)/' \
   suite truth "fell asleep before"
 mutant "statistics: a spinning waiter that never notices a hold" preload/stats/waits.c \
   's/now) > LONG_SPIN_NS/now) > UINT32_MAX/' \

@@ -35,7 +35,7 @@ shaken() {
 }
 
 @test "delays are bounded, though each of thousands of threads starts afresh" {
-  run -0 shaken --runs 3 --seed 21 --timeout 30 -- "$programs/rare" sound_thousands_of_threads
+  run -0 shaken --runs 3 --seed 21 --timeout 20 -- "$programs/rare" sound_thousands_of_threads
 }
 
 @test "a command that fails without delays is no find" {
