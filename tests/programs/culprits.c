@@ -208,7 +208,8 @@ static pthread_barrier_t warmed_up;
 NAMED void *stall_after_waiting(void *unused) {
   static atomic_int arrivals;
   for (int turn = 1; turn <= QUICK_TURNS; turn++) {
-    bool is_last = turn == QUICK_TURNS;
+    /* Otherwise the compiler gives the last turn a lock call of its own. */
+    volatile bool is_last = turn == QUICK_TURNS;
     for (int i = 0; is_last && i < 2; i++) pthread_barrier_wait(&warmed_up);
     OK(pthread_mutex_lock(&ledger));
     if (is_last && !arrivals++) usleep(200000);
