@@ -30,7 +30,7 @@ bench: ## measure the locks beside glibc and rivals (10 minutes); ONLY=PART pick
 	@$(MAKE) -s $(PARALLEL) all bench-programs $(B)/tests/subject $(B)/tests/foreign
 	tests/bench/run.sh $(or $(ONLY),locks rivals waits signalling statistics first_use sampler)
 
-bench-apps: ## measure real applications (10 minutes)
+bench-apps: ## measure real applications (5 minutes)
 	@scripts/install-packages.sh build bench apps
 	@$(MAKE) -s $(PARALLEL) all
 	BENCH_ROUNDS=$${BENCH_ROUNDS:-15} tests/bench/run.sh apps helgrind

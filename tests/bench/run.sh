@@ -42,7 +42,6 @@ cost() {
 recorded=(pthread+record/glibc ttas+record/ttas hybrid+record/hybrid)
 
 part_statistics() {
-  describe_machine | section "statistics machine"
   measure "$(echo alone/threaded contended/{2,8,64}-{empty,short,long}-little)" glibc ttas hybrid {pthread,ttas,hybrid}+record ttas+STATS=full
   cost "" "${recorded[@]}" ttas+STATS=full/ttas | section statistics
   measure "$(echo {primitive/,saturated/8-}{recursive-mutex,write-lock,spin-lock,semaphore} primitive/read-lock)" glibc ttas hybrid {pthread,ttas,hybrid}+record
@@ -102,7 +101,6 @@ microbenchmark_apart() {
 }
 
 part_apps() {
-  describe_machine | section "apps machine"
   "$here/measure_apps.sh" glibc pthread+record {ttas,hybrid}{,+record} check >"$results"
   microbenchmark_apart matrix "" glibc ttas hybrid | section apps
   microbenchmark_apart cost yes "${recorded[@]}" | section "apps statistics"
