@@ -14,7 +14,7 @@ OTHER_SUITES := $(filter-out $(MEASURING_SUITES),$(sort $(basename $(notdir $(wi
 MATRIX_SUITES := $(basename $(notdir $(shell grep -lE 'for_each_lock|locks_under_test' tests/suite/*.bats)))
 SLOW_SUITES := $(basename $(notdir $(wildcard tests/slow/*.bats)))
 # Much of their time is sleep.
-SUITES_AT_ONCE = $(shell echo $$((2 * $$(nproc))))
+SUITES_AT_ONCE = $(shell echo $$((2 * $$(nproc) + 1)))
 # A broken precondition of GLib must fail the test.
 test test-aarch64 fuzz: export G_DEBUG := fatal-criticals
 BATS := BATS_TEST_TIMEOUT=600 bats --timing --print-output-on-failure
@@ -85,6 +85,7 @@ test-full: ## what `make test` leaves out: all locks through the contract and va
 	@scripts/install-packages.sh build test
 	@$(MAKE) -s $(PARALLEL) test-programs
 	@UNDER=all $(MAKE) -s -k --output-sync $(PARALLEL) $(addprefix suite-,$(MATRIX_SUITES)) $(addprefix slow-,$(SLOW_SUITES))
+	@UNDER=all $(MAKE) -s suite-truth
 
 suite-%:
 	@echo "# tests/suite/$*.bats"

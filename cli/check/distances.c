@@ -11,8 +11,8 @@ struct distances {
 
 struct distances *distances_new(const struct edge *edges, unsigned count, uint32_t vertices) {
   g_autoptr(GArray) arcs = g_array_sized_new(false, false, sizeof(struct arc), count);
-  for (const struct edge *edge = edges; edge < edges + count; edge++)
-    g_array_append_vals(arcs, &(struct arc){edge->from, edge->to}, 1);
+  for (unsigned i = 0; i < count; i++)
+    g_array_append_vals(arcs, &(struct arc){edges[i].from, edges[i].to}, 1);
   struct distances distances = {graph_new(arcs, vertices, true), UINT32_MAX,
                                 g_new0(uint32_t, vertices),
                                 g_array_new(false, false, sizeof(uint32_t))};

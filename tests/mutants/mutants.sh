@@ -94,7 +94,7 @@ mutant "statistics: threads that poll while the recording grows" preload/runtime
   suite truth "to grow"
 mutant "check: a release that overlooks another thread's unlock" preload/order/held.h \
   's/last->foreign_unlocks != shared_load(&foreign_unlocks)/false/' \
-  suite deadlocks "unlock for each other"
+  suite check "unlock for each other"
 mutant "compare without its correction for many intervals" cli/compare/judge.c \
   's/ratios, rounds, intervals)/ratios, rounds, intervals ? 1 : 0)/' \
   suite compare "textbook"
@@ -166,13 +166,13 @@ mutant "window: acquisitions that are not scaled" cli/recording/window.c \
   suite arithmetic "share out"
 mutant "check: no note that orders were missed" cli/check/verdicts.c \
   '/note_missing_records(verdicts->unseen/d' \
-  suite deadlocks "bound on memory"
+  suite check "bound on memory"
 mutant "check: a suppression's last pattern ignored" cli/check/suppress.c \
   's/all_match &= matches;/all_match \&= matches || (suppression->patterns->len > 1 \&\& pattern == suppression->patterns->pdata[suppression->patterns->len - 1]);/' \
-  suite deadlocks "each of its patterns"
+  suite check "each of its patterns"
 mutant "check: a robust mutex taken for an ordinary one" preload/order/misuse.c \
   's/ || lock->use.flags & SURVIVES_ITS_HOLDER//' \
-  suite deadlocks "no safe program"
+  suite check "no safe program"
 mutant "retries: a rare glance counted as a wait" preload/stats/retries.c \
   's/ || pause_ns > LONGEST_PAUSE_NS//' \
   suite findings "poll every"
@@ -205,10 +205,10 @@ mutant "sampler: a producer that is overlooked" cli/profile/sampled_waits.c \
   suite sampler "a barrier and a busy queue"
 mutant "check: a cycle among classes passed off as exact" cli/check/search.c \
   '/locks_uncertain |= search->is_among_classes/d' \
-  suite deadlocks "each unsafe program"
+  suite check "each unsafe program"
 mutant "hangs: a futex in shared memory taken for a private one" cli/profile/standstill.c \
   's/ > 4 && line\[4\] == .p.;/ > 4;/' \
-  suite deadlocks "never cut short"
+  suite hangs "never cut short"
 mutant "shake: delays without a bound" preload/shake/shake.c \
   's/^    return false;/    return true;/' \
   suite shake "bounded"

@@ -38,6 +38,11 @@ locks_under_test() {
   esac
 }
 
+# few_or_all "FEW" "MORE": the first list, and under `make test-full` the second too.
+few_or_all() {
+  [[ ${UNDER:-} == all ]] && echo "$1 $2" || echo "$1"
+}
+
 for_each_lock() {
   for_each "$(locks_under_test)" "$1"
 }

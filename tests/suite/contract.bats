@@ -16,7 +16,7 @@ load common
   export debug=LD_PRELOAD=$build/debug/libswaplock.so
   grep -qa 'broken invariant' "${debug#*=}"
   check() { quietly_under "$1" "$debug" SWAPLOCK_RECORD=rec SWAPLOCK_SEM=fifo SWAPLOCK_RWLOCK=fair "$programs/contract"; }
-  for_each "pthread ttas hybrid mcs filter" check
+  for_each "$(few_or_all "pthread hybrid" "ttas mcs filter")" check
   check() { quietly_under "$1" "$debug" "$programs/measures_itself" 6 0 100000 2000 0; }
   for_each "pthread ttas hybrid" check
 }

@@ -31,13 +31,13 @@ shares='blame("slow_turn") as $share | [$truth.slow_share, $truth.slow_held_shar
 shares="($shares)"
 
 @test "counts, waits and blame agree with what a program measures itself" {
-  for lock in pthread ttas hybrid mcs; do
+  for lock in $(few_or_all "pthread mcs" "ttas hybrid"); do
     against_itself "--lock $lock" '4 20000 60000 2 5000' "$counts and $waits and $shares"
   done
 }
 
 @test "they still do on a saturated lock, where most holds are not seen" {
-  for lock in pthread ttas hybrid; do
+  for lock in $(few_or_all "pthread hybrid" ttas); do
     against_itself "--lock $lock" '8 200 10000 50 100' "$counts and $waits and $shares and .caused_wait_sampled"
     against_itself "--lock $lock" '6 0 1500000 20000 0' "$counts and $shares and .hold_max_ns >= 1e6"
   done
