@@ -47,6 +47,11 @@ for_each_lock() {
   for_each "$(locks_under_test)" "$1"
 }
 
+# The same, for a slow variant of a test: by default it leaves most locks to `make test-full`.
+for_some_locks() {
+  UNDER=${UNDER:-hybrid ttas filter} for_each_lock "$1"
+}
+
 # profile [FLAGS] -- COMMAND...: leaves report.json and report.txt.
 profile() {
   timeout 120 "$swaplock" run --export-json report.json "$@" 2>report.txt

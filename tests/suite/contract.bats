@@ -23,7 +23,7 @@ load common
 
 @test "every lock meets the contract with statistics off" {
   check() { under "$1" SWAPLOCK_STATS=off "$programs/contract"; }
-  for_each_lock check
+  for_some_locks check
 }
 
 @test "every lock works when waiters only yield or spin" {
@@ -31,7 +31,7 @@ load common
     quietly_under "$1" SWAPLOCK_WAIT=yield "$programs/contract" --any-policy
     quietly_under "$1" SWAPLOCK_WAIT=spin "$programs/contract" --any-policy
   }
-  for_each_lock check
+  for_some_locks check
 }
 
 @test "locks work on one CPU, with few seats, and with nothing sampled" {
@@ -128,7 +128,8 @@ load common
     [[ $semaphore == pthread || $lock,$semaphore == pthread,lock ]] || quietly_under "$@" "$programs/contract" a_cancelled_waiter_passes_a_post_on
   }
   designs=("fifo,readers,turnstile" "binary,writers,turnstile" "lock,fair,pthread" "pthread,pthread,pthread")
-  for_each "$(for design in "${designs[@]}"; do echo {pthread,hybrid,mcs,filter},"$design",{on,off}; done)" check
+  for_each "$(for design in "${designs[@]}"; do few_or_all "$(echo {pthread,mcs},"$design",on hybrid,"$design",off)" \
+    "$(echo {pthread,mcs,filter},"$design",off {hybrid,filter},"$design",on)"; done)" check
 }
 
 @test "the policy checks tell the policies apart" {
