@@ -64,9 +64,7 @@ void start_quiet_thread(void *(*body)(void *)) {
   if (error) fail(EXIT_FAILURE, "cannot start a thread: %s", strerror(error));
 }
 
-/* Runs at exit. Killing the children can let the main thread finish, and its exit status must not
- * hide the signal. */
-static void await_death(void) {
+void await_death_if_interrupted(void) {
   while (is_dying) pause();
 }
 
@@ -80,5 +78,7 @@ void interrupts_begin(void) {
   }
   (void)pthread_sigmask(SIG_BLOCK, &requests, NULL);
   start_quiet_thread(watch);
-  (void)atexit(await_death);
+  /* Killing the children can let the main thread finish, and its status must not hide the signal.
+   */
+  (void)atexit(await_death_if_interrupted);
 }

@@ -18,6 +18,10 @@ bool asks_to_stop(int signal);
 void interrupts_hold(void);
 void interrupts_allow(void);
 
+/* Never returns once the command is being ended. Call it before starting a helper process, which
+ * would otherwise be left behind. */
+void await_death_if_interrupted(void);
+
 /* Removes the temporary files, and ends the command by that signal, with no core file. It returns
  * only if the signal does not end a process. */
 void die_by_signal(int signal);

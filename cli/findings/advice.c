@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <string.h>
 
+#include "cli/common/interrupts.h"
 #include "cli/common/labels.h"
 #include "cli/common/printable.h"
 
@@ -134,6 +135,7 @@ char *next_step(const struct findings *findings) {
 static char *ask(char **words) {
   g_autofree char *answer = NULL;
   int status = 1;
+  await_death_if_interrupted();
   (void)g_spawn_sync(NULL, words, NULL, G_SPAWN_SEARCH_PATH | G_SPAWN_STDERR_TO_DEV_NULL, NULL,
                      NULL, &answer, NULL, &status, NULL);
   return !status && answer && *answer ? g_strndup(answer, strcspn(answer, ":, \n")) : NULL;
