@@ -76,9 +76,7 @@ static char **environment_for(const char **values) {
           option_choice(options[i], flag_option(flag, native ? "pthread" : values[i], options[i])));
   }
   struct config config = checked_config(environment);
-  /* Set SWAPLOCK_LOCK, in case a script in the tree uses LOCK for something else. */
-  environment =
-      with_option(environment, OPTION_LOCK, option_choice(OPTION_LOCK, config.value[OPTION_LOCK]));
+  environment = with_lock_pinned(environment);
   if (!config.path[OPTION_LOG].length)
     environment = with_option(environment, OPTION_LOG, "/dev/null");
   return with_option(environment, OPTION_STATS,

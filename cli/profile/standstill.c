@@ -6,6 +6,7 @@
 #include <string.h>
 #include <sys/syscall.h>
 
+#include "cli/common/children.h"
 #include "cli/common/proc.h"
 #include "live.h"
 
@@ -56,9 +57,9 @@ bool nothing_can_run(pid_t pid) {
 
 static bool has_timer_or_child(pid_t pid) {
   g_autofree char *timers = proc_read("%d/timers", pid);
-  g_autoptr(GArray) processes = proc_list(0);
-  FOR_EACH_VALUE (pid_t, other, processes)
-    if (proc_stat_field(*other, STAT_PARENT) == (uint64_t)pid && proc_is_alive(*other)) return true;
+  g_autoptr(GArray) descendants = descendants_of(pid);
+  FOR_EACH_VALUE (pid_t, descendant, descendants)
+    if (proc_is_alive(*descendant)) return true;
   return timers && *timers;
 }
 

@@ -1,5 +1,6 @@
 #include "announce.h"
 
+#include "cli/profile/thread_state.h"
 #include "cli/report/formats.h"
 
 enum { WAITS_SHOWN = 20 };
@@ -40,4 +41,12 @@ bool announce_hangs(struct session *session, const GPtrArray *snapshots, const G
 
 bool stop_at_deadlock(struct session *session, const GPtrArray *snapshots, const GPtrArray *paths) {
   return announce(session, snapshots, paths) == CERTAIN;
+}
+
+void announce_waits(struct session *session) {
+  allow_stopping_threads();
+  struct profile profile = session_profile(session);
+  FOR_EACH (struct process, process, profile.processes)
+    if (process->live) report_waits(session->announcements, process, WAITS_SHOWN);
+  profile_free(profile);
 }

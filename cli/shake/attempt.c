@@ -12,13 +12,11 @@
 #include "cli/common/memory.h"
 #include "cli/common/printable.h"
 #include "cli/common/temporary.h"
-#include "cli/profile/thread_state.h"
 #include "cli/recording/file.h"
-#include "cli/report/formats.h"
 #include "cli/run/announce.h"
 #include "cli/run/service.h"
 
-enum { WAITS_SHOWN = 20, MOST_OUTPUT_SHOWN = 1 << 20 };
+enum { MOST_OUTPUT_SHOWN = 1 << 20 };
 
 /* The statistics are on because they explain hangs. */
 static char **environment_for(unsigned seed, const char *folder) {
@@ -47,14 +45,6 @@ static void survey(struct attempt *attempt, struct session *session) {
   attempt->unseen = g_ptr_array_ref(session->coverage.unseen);
 }
 
-static void explain_timeout(struct session *session) {
-  allow_stopping_threads(); /* it is about to be ended anyway */
-  struct profile profile = session_profile(session);
-  FOR_EACH (struct process, process, profile.processes)
-    if (process->live) report_waits(session->announcements, process, WAITS_SHOWN);
-  profile_free(profile);
-}
-
 struct attempt attempt_run(char **words, unsigned seed, double timeout) {
   static unsigned runs;
   g_autofree char *folder = g_strdup_printf("%s/run-%u", scratch_folder(), ++runs);
@@ -79,7 +69,7 @@ struct attempt attempt_run(char **words, unsigned seed, double timeout) {
   attempt.ending = session.ending;
   attempt.status = session.status;
   attempt.stop_signal = session.stop_signal;
-  if (session.ending == TIMED_OUT) explain_timeout(&session);
+  if (session.ending == TIMED_OUT) announce_waits(&session);
   if (session.ending == ENDED && seed == NO_SEED) survey(&attempt, &session);
   if (fclose(session.announcements) != 0) fail_for_memory();
   end_descendants();

@@ -105,9 +105,10 @@ void checked_mutex_ending(struct mutex *mutex, enum misuse_type type, struct cal
   uint32_t owner = relaxed_load(&mutex->latch.owner), word = relaxed_load(&mutex->latch.held);
   if (type == MISUSE_DESTROYED_HELD && mutex_is_destroyed(mutex))
     misuse_report(MISUSE_DESTROYED_TWICE, (struct subject){mutex, .kind = KIND_MUTEX}, caller);
-  bool looks_held = type == MISUSE_DESTROYED_HELD ||
-                    ((word == 1 || word == 2) &&
-                     (mutex_stays_with_glibc(mutex) || has_number(stats_inside(mutex))));
+  const struct object_stats *stats = stats_inside(mutex);
+  bool was_used_here =
+      mutex_stays_with_glibc(mutex) || is_number_of(relaxed_load(&stats->sleepers), stats);
+  bool looks_held = type == MISUSE_DESTROYED_HELD || ((word == 1 || word == 2) && was_used_here);
   misuse_check_unheld(type, (struct subject){mutex, .kind = KIND_MUTEX}, looks_held ? owner : 0,
                       caller);
   stats_beside_forget(mutex, KIND_MUTEX);

@@ -39,7 +39,7 @@ static uint64_t new_serial(uint64_t address) {
 /* Returns the lock's number, after giving it one if this is its first use. */
 static uint64_t number_of(const struct lock_use *lock, struct object_stats *stats) {
   uint64_t found = shared_load(&stats->sleepers);
-  if ((found ^ number_tag(stats)) >> TAG_SHIFT == 0) return found;
+  if (is_number_of(found, stats)) return found;
   if (found == mark_of_destroyed(stats)) misuse_record(MISUSE_LOCKED_AFTER_DESTROY, lock);
   misuse_check_address_reused(lock);
   uint64_t class = lock_class((uint64_t)lock->stack / ENTRY_UNIT << SERIAL_BITS);

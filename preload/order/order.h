@@ -21,9 +21,9 @@ ALWAYS_INLINE uint64_t number_tag(const struct object_stats *stats) {
   return (uint64_t)(scrambler(stats) >> 16 | 1) << TAG_SHIFT;
 }
 
-/* Whether the lock has been used at this very address. */
-static inline bool has_number(const struct object_stats *stats) {
-  return (relaxed_load(&stats->sleepers) ^ number_tag(stats)) >> TAG_SHIFT == 0;
+/* Returns whether `number` was given to the lock at this very address, in this process. */
+ALWAYS_INLINE bool is_number_of(uint64_t number, const struct object_stats *stats) {
+  return (number ^ number_tag(stats)) >> TAG_SHIFT == 0;
 }
 
 /* The slow path of order_ask(). */
@@ -41,7 +41,7 @@ ALWAYS_INLINE void order_ask(struct lock_use *lock, struct subject subject, unsi
                             (uint8_t)flags,
                             false};
   if (unlikely(held.count || held.busy || !lock->stack || flags & LINK_YIELDS ||
-               (number ^ number_tag(subject.stats)) >> TAG_SHIFT))
+               !is_number_of(number, subject.stats)))
     order_ask_in_full(lock, subject.stats, caller);
 }
 
