@@ -13,6 +13,8 @@ struct call {
   bool is_nested;                /* the thread holds the lock already */
   /* These are valid while it waits. */
   bool is_asleep, is_shown; /* is_shown: the thread's entry shows this wait */
+  bool waits_for_itself; /* the object named this very thread as its holder when the wait was first
+                            shown */
   uint32_t overtakers_seen; /* holders that it has seen take the lock without waiting */
   uint64_t stepped_at;      /* when the wait was last reported */
   /* These are for fairness.h. */

@@ -135,6 +135,7 @@ static void show_wait(struct call *call, bool is_alone, uint64_t now) {
   struct object_stats *stats = stats_while_waiting(call);
   struct current_wait *wait = &own.entry->wait;
   if (stats && call->subject.kind != KIND_CONDITION) look_at_holder(call, stats, is_alone, now);
+  if (!call->is_shown) call->waits_for_itself = stats && wait->holder_tid == self.owner_id;
   call->is_shown = true;
   thread_entry_mark_wait();
   wait->since = call->waiting_since;
@@ -183,7 +184,7 @@ void observe_waiting(struct request *request, enum wait_step step) {
 static void end_shown_wait(const struct call *call, int error) {
   struct current_wait *wait = &own.entry->wait;
   shared_store(&wait->counter, 0);
-  if (unlikely(wait->holder_tid == self.owner_id) && !error && call->subject.kind == KIND_MUTEX)
+  if (unlikely(call->waits_for_itself) && !error && call->subject.kind == KIND_MUTEX)
     storage_header()->flags |= UNLOCKS_FOR_OTHERS;
 }
 

@@ -168,6 +168,8 @@ int main(int argc, char **argv) {
   CASE("processes") two_processes();
   CASE("owner-ended") in_thread(keep_outer, NULL), lock_and_unlock(&outer);
   CASE("lost-wake-up") pthread_cond_broadcast(&work), in_thread(idle, NULL);
+  CASE("relock-after-a-signal")
+  keep_outer(NULL), start(unlock_outer_soon, NULL), keep_outer(NULL), keep_outer(NULL);
   CASE("future") wait_unseen(&promise, 0);
   CASE("upgrade") upgrade_read_lock();
   /* The rest end by themselves. */

@@ -22,6 +22,11 @@ teardown() {
   contains "$output" 'asks for a lock that it holds'
 }
 
+@test "a thread that waits for its own mutex is only suspected, if another has unlocked it before" {
+  run -124 "$swaplock" run --fail-on-deadlock --timeout 7 -- "$programs/hangs" relock-after-a-signal awake
+  contains "$output" 'A suspected hang.*the waiter itself'
+}
+
 @test "a long wait that ends by itself is never cut short" {
   check() { timeout 60 "$swaplock" run --fail-on-deadlock --allow-incomplete -- "$programs/hangs" "$1" idle; }
   AT_ONCE=6 for_each "sleep child unlocked-by-another signal unseen-turns shared-futex" check

@@ -46,9 +46,9 @@ load common
     under "$1" SWAPLOCK_RECORD="rec-$1" "$programs/sandboxed" kill seccomp
   }
   for_each_lock check
-  profile --lock hybrid -- "$programs/sandboxed" kill prctl fork
-  # The child cannot record, but the sampler may see it.
-  holds report.json '.processes | map(select(.lock == "hybrid")) | length == 1 and (.[0] | ([.objects[].count] | add) > 1024 and .state == "exited")'
+  # The sampler would sometimes add the child, which cannot record.
+  profile --no-sampling --lock hybrid -- "$programs/sandboxed" kill prctl fork
+  holds report.json '.processes | length == 1 and (.[0] | ([.objects[].count] | add) > 1024 and .state == "exited")'
   holds report.json 'object("counted_mutex") | .acquisitions == 1200 and .sites[0].stack[0].function == "count_under_lock"'
   contains "$(<report.txt)" '1 of the processes forked from process [0-9]+ could not record: a sandbox forbids it'
 }
